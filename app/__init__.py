@@ -1,0 +1,1 @@
+"""Everything a person touches. No statistics and no SQL."""

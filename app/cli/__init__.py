@@ -1,0 +1,1 @@
+"""The `vaglio` command."""

@@ -1,0 +1,1 @@
+"""Styles and browser scripts, installed as `vaglio_assets`."""

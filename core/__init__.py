@@ -1,0 +1,1 @@
+"""Vaglio's internals. The supported API is the `vaglio` package."""

@@ -1,0 +1,1 @@
+"""Pure mathematics: arrays and frames in and out."""

@@ -1,0 +1,1 @@
+"""Macro-editing of estimates."""

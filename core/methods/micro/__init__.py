@@ -1,0 +1,1 @@
+"""Selective editing of transactions (Nuccitelli, 2012)."""

@@ -1,0 +1,1 @@
+"""Checks on the newest value of a time series."""

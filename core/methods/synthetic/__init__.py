@@ -1,0 +1,1 @@
+"""Synthetic trade data, for the demo and the benchmarks."""

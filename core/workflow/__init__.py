@@ -1,0 +1,1 @@
+"""Use cases. Each owns its database transaction and its permission check."""
