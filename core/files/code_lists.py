@@ -1,0 +1,104 @@
+"""Nomenclatures, yearly code changes and unit-weight intervals."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from core.errors import InputError
+from core.files import codes
+from core.files.numbers import read_numbers
+from core.files.options import ReadOptions
+from core.files.reader import read_table
+from core.files.table import Table, to_mask
+
+_CODE_HEADERS = {
+    "commodity": ("commodity", "hscode", "cn8", "cn", "hs", "CO_NCM", "product"),
+    "country": ("country", "CO_PAIS", "country code", "partner", "iso2", "alpha-2"),
+    "trader": ("trader", "vat", "operator"),
+}
+_NAME_HEADERS = ("description", "name", "label", "NO_PAIS_ING", "NO_NCM_ING", "text")
+KINDS = tuple(_CODE_HEADERS)
+
+
+def read_nomenclature(
+    path: Path, options: ReadOptions, kind: str | None, code: str | None, description: str | None
+) -> tuple[str, dict[str, str], Table]:
+    """The kind of code that a file describes, and the name of each code."""
+    if kind not in (None, *KINDS):
+        raise InputError(f"--kind is one of {', '.join(KINDS)}, not {kind!r}.")
+    known = [name for names in _CODE_HEADERS.values() for name in names]
+    table = read_table(path, options, expected=["code", "id", *known, *_NAME_HEADERS])
+    if len(table.headers) < 2:
+        raise InputError(f"{table.name}: it needs a column of codes and one of descriptions.")
+    named = next((name for name in KINDS if table.find(*_CODE_HEADERS[name])), None)
+    wanted = _CODE_HEADERS[kind or named or "commodity"]
+    code = table.require(code) if code else table.find(*wanted, "code", "id") or table.headers[0]
+    description = table.require(description) if description else table.find(*_NAME_HEADERS)
+    description = description or _wordiest(table, code)
+    table.put_aside(to_mask(pc.equal(pc.utf8_upper(table.text(code)), "TOTAL")), "totals")
+    letters = pc.all(pc.match_substring_regex(table.text(code), "^[A-Za-z]{2,3}$")).as_py()
+    kind = kind or named or ("country" if letters else "commodity")
+    reader = {"commodity": codes.read_commodities, "country": codes.read_countries}
+    keys = reader.get(kind, codes.read_codes)(table, code)
+    table.complain(to_mask(keys.is_null()), code, "is no code. Fill it in, or remove the row.")
+    names = codes.read_labels(table, description)
+    table.raise_problems()
+    table.notices.append(f"Codes come from column {code!r}, descriptions from {description!r}.")
+    pairs = zip(keys.to_pylist(), names.to_pylist(), strict=True)
+    return kind, {key: name for key, name in pairs if name}, table
+
+
+def _wordiest(table: Table, code: str) -> str:
+    def letters(header: str) -> int:
+        return pc.sum(pc.count_substring_regex(table.text(header), r"\pL")).as_py() or 0
+
+    return max((header for header in table.headers if header != code), key=letters)
+
+
+def read_correspondence(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, Table]:
+    """Columns year (the first under the new code), old and new."""
+    names = (
+        ("year", "period"),
+        ("old", "origin code", "old code"),
+        ("new", "destination code", "new code"),
+    )
+    table = read_table(path, options, expected=[name for group in names for name in group])
+    year, old, new = (table.require(*group) for group in names)
+    years = codes.map_distinct(codes.read_labels(table, year), _year_of_change)
+    table.complain(to_mask(years.is_null()), year, "is not a year. Write 2025 or 20242025.")
+    changes = {"year": years}
+    for role, header in (("old", old), ("new", new)):
+        changes[role] = codes.read_commodities(table, header)
+        table.complain(to_mask(changes[role].is_null()), header, "is no code. Fill it in.")
+    table.raise_problems()
+    frame = pd.DataFrame({role: cells.to_pandas() for role, cells in changes.items()})
+    return frame.astype({"year": int}).drop_duplicates(), table
+
+
+def _year_of_change(text: str) -> str | None:
+    match = re.fullmatch(r"(?:(\d{4})[-/ ]?)?((?:19|20)\d\d)", text)
+    return match[2] if match and (not match[1] or int(match[1]) + 1 == int(match[2])) else None
+
+
+def read_unit_weights(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, Table]:
+    """Columns commodity, lower and upper, in kilograms a unit. One bound may be empty."""
+    names = (("commodity", "code"), ("lower", "min", "minimum"), ("upper", "max", "maximum"))
+    expected = [name for group in names for name in group]
+    table = read_table(path, options, expected=expected, short_rows=True)
+    return unit_weights_of(table, *(table.require(*group) for group in names)), table
+
+
+def unit_weights_of(table: Table, code: str, low: str, high: str) -> pd.DataFrame:
+    commodities = codes.read_commodities(table, code).to_pandas()
+    bounds = read_numbers(table, [low, high], not_numbers=[code])
+    lower, upper = bounds[low], bounds[high]
+    table.complain(commodities.isna().to_numpy(), code, "is no code. Fill it in.")
+    table.complain(commodities.duplicated().to_numpy(), code, "is listed twice. Keep one row.")
+    table.complain(np.isnan(lower) & np.isnan(upper), code, "has no bound. Give one or both.")
+    table.complain(lower > upper, low, "is above the upper bound. Swap them.")
+    table.complain((lower < 0) | (upper <= 0), code, "has a bound below zero. Correct it.")
+    table.raise_problems()
+    return pd.DataFrame({"commodity": commodities, "lower": lower, "upper": upper})

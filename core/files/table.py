@@ -1,0 +1,134 @@
+"""A user's table before its columns mean anything, with the account of its rows."""
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from core.errors import InputError, raise_problems
+from core.files.options import ReadOptions
+
+Mask = NDArray[np.bool_]
+_ROWS_SHOWN = 25  # for each kind of problem
+
+
+def header_key(header: str) -> str:
+    """Headers match whatever their letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", header).casefold())
+
+
+def to_mask(flags: pa.Array) -> Mask:
+    return pc.fill_null(flags, False).to_numpy(zero_copy_only=False)
+
+
+@dataclass(frozen=True)
+class Problem:
+    row: int
+    column: str  # empty when the whole row is at fault
+    cell: str
+    complaint: str  # what is wrong, and the remedy
+
+
+@dataclass
+class Table:
+    """Columns hold trimmed text with nulls for blanks, or numbers where the format has types."""
+
+    name: str
+    columns: dict[str, pa.Array]
+    rows: NDArray[np.int64]  # as a spreadsheet would number them
+    options: ReadOptions = field(default_factory=ReadOptions)
+    delimiter: str | None = None
+    # In a column of both text and typed numbers: those numbers, which need no interpreting.
+    typed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    notices: list[str] = field(default_factory=list)
+    set_aside: Counter[str] = field(default_factory=Counter)
+    problems: list[Problem] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.columns)
+
+    def find(self, *names: str) -> str | None:
+        """The header that matches the first of these names to be present."""
+        for name in names:
+            if name in self.columns:
+                return name
+            alike = [header for header in self.columns if header_key(header) == header_key(name)]
+            if len(alike) > 1:
+                raise InputError(
+                    f"{self.name}: columns {alike[0]!r} and {alike[1]!r} could both be {name!r}. "
+                    "Rename one of them."
+                )
+            if alike:
+                return alike[0]
+        return None
+
+    def require(self, *names: str) -> str:
+        if (header := self.find(*names)) is None:
+            raise InputError(
+                f"{self.name}: there is no column {names[0]!r}. Its columns are {self.listing()}."
+            )
+        return header
+
+    def listing(self) -> str:
+        shown = ", ".join(header[:40] for header in self.headers[:40])
+        return shown + (", ..." if len(self.columns) > 40 else "")
+
+    def text(self, header: str) -> pa.Array:
+        column = self.columns[header]
+        if pa.types.is_floating(column.type):
+            # 1012100.0 is the code 1012100, and Arrow would spell large ones with an exponent.
+            whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**63))
+            integers = pc.if_else(whole, column, None).cast(pa.int64(), safe=False)
+            return pc.coalesce(integers.cast(pa.string()), column.cast(pa.string()))
+        return column.cast(pa.string())
+
+    def keep(self, mask: Mask) -> None:
+        if mask.all():
+            return
+        flags = pa.array(mask)
+        self.columns = {header: cells.filter(flags) for header, cells in self.columns.items()}
+        self.typed = {header: numbers[mask] for header, numbers in self.typed.items()}
+        self.rows = self.rows[mask]
+
+    def put_aside(self, mask: Mask, cause: str) -> None:
+        """Drop rows that are not data, and count them."""
+        if mask.any():
+            self.set_aside[cause] += int(mask.sum())
+            self.keep(~mask)
+
+    def complain(self, mask: Mask, header: str, complaint: str) -> None:
+        if mask.any():
+            cells = self.text(header).filter(pa.array(mask)).to_pylist()
+            self.problems += [
+                Problem(row, header, cell or "", complaint)
+                for row, cell in zip(self.rows[mask].tolist(), cells, strict=True)
+            ]
+
+    def problem_lines(self) -> list[str]:
+        kinds = defaultdict(list)
+        for problem in self.problems:
+            kinds[problem.column, problem.complaint].append(problem)
+        lines = []
+        for (column, complaint), problems in kinds.items():
+            place = f", column {column!r}" if column else ""
+            for problem in problems[:_ROWS_SHOWN]:
+                cell = repr(problem.cell[:60]) if problem.cell else "an empty cell"
+                lines.append(f"{self.name}, row {problem.row}{place}: {cell} {complaint}")
+            if rest := problems[_ROWS_SHOWN:]:
+                lines.append(
+                    f"{self.name}{place}: likewise {len(rest):,} more rows, "
+                    f"from row {rest[0].row} to row {rest[-1].row}."
+                )
+        return lines
+
+    def raise_problems(self) -> None:
+        raise_problems(self.problem_lines())

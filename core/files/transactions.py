@@ -1,0 +1,146 @@
+"""A table of transactions, from its cells to typed records."""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from core.files import codes
+from core.files.layouts import recognise
+from core.files.mapping import KILOGRAMS_IN, ColumnMapping, check_complete, resolve
+from core.files.numbers import read_numbers
+from core.files.periods import read_months, read_year_and_month
+from core.files.table import Table, header_key, to_mask
+from core.records import CODES, FINGERPRINT, MEASURES, ROLES, ROW
+
+KnownCodes = Callable[[str], Collection[str]]
+
+
+@dataclass(frozen=True)
+class Transactions:
+    records: pa.Table  # ROLES, the file's other columns as text, and ROW; ids may be all null
+    mapping: ColumnMapping
+    names: dict[str, dict[str, str]]  # role: code: name, where the publisher gives them
+
+
+def read_transactions(
+    table: Table, mapping: ColumnMapping | None = None, known: KnownCodes = lambda role: ()
+) -> Transactions:
+    """The readable rows. The others are left in the table's problems, for the caller to judge.
+
+    `known` gives the codes already held for a role, to match those that lost their zeros.
+    """
+    if layout := recognise(table):
+        table.notices.append(f"Recognised as {layout.title}.")
+        layout.prepare(table)
+    mapping = resolve(table, mapping or ColumnMapping(), layout)
+    check_complete(table, mapping)
+    headers = dict(mapping.columns)
+    others = [header for header in table.headers if header not in headers.values()]
+    for role, constant in mapping.constants.items():
+        headers[role] = f"--set {role}"
+        table.columns[headers[role]] = pa.repeat(
+            pa.scalar(constant.strip() or None, "string"), len(table)
+        )
+    _put_aside_totals(table, headers)
+
+    columns, dates = _role_columns(table, headers, known)
+    if mapping.mass_unit != "kg":
+        kilograms = columns["net_mass"].to_numpy(zero_copy_only=False)
+        kilograms = np.round(kilograms * KILOGRAMS_IN[mapping.mass_unit], 9)
+        columns["net_mass"] = pa.array(kilograms, from_pandas=True)
+    if dates is not None:
+        columns[_free_name("date", columns, others)] = dates
+    for header in others:
+        columns[_free_name(header, columns, ())] = table.text(header)
+    columns[ROW] = pa.array(table.rows, pa.int32())
+    records = pa.table(columns)
+    if table.problems:
+        records = records.filter(~np.isin(table.rows, [problem.row for problem in table.problems]))
+    names = {
+        role: _names(columns[role], table.text(header))
+        for role, name in (layout.names if layout else {}).items()
+        if (header := table.find(name))
+    }
+    return Transactions(records, mapping, names)
+
+
+def _put_aside_totals(table: Table, headers: dict[str, str]) -> None:
+    for role, pattern in (
+        ("commodity", "^total$"),
+        ("country", "^(world|total)$"),
+        ("period", r"^(19|20)\d\d52$"),
+    ):
+        if role in headers:
+            distinct = (cells := table.text(headers[role])).unique()
+            totals = distinct.filter(pc.match_substring_regex(distinct, pattern, ignore_case=True))
+            if len(totals):
+                table.put_aside(to_mask(pc.is_in(cells, totals)), "totals")
+
+
+def _role_columns(
+    table: Table, headers: dict[str, str], known: KnownCodes
+) -> tuple[dict[str, pa.Array], pa.Array | None]:
+    columns = {
+        role: pa.nulls(len(table), pa.float64() if role in MEASURES else pa.string())
+        for role in ROLES
+    }
+    dates = None
+    if "period" in headers:
+        columns["period"], dates = read_months(table, headers["period"])
+    else:
+        columns["period"] = read_year_and_month(table, headers["year"], headers["month"])
+    columns |= read_fields(table, headers, known)
+    for role in ("flow", "commodity"):
+        blank = to_mask(table.columns[headers[role]].is_null())
+        table.complain(blank, headers[role], f"cannot stand: every record needs a {role}.")
+    if "id" in headers and table.columns[headers["id"]].null_count < len(table):
+        columns["id"] = codes.read_codes(table, headers["id"])
+        _check_ids(table, headers["id"], columns["id"], columns["period"])
+    return columns, dates
+
+
+def read_fields(table: Table, headers: dict[str, str], known: KnownCodes) -> dict[str, pa.Array]:
+    """Those of a record's codes and measures that the table has. Blank cells are null."""
+    readers: dict[str, Callable[[Table, str], pa.Array]] = {
+        "flow": lambda table, header: codes.read_words(table, header, codes.FLOW_OF, "a flow"),
+        "commodity": codes.read_commodities,
+        "country": codes.read_countries,
+        "trader": codes.read_codes,
+    }
+    columns = {}
+    for role in (role for role in CODES if role in headers):
+        cells = readers[role](table, headers[role])
+        columns[role] = codes.restore_zeros(table, headers[role], cells, lambda r=role: known(r))  # type: ignore[misc]
+    measures = {role: headers[role] for role in MEASURES if role in headers}
+    coded = [header for role, header in headers.items() if role not in MEASURES]
+    numbers = read_numbers(table, list(measures.values()), not_numbers=coded)
+    for role, header in measures.items():
+        columns[role] = pa.array(numbers[header], from_pandas=True)
+    return columns
+
+
+def _check_ids(table: Table, header: str, ids: pa.Array, periods: pa.Array) -> None:
+    remedy = "or import without ids by giving --column id= (with nothing after the sign)."
+    table.complain(to_mask(ids.is_null()), header, f"is no id. Give every record one, {remedy}")
+    if len(ids.unique()) < len(ids):
+        keys = pd.DataFrame({"id": ids.to_pandas(), "period": periods.to_pandas()})
+        repeated = (keys.duplicated(keep=False) & keys.notna().all(axis=1)).to_numpy()
+        complaint = f"is repeated within its period. Make the ids unique, {remedy}"
+        table.complain(repeated, header, complaint)
+
+
+def _free_name(header: str, taken: Collection[str], later: Collection[str]) -> str:
+    """A name for a kept column that no role, and no other column, could be taken for."""
+    used = {*map(header_key, ROLES), *map(header_key, later)}
+    while header in (*taken, ROW, FINGERPRINT) or header_key(header) in used:
+        header += " (file)"
+    return header
+
+
+def _names(codes: pa.Array, names: pa.Array) -> dict[str, str]:
+    pairs = pa.table({"code": codes, "name": names}).drop_null().group_by(["code", "name"])
+    return {pair["code"]: pair["name"] for pair in pairs.aggregate([]).to_pylist()}
