@@ -1,0 +1,142 @@
+"""Each kind of error as an explanation of a record: how well it fits, and what it would correct."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import stdtrit
+
+from core.methods.micro.risk.density import GoodRecords, student
+from core.methods.micro.risk.kinds import KINDS
+from core.methods.micro.risk.panel import Floats
+
+UNITS_FOLLOW = 0.15  # the share of wrong masses from which the units were then worked out
+OTHER_GOODS = 1.5**2  # the variance that a wrong code adds to each log measure
+_GUESS_NODES = stdtrit(5, (np.arange(3) + 0.5) / 3)[:, None]
+_PRIOR_NODES = stdtrit(5, (np.arange(4) + 0.5) / 4)[:, None]
+
+
+@dataclass(frozen=True)
+class Explanation:
+    likelihood: Floats  # density of the declared logs, given this kind of error
+    size: Floats  # expected |value error| + |mass error| x true price
+    value: Floats  # the likeliest true figures
+    net_mass: Floats
+
+
+class Explainer:
+    """Undo each possible error, and ask how ordinary the record then looks."""
+
+    def __init__(self, good: GoodRecords, value: Floats, mass: Floats, units: Floats) -> None:
+        self._good, self._value, self._mass, self._units = good, value, mass, units
+        self._log_mass = np.log(mass)
+        self._log_price = np.log(value) - self._log_mass
+        self._log_weight = np.where(good.has_units, self._log_mass - np.log(units), 0.0)
+        self._price = good.price(self._log_mass)
+        self._weight_fit = self._weight_density(self._log_weight)
+        self._quantity_fit = good.mass.density(self._log_mass) * self._weight_fit
+        self.as_declared = self._fit("value", 0.0)
+
+    def explain(self) -> dict[str, Explanation]:
+        exact = {key: self._factor(k.field, k.factor) for key, k in KINDS.items() if k.factor}
+        return {
+            **exact,
+            **self._inexact("value"),
+            **self._inexact("net_mass"),
+            "swapped_value_mass": self._swap(self._mass, self._value, self._units),
+            "swapped_mass_units": self._swap_units(),
+            "wrong_code": self._wrong_code(),
+        }
+
+    def _weight_density(self, log_weight: Floats) -> Floats:
+        return np.where(self._good.has_units, self._good.unit_weight.density(log_weight), 1.0)
+
+    def _fit(self, field: str, excess: Floats | float) -> Floats:
+        """The density of the record once `excess` is taken from the log of one field."""
+        if field == "value":
+            return self._price.density(self._log_price - excess) * self._quantity_fit
+        log_mass = self._log_mass - excess
+        weight = self._weight_density(self._log_weight - excess)
+        return (
+            self._good.price(log_mass).density(self._log_price + excess)
+            * self._good.mass.density(log_mass)
+            * ((1 - UNITS_FOLLOW) * weight + UNITS_FOLLOW * self._weight_fit)
+        )
+
+    def _size(self, field: str, factor: Floats | float) -> Floats:
+        return self._value * np.abs(1 - 1 / factor if field == "value" else factor - 1)
+
+    def _corrected(self, field: str, factor: Floats | float) -> tuple[Floats, Floats]:
+        if field == "value":
+            return self._value / factor, self._mass
+        return self._value, self._mass / factor
+
+    def _factor(self, field: str, factor: float) -> Explanation:
+        fit = self._fit(field, np.log(factor))
+        return Explanation(fit, self._size(field, factor), *self._corrected(field, factor))
+
+    def _inexact(self, field: str) -> dict[str, Explanation]:
+        """Integrate over the unknown factor, at nodes where any of the densities peaks.
+
+        Each node weighs the inverse of the density of all nodes about it (multiple importance
+        sampling, with quantiles in place of draws).
+        """
+        kinds = {key: k for key, k in KINDS.items() if k.field == field and k.spread}
+        gap = self._log_price - self._price.centre
+        if field == "value":
+            proposals = [(gap, self._price.variance, _GUESS_NODES)]
+        else:
+            price = self._good.price(self._log_mass + gap)
+            weight, counted = self._good.unit_weight, self._good.has_units
+            proposals = [
+                (price.centre - self._log_price, price.variance, _GUESS_NODES),
+                (
+                    np.where(counted, self._log_weight - weight.centre, -gap),
+                    np.where(counted, weight.variance, price.variance + price.odd_variance),
+                    _GUESS_NODES,
+                ),
+            ]
+        zero = np.zeros_like(gap)
+        proposals += [(zero, zero + kind.spread**2, _PRIOR_NODES) for kind in kinds.values()]
+        excess = np.concatenate([mid + np.sqrt(var) * nodes for mid, var, nodes in proposals])
+        crowding = sum(len(nodes) * student(excess - mid, var) for mid, var, nodes in proposals)
+        fit, factor = self._fit(field, excess), np.exp(np.clip(excess, -50, 50))
+        size = self._size(field, factor)
+
+        explanations = {}
+        for key, kind in kinds.items():
+            height = fit * student(excess, kind.spread**2)
+            mass = height / crowding
+            likelihood = mass.sum(axis=0)
+            best = np.take_along_axis(factor, height.argmax(axis=0)[None], axis=0)[0]
+            explanations[key] = Explanation(
+                likelihood, (mass * size).sum(axis=0) / likelihood, *self._corrected(field, best)
+            )
+        return explanations
+
+    def _swap(self, value: Floats, mass: Floats, units: Floats) -> Explanation:
+        log_mass = np.log(mass)
+        fit = (
+            self._good.price(log_mass).density(np.log(value) - log_mass)
+            * self._good.mass.density(log_mass)
+            * self._weight_density(log_mass - np.log(units))
+        )
+        size = np.abs(self._value - value) + np.abs(self._mass - mass) * value / mass
+        # Exchanging equal figures is no error.
+        return Explanation(fit * (size > 0), size, value, mass)
+
+    def _swap_units(self) -> Explanation:
+        mass = np.where(self._good.has_units, self._units, self._mass)
+        return self._swap(self._value, mass, self._mass)
+
+    def _wrong_code(self) -> Explanation:
+        """The figures are right but describe other goods, so the whole value is misplaced."""
+        price, mass, weight = (
+            student(x - law.centre, law.variance + law.odd_variance + OTHER_GOODS)
+            for law, x in [
+                (self._price, self._log_price),
+                (self._good.mass, self._log_mass),
+                (self._good.unit_weight, self._log_weight),
+            ]
+        )
+        fit = price * mass * np.where(self._good.has_units, weight, 1.0)
+        return Explanation(fit, self._value, self._value, self._mass)

@@ -1,0 +1,68 @@
+"""The kinds of error that the risk rule knows, and how often each is expected."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from core.errors import InputError, raise_problems
+
+
+@dataclass(frozen=True)
+class Kind:
+    description: str  # completes "The likeliest error is that ..."
+    rate: float  # share of all records, before any decision is known
+    field: str = ""  # "value" or "net_mass", where just one of them is wrong
+    factor: float = 0.0  # declared over true, where that is exact
+    spread: float = 0.0  # scale of log(declared / true), where it is not
+
+
+KINDS: dict[str, Kind] = {
+    "mass_x10": Kind("the net mass is 10 times too large", 0.0010, "net_mass", 10),
+    "mass_x100": Kind("the net mass is 100 times too large", 0.0006, "net_mass", 100),
+    "mass_x1000": Kind("the net mass is in grams", 0.0012, "net_mass", 1000),
+    "mass_div10": Kind("the net mass is 10 times too small", 0.0010, "net_mass", 0.1),
+    "mass_div100": Kind("the net mass is 100 times too small", 0.0006, "net_mass", 0.01),
+    "mass_div1000": Kind("the net mass is in tonnes", 0.0012, "net_mass", 0.001),
+    "value_x10": Kind("the value is 10 times too large", 0.0010, "value", 10),
+    "value_x100": Kind("the value is in cents", 0.0008, "value", 100),
+    "value_x1000": Kind("the value is 1,000 times too large", 0.0005, "value", 1000),
+    "value_div10": Kind("the value is 10 times too small", 0.0008, "value", 0.1),
+    "value_div100": Kind("the value is 100 times too small", 0.0004, "value", 0.01),
+    "value_div1000": Kind("the value is in thousands", 0.0005, "value", 0.001),
+    "mass_slip": Kind(
+        "the net mass is mistyped, or is a gross or partial weight", 0.0015, "net_mass", spread=0.6
+    ),
+    "value_slip": Kind(
+        "the value is mistyped, or is in a currency of similar worth", 0.0015, "value", spread=0.6
+    ),
+    "mass_other": Kind(
+        "the net mass is far out, by no round factor", 0.0015, "net_mass", spread=2.5
+    ),
+    "value_other": Kind(
+        "the value is far out, perhaps in another currency", 0.0020, "value", spread=2.5
+    ),
+    "swapped_value_mass": Kind("the value and the net mass have changed places", 0.0008),
+    "swapped_mass_units": Kind("the net mass and the units have changed places", 0.0005),
+    "wrong_code": Kind("the goods belong under another commodity code", 0.0005),
+    "duplicate": Kind("the declaration was sent twice", 0.0005),
+}
+
+DEFAULT_RATES: dict[str, float] = {key: kind.rate for key, kind in KINDS.items()}
+
+# A slip changes a figure by less than this factor; anything larger is "far out".
+SLIP_LIMIT = 3.0
+
+
+def complete_rates(rates: Mapping[str, float] | None) -> dict[str, float]:
+    """The given rates, checked, with the defaults for the kinds they leave out."""
+    given = dict(rates or {})
+    raise_problems(
+        f"The error rate {key!r} names no kind of error. Use one of: {', '.join(KINDS)}."
+        if key not in KINDS
+        else f"The error rate {key!r} is {rate!r}. Give a share from 0 to 1."
+        for key, rate in given.items()
+        if key not in KINDS or not (isinstance(rate, int | float) and 0 <= rate <= 1)
+    )
+    complete = DEFAULT_RATES | given
+    if not 0 < (total := sum(complete.values())) < 1:
+        raise InputError(f"The error rates add up to {total:g}. Keep their sum between 0 and 1.")
+    return complete
