@@ -7,6 +7,9 @@ from core.errors import InputError
 __version__ = "0.1.0"
 
 _HOMES = {
+    "disaggregate": "core.methods.disaggregation.fitting",
+    "choose_disaggregation": "core.methods.disaggregation.choice",
+    "choose_disaggregations": "core.methods.disaggregation.batch",
     "score_transactions": "core.workflow.score_frame",
 }
 __all__ = ["InputError", *_HOMES]

@@ -1,0 +1,166 @@
+"""Appendix D's report, laid out once and written as text or as HTML."""
+
+from collections.abc import Iterator
+from html import escape
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.methods.disaggregation.result import Disaggregation
+
+COMPARED_YEARS = 4
+_STARS = ((0.001, "***"), (0.01, "**"), (0.05, "*"))
+_STYLE = """
+body { font: 14px/1.5 system-ui, sans-serif; color: #1c2430; margin: 2rem; max-width: 64rem }
+h1 { font-size: 1.4rem } h2 { font-size: 1.05rem; margin: 1.6rem 0 .3rem }
+p { margin: .2rem 0 } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .15rem .7rem; text-align: right; border-bottom: 1px solid #dde2e8 }
+th:first-child, td:first-child { text-align: left; padding-left: 0 }
+"""
+_HEADINGS = {
+    "index": "",
+    "stderr": "Standard error",
+    "t": "t",
+    "p": "p",
+    "me": "ME",
+    "mae": "MAE",
+    "rmse": "RMSE",
+    "growth": "Growth %",
+    "forecast_growth": "Forecast %",
+    "growth_error": "Error %",
+    "indicator_level": "Indicator",
+    "level": "Result",
+    "indicator_growth": "Indicator %",
+    "indicator_growth_yearly": "Indicator % y/y",
+    "growth_yearly": "Growth % y/y",
+    "discrepancy_yearly": "Discrepancy y/y",
+}
+# Columns in the data's units keep significant digits; rates keep two decimals.
+_IN_UNITS = {"estimate", "stderr", "value", "actual", "forecast", "innovation", "me", "mae", "rmse"}
+_IN_UNITS |= {"level", "indicator_level"}
+
+
+class Section(NamedTuple):
+    title: str
+    notes: list[str]
+    table: pd.DataFrame | None = None
+
+
+def render(result: "Disaggregation", format: str) -> str:
+    if format not in ("text", "html"):
+        raise InputError(f"format is {format!r}. Choose text or html.")
+    sections = list(_sections(result))
+    return _text(sections) if format == "text" else _html(sections)
+
+
+def _sections(result: "Disaggregation") -> Iterator[Section]:
+    tables = result.tables()
+    yield Section(f"Temporal disaggregation of {result.inputs.low.name}", list(_summary(result)))
+    if result.warnings:
+        yield Section("Warnings", result.warnings)
+    if len(tables["coefficients"]):
+        legend = "* p <= 0.05, ** p <= 0.01, *** p <= 0.001"
+        yield Section("Coefficients", [legend], tables["coefficients"])
+    notes = ["These describe the random walk that Denton's criterion implies."]
+    yield Section("Diagnostics", notes * result.specification.is_denton, tables["diagnostics"])
+    if len(tables["forecasts"]):
+        note = "Each forecast uses only the totals before it, with rho held at the value above."
+        yield Section("Totals and their forecasts", [note], tables["forecasts"])
+        note = "Level: actual less forecast. Growth: forecast less actual, in percentage points."
+        yield Section("Mean forecast errors", [note], tables["forecast_errors"])
+    for indicator in result.inputs.indicators:
+        name, note = indicator.name, "Growth of the result less that of the indicator, in points."
+        yield Section(f"Agreement with {name}", [note], tables["agreement"].loc[name])
+        recent = tables["comparison"].loc[name].tail(COMPARED_YEARS * result.seasonal_lag)
+        yield Section(f"The latest periods beside {name}", [], recent)
+
+
+def _summary(result: "Disaggregation") -> Iterator[str]:
+    spec, inputs, low = result.specification, result.inputs, result.inputs.low
+    yield f"Model: {spec.description}" + (f" ({spec.code})" if spec.code else "")
+    yield f"Equation: {_equation(result)}"
+    yield f"Totals: {len(low.values)}, {low.periods[0]} to {low.periods[-1]}"
+    yield f"Conversion: {spec.conversion} of {inputs.ratio} periods"
+    yield f"Result: {inputs.periods[0]} to {inputs.periods[-1]}"
+    if spec.has_rho:
+        how = f"estimated, from {spec.min_rho:g} up" if spec.estimates_rho else "fixed"
+        start = "zero" if spec.model == "litterman" else spec.initial
+        yield f"rho: {how}. Initial conditions: {start}"
+    for term, value in zip(result.model.terms, result.estimate.work.beta, strict=True):
+        if term.is_start:
+            yield f"Estimated {term.name}: {_significant(value)}"
+
+
+def _equation(result: "Disaggregation") -> str:
+    spec, names = result.specification, [column.name for column in result.inputs.indicators]
+    if spec.is_denton:
+        gap = "".join(f" {'/' if spec.model == 'denton' else '-'} {name}[t]" for name in names)
+        return f"u[t] = y[t]{gap}, with the least sum of (u[t] - u[t-1])^2"
+
+    def at(name: str, time: str) -> str:
+        return "diff " * spec.differences + "log " * spec.log + f"{name}[{time}]"
+
+    terms = [f"rho {at('y', 't-1')}"] * spec.is_adl + ["const"] * spec.constant
+    terms += ["trend t"] * spec.trend + [f"b0 {at(name, 't')}" for name in names]
+    terms += [f"b1 {at(name, 't-1')}" for name in names if spec.model == "adl11"]
+    noise = {
+        "chow-lin": "u[t], u[t] = rho u[t-1] + e[t]",
+        "fernandez": "u[t], u[t] = u[t-1] + e[t]",
+        "litterman": "u[t], diff u[t] = rho diff u[t-1] + e[t]",
+    }.get(spec.model, "e[t]")
+    dummies = f"; y is net of {', '.join(spec.dummies)}" if spec.dummies else ""
+    return f"{at('y', 't')} = {' + '.join([*terms, noise])}{dummies}"
+
+
+def _significant(value: float) -> str:
+    return f"{value:,.1f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def _cell(column: str, value: object) -> str:
+    if not isinstance(value, float):
+        return str(value)
+    if np.isnan(value):
+        return "" if column == "p" else "n/a"
+    if column == "p":
+        return f"{value:.4f} " + next((s for limit, s in _STARS if value <= limit), "").ljust(3)
+    return _significant(value) if column in _IN_UNITS else f"{value:,.2f}"
+
+
+def _cells(table: pd.DataFrame) -> list[list[str]]:
+    """The headings, then the rows."""
+    flat = table.reset_index()
+    rows = [[_HEADINGS.get(name, name.replace("_", " ").capitalize()) for name in flat]]
+    return rows + [list(map(_cell, flat.columns, row)) for row in flat.itertuples(index=False)]
+
+
+def _text(sections: list[Section]) -> str:
+    lines = []
+    for title, notes, table in sections:
+        lines += [title, "-" * len(title), *notes]
+        rows = [] if table is None else _cells(table)
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        for label, *cells in rows:
+            padded = [label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]
+            lines.append("  ".join(padded).rstrip())
+        lines.append("")
+    return "\n".join(lines)
+
+
+def _tags(tag: str, texts: list[str]) -> str:
+    return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
+
+
+def _html(sections: list[Section]) -> str:
+    parts = ['<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">']
+    parts.append(f"{_tags('title', [sections[0].title])}<style>{_STYLE}</style></head><body>")
+    for number, (title, notes, table) in enumerate(sections):
+        parts.append(_tags("h2" if number else "h1", [title]) + _tags("p", notes))
+        if table is not None:
+            headings, *rows = _cells(table)
+            parts.append(f"<table><thead><tr>{_tags('th', headings)}</tr></thead><tbody>")
+            parts += [*(f"<tr>{_tags('td', row)}</tr>" for row in rows), "</tbody></table>"]
+    return "\n".join([*parts, "</body></html>\n"])

@@ -1,0 +1,127 @@
+"""The tables of appendix D, as frames of unrounded figures."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from core.errors import InputError
+from core.methods.disaggregation import diagnostics as stats
+from core.methods.disaggregation.periods import as_periods
+
+if TYPE_CHECKING:
+    from core.methods.disaggregation.result import Disaggregation
+
+STATISTICS = {
+    "rho": "rho",
+    "r2": "R2",
+    "adjusted_r2": "Adjusted R2",
+    "f": "F",
+    "standard_error": "Standard error",
+    "loglik": "Log-likelihood",
+    "aic": "AIC",
+    "bic": "BIC",
+    "durbin_watson": "Durbin-Watson",
+    "jarque_bera": "Jarque-Bera",
+    "ljung_box": "Ljung-Box Q",
+    "h": "Heteroscedasticity H",
+}
+
+
+def report_tables(result: "Disaggregation") -> dict[str, pd.DataFrame]:
+    found = {
+        "series": result.band(),
+        "coefficients": coefficients(result),
+        "diagnostics": _diagnostics(result),
+        "forecasts": _forecasts(result),
+        "forecast_errors": _forecast_errors(result),
+    }
+    if result.inputs.indicators:
+        found |= {"agreement": _agreement(result), "comparison": _comparison(result)}
+    return found
+
+
+def coefficients(result: "Disaggregation") -> pd.DataFrame:
+    rows = np.array(list(result.t_tests.values())).reshape(-1, 4)
+    return pd.DataFrame(rows, list(result.t_tests), ["estimate", "stderr", "t", "p"])
+
+
+def _diagnostics(result: "Disaggregation") -> pd.DataFrame:
+    found = result.diagnostics
+    rows = [(found[name], found.get(f"{name}_p", np.nan)) for name in STATISTICS]
+    return pd.DataFrame(rows, pd.Index(STATISTICS.values(), name="statistic"), ["value", "p"])
+
+
+def _forecasts(result: "Disaggregation") -> pd.DataFrame:
+    low, estimate, errors = result.inputs.low, result.estimate, result.forecast_errors
+    recent = slice(len(low.values) - len(errors), None)
+    growth = stats.growth(low.values, 1)[recent]
+    sigma = np.nan if estimate.is_exact else estimate.sigma
+    columns = {
+        "actual": low.values[recent],
+        "forecast": low.values[recent] - errors,
+        "innovation": errors,
+        "growth": growth,
+        "forecast_growth": growth + result.growth_errors,
+        "growth_error": result.growth_errors,
+        "standardised": estimate.work.recursive[recent, 1] / sigma,
+    }
+    return pd.DataFrame(columns, low.periods[recent].rename("period"))
+
+
+def _forecast_errors(result: "Disaggregation") -> pd.DataFrame:
+    errors = {"level": result.forecast_errors, "growth": result.growth_errors}
+    return pd.DataFrame({kind: stats.error_summary(x) for kind, x in errors.items()}).T
+
+
+def _comparison(result: "Disaggregation") -> pd.DataFrame:
+    frames = {}
+    for indicator in result.inputs.indicators:
+        columns = {"indicator_level": indicator.values, "level": result.values}
+        for end, lag in (("", 1), ("_yearly", result.seasonal_lag)):
+            theirs, ours = stats.growth(indicator.values, lag), stats.growth(result.values, lag)
+            columns[f"indicator_growth{end}"], columns[f"growth{end}"] = theirs, ours
+            columns[f"discrepancy{end}"] = ours - theirs
+        frames[indicator.name] = pd.DataFrame(columns, result.inputs.periods)
+    return pd.concat(frames, names=["indicator", "period"])
+
+
+def _agreement(result: "Disaggregation") -> pd.DataFrame:
+    values, periods, rows = result.values, result.inputs.periods, []
+    for indicator in result.inputs.indicators:
+        for change, lag in (("period", 1), ("yearly", result.seasonal_lag)):
+            gaps = np.abs(stats.growth(values, lag) - stats.growth(indicator.values, lag))
+            for sample, start in (("whole", 0), ("last half", len(values) // 2)):
+                worst = start + int(np.nan_to_num(gaps[start:], nan=-1).argmax())
+                rows.append(
+                    {
+                        "indicator": indicator.name,
+                        "change": change,
+                        "sample": sample,
+                        "correlation": stats.comovement(values, indicator.values, lag, start),
+                        "rmse": stats.error_summary(gaps[start:])["rmse"],
+                        "max_discrepancy": gaps[worst],
+                        "max_at": "" if np.isnan(gaps[worst]) else str(periods[worst]),
+                    }
+                )
+    return pd.DataFrame(rows).set_index(["indicator", "change", "sample"])
+
+
+def revisions(current: pd.Series, previous: pd.Series) -> pd.DataFrame:
+    """A row for each period of either series; a revision only where both have it."""
+    if not isinstance(previous, pd.Series) or previous.empty:
+        raise InputError(
+            f"The earlier result is empty or not a series ({type(previous).__name__}). "
+            "Give a result of disaggregate, or its series."
+        )
+    periods = as_periods(previous.index, "The earlier result")
+    if periods.dtype != current.index.dtype or periods.has_duplicates:
+        raise InputError(
+            f"The earlier result has periods such as {periods[0]}, and this one such as "
+            f"{current.index[0]}. Compare results of one frequency, with one value a period."
+        )
+    both = {"previous": previous.set_axis(periods).astype(float), "current": current}
+    table = pd.DataFrame(both).sort_index().rename_axis("period")
+    table["revision"] = table["current"] - table["previous"]
+    table["percent"] = stats.percent(table["revision"].to_numpy(), table["previous"].to_numpy())
+    return table
