@@ -7,6 +7,7 @@ from core.errors import InputError
 __version__ = "0.1.0"
 
 _HOMES = {
+    "stepar": "core.methods.series.stepar",
     "disaggregate": "core.methods.disaggregation.fitting",
     "choose_disaggregation": "core.methods.disaggregation.choice",
     "choose_disaggregations": "core.methods.disaggregation.batch",
