@@ -12,6 +12,18 @@ _HOMES = {
     "choose_disaggregation": "core.methods.disaggregation.choice",
     "choose_disaggregations": "core.methods.disaggregation.batch",
     "score_transactions": "core.workflow.score_frame",
+    "hierarchical_edit": "core.methods.macro.hierarchical",
+    "hidiroglou_berthelot": "core.methods.macro.hb",
+    "hb_edit": "core.methods.macro.hb_variants",
+    "fence_edit": "core.methods.macro.fences",
+    "observed_and_expected": "core.methods.macro.expectations",
+    "preliminary_listings": "core.methods.macro.notes",
+    "basic_scores": "core.methods.macro.basic",
+    "sensitivity_measure": "core.methods.macro.sensitivity",
+    "combine_scores": "core.methods.macro.combined",
+    "cost_benefit": "core.methods.macro.concentration",
+    "gini_index": "core.methods.macro.concentration",
+    "compare_edits": "core.methods.macro.evaluation",
 }
 __all__ = ["InputError", *_HOMES]
 

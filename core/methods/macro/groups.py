@@ -1,0 +1,118 @@
+"""Sums and quantiles within groups, for any number of groups at NumPy's speed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from core.methods.macro.inputs import Flags, Floats, as_series, check_choice
+
+Codes = NDArray[np.intp]
+QUARTILE_RULES = ("type7", "type6")
+# A sum this small beside its terms is zero but for rounding.
+CANCELLED = 1e-13
+
+
+def divide(numerator: Floats, denominator: Floats) -> Floats:
+    """The quotient, or NaN where it is undefined: a score is never infinite."""
+    with np.errstate(all="ignore"):
+        quotient = numerator / denominator
+    quotient[np.isinf(quotient)] = np.nan
+    return quotient
+
+
+def per_cent(part: Floats, whole: Floats) -> Floats:
+    return divide(100 * part, whole)
+
+
+@dataclass(frozen=True)
+class Groups:
+    """A partition of rows. Statistics skip NaN and give one value a group."""
+
+    codes: Codes  # from 0 to count - 1
+    count: int
+    unlabelled: Flags  # rows with a missing or blank label; they have groups of their own
+
+    @classmethod
+    def single(cls, length: int) -> Self:
+        return cls(np.zeros(length, np.intp), min(length, 1), np.zeros(length, bool))
+
+    @classmethod
+    def by_column(cls, column: pd.Series) -> Self:
+        codes, labels = pd.factorize(column, use_na_sentinel=False)
+        blank = np.asarray(labels.isna())
+        if labels.dtype.kind not in "fiubM":
+            blank = blank | np.asarray(labels.astype("str").str.strip() == "")
+        return cls(codes, len(labels), blank[codes])
+
+    @classmethod
+    def by(cls, labels: Any, length: int, name: str = "groups") -> "Groups":
+        """Group by one column of labels or a frame of several; None is a single group."""
+        groups: Groups = cls.single(length)
+        if isinstance(labels, Groups):
+            return labels
+        if labels is None:
+            return groups
+        columns = [c for _, c in labels.items()] if isinstance(labels, pd.DataFrame) else [labels]
+        for column in columns:
+            groups = groups.split(cls.by_column(as_series(column, name, length)))
+        return groups
+
+    def split(self, other: "Groups") -> "Groups":
+        unlabelled = self.unlabelled | other.unlabelled
+        if self.count <= 1:
+            return Groups(other.codes, other.count, unlabelled)
+        codes, pairs = pd.factorize(self.codes.astype(np.int64) * other.count + other.codes)
+        return Groups(codes, len(pairs), unlabelled)
+
+    def first_rows(self) -> Codes:
+        first = np.full(self.count, len(self.codes), np.intp)
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        return first
+
+    def sizes(self, where: Flags | None = None) -> Codes:
+        codes = self.codes if where is None else self.codes[where]
+        return np.bincount(codes, minlength=self.count)
+
+    def sums(self, values: Floats) -> Floats:
+        """NaN for a group with no value at all."""
+        known = ~np.isnan(values)
+        codes, values = self.codes[known], values[known]
+        sums = np.bincount(codes, values, self.count).astype(float)
+        if (values < 0).any():
+            sums[np.abs(sums) < CANCELLED * np.bincount(codes, np.abs(values), self.count)] = 0
+        sums[np.bincount(codes, minlength=self.count) == 0] = np.nan
+        return sums
+
+    def sort(self, values: Floats) -> tuple[Floats, Codes]:
+        """The known values in order of group and then of size, and how many each group has."""
+        known = ~np.isnan(values)
+        values, sizes = values[known], self.sizes(known)
+        if self.count <= 1:
+            return np.sort(values), sizes
+        # Sorting one integer key of group and rank is several times faster than np.lexsort.
+        order = np.argsort(values)
+        keys = self.codes[known][order].astype(np.int64) * len(values) + np.arange(len(values))
+        return values[order][np.sort(keys) % max(len(values), 1)], sizes
+
+    def quantiles(
+        self, values: Floats, shares: Sequence[float], rule: str = "type7"
+    ) -> list[Floats]:
+        """Hyndman and Fan's (1996) definition 7 or 6."""
+        check_choice("quartiles", rule, QUARTILE_RULES)
+        ordered, sizes = self.sort(values)
+        filled = sizes > 0
+        starts, last = (np.cumsum(sizes) - sizes)[filled], sizes[filled] - 1
+        results = [np.full(self.count, np.nan) for _ in shares]
+        for result, share in zip(results, shares, strict=True):
+            place = last * share if rule == "type7" else np.clip((last + 2) * share - 1, 0, last)
+            whole = place.astype(np.intp)
+            below, above = ordered[starts + whole], ordered[starts + np.minimum(whole + 1, last)]
+            result[filled] = below + (place - whole) * (above - below)
+        return results
+
+    def medians(self, values: Floats) -> Floats:
+        return self.quantiles(values, [0.5])[0]
