@@ -6,6 +6,7 @@ from functools import partial
 from numbers import Integral, Real
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import fdtri, ndtri
 
@@ -77,8 +78,10 @@ def stepar(
 def as_rows(values: ArrayLike, name: str) -> Floats:
     """Read a table of numbers with a series a row; a single series is one row."""
     try:
-        if hasattr(values, "to_numpy"):  # pandas, whose own missing value NumPy cannot read
-            values = values.to_numpy(na_value=np.nan, dtype=float)
+        if isinstance(values, pd.Series | pd.DataFrame):
+            # NumPy cannot read pandas' own missing value.
+            raw = values.to_numpy()
+            values = np.where(pd.isna(raw), np.nan, raw) if raw.dtype == object else raw
         table = np.asarray(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(
@@ -94,16 +97,18 @@ def _fit(
     rows: Floats, *, trend: int, lags: int, lead: int, critical: tuple[Floats, Floats]
 ) -> tuple[NDArray, ...]:
     count, n = rows.shape
-    scratch = (np.zeros((4, 4)), np.zeros((lags + 1, lags + 1)), *np.zeros((2, n + lead)))
+    residuals, psi = np.zeros((2, n + lead))
+    scratch = (np.zeros((4, 4)), np.zeros((lags + 1, lags + 1)), residuals, psi)
     out = (
-        *np.full((2, count, lead), np.nan),
+        np.full((count, lead), np.nan),
+        np.full((count, lead), np.nan),
         np.full((count, trend), np.nan),
         np.zeros((count, lags)),
         np.full(count, np.nan),
         np.zeros(count, dtype=np.int64),
     )
     # Always one layout and read-only, so that the kernels compile once for every caller.
-    rows = np.require(rows, requirements="CA").view()
+    rows = np.require(rows, requirements=["C", "A"]).view()
     rows.flags.writeable = False
     forecast_rows(rows, trend, critical, scratch, out)
     return out
@@ -112,7 +117,11 @@ def _fit(
 def _problems(trend: int, lags: int, lead: int, level: float, workers: int | None) -> Iterator[str]:
     if not isinstance(trend, Integral) or not 1 <= trend <= 3:
         yield f"trend is {trend!r}. Give 1 (constant), 2 (linear) or 3 (quadratic)."
-    wholes = [("lags", lags, 0), ("lead", lead, 1), ("workers", 1 if workers is None else workers, 1)]
+    wholes = [
+        ("lags", lags, 0),
+        ("lead", lead, 1),
+        ("workers", 1 if workers is None else workers, 1),
+    ]
     for name, value, least in wholes:
         if not isinstance(value, Integral) or value < least:
             yield f"{name} is {value!r}. Give a whole number, {least} or more."
