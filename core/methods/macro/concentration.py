@@ -39,7 +39,7 @@ def gini_index(scores: ArrayLike) -> float:
 
 
 def gini_by_group(scores: Floats, groups: Groups) -> Floats:
-    sizes, counts = groups.sort(np.abs(scores))
+    sizes, counts = groups.sort(np.abs(scores)), groups.sizes(~np.isnan(scores))
     group = np.repeat(np.arange(groups.count), counts)
     rank = np.arange(1, len(sizes) + 1) - (np.cumsum(counts) - counts)[group]
     spread = np.bincount(group, (2 * rank - counts[group] - 1) * sizes, groups.count)

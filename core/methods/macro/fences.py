@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from core.methods.macro.cutoffs import cutoff_for_count
-from core.methods.macro.groups import Groups, divide
+from core.methods.macro.groups import Groups
 from core.methods.macro.inputs import (
     Flags,
     Floats,
@@ -39,14 +39,14 @@ class Fences:
     def bounds(self, alpha: float) -> tuple[Floats, Floats]:
         return self.low - alpha * self.step_down, self.high + alpha * self.step_up
 
-    def outside(self, alpha: float) -> Flags:
-        lower, upper = self.bounds(alpha)
+    def outside(self, lower: Floats, upper: Floats) -> Flags:
         return (self.values < lower) | (self.values > upper)
 
     def steps_out(self) -> Floats:
         """Equation 6: the alpha at which a value would lie on its fence."""
-        below = divide(self.low - self.values, self.step_down)
-        return np.maximum(np.maximum(below, divide(self.values - self.high, self.step_up)), 0)
+        steps = (self.low - self.values) / self.step_down
+        np.maximum(steps, (self.values - self.high) / self.step_up, out=steps)
+        return np.maximum(steps, 0, out=steps)
 
 
 @dataclass(frozen=True)
@@ -68,19 +68,22 @@ class FenceRule:
         return f"ties leave a fence no width, so a floor of {self.floor:g}% is used"
 
     def too_few(self, groups: Groups, known: Flags) -> Flags:
-        return (groups.sizes(known) < self.min_group)[groups.codes]
+        return groups.to_rows(groups.sizes(known) < self.min_group)
 
     def fit(self, values: Floats, groups: Groups, one_per_cent: Floats) -> Fences:
-        """`one_per_cent` is, for each group, a departure of 1% in the units of `values`."""
+        """`one_per_cent` is each row's departure of 1%, in the units of `values`."""
         q1, median, q3 = groups.quantiles(values, [0.25, 0.5, 0.75], self.quartiles)
         low, high, spreads = median, median, [median - q1, q3 - median]
         if self.rule == "resistant":
             low, high, spreads = q1, q3, [q3 - q1, q3 - q1]
         steps = np.maximum(spreads, np.abs(self.beta * median))
-        tied = steps <= TIED * one_per_cent
-        down, up = np.where(tied, self.floor * one_per_cent, steps)
-        rows, floored = groups.codes, tied[0] | tied[1]
-        return Fences(values, low[rows], high[rows], down[rows], up[rows], floored[rows])
+        tied = steps <= TIED * np.fmax.reduce(one_per_cent, initial=0)
+        if tied.any():  # only then is the typical size worth finding
+            typical = groups.medians(np.where(np.isnan(values), np.nan, one_per_cent))
+            typical[np.isnan(typical)] = 1  # a group of zeros has no size
+            tied = steps <= TIED * typical
+            steps = np.where(tied, self.floor * typical, steps)
+        return Fences(values, *map(groups.to_rows, [low, high, *steps, tied[0] | tied[1]]))
 
 
 def choose_alpha(alpha: float, selections: int | None, steps_out: Floats) -> float:
@@ -117,8 +120,7 @@ def fence_edit(
     causes = {"missing value": np.isnan(numbers), "no group": peers.unlabelled}
     causes["group too small"] = settings.too_few(peers, ~np.isnan(numbers)) & ~peers.unlabelled
     numbers = np.where(np.logical_or.reduce(list(causes.values())), np.nan, numbers)
-    typical = peers.medians(np.where(numbers == 0, np.nan, np.abs(numbers)))
-    fences = settings.fit(numbers, peers, np.nan_to_num(typical, nan=1.0) / 100)
+    fences = settings.fit(numbers, peers, np.where(numbers == 0, np.nan, np.abs(numbers) / 100))
     steps_out = fences.steps_out()
     alpha = choose_alpha(alpha, selections, steps_out)
     lower, upper = fences.bounds(alpha)
@@ -126,7 +128,7 @@ def fence_edit(
     columns = {
         "lower": lower,
         "upper": upper,
-        "flagged": fences.outside(alpha),
+        "flagged": fences.outside(lower, upper),
         "quartile_score": steps_out,
         "alpha": alpha,
         "note": join_notes(causes, len(numbers)),

@@ -73,7 +73,15 @@ class Groups:
         np.minimum.at(first, self.codes, np.arange(len(self.codes)))
         return first
 
+    def to_rows(self, by_group: NDArray[Any]) -> NDArray[Any]:
+        """Each group's value for each of its rows. Treat the result as read-only."""
+        if self.count == 1:
+            return np.broadcast_to(by_group, self.codes.shape)
+        return by_group[self.codes]
+
     def sizes(self, where: Flags | None = None) -> Codes:
+        if self.count == 1:
+            return np.array([len(self.codes) if where is None else np.count_nonzero(where)])
         codes = self.codes if where is None else self.codes[where]
         return np.bincount(codes, minlength=self.count)
 
@@ -87,31 +95,33 @@ class Groups:
         sums[np.bincount(codes, minlength=self.count) == 0] = np.nan
         return sums
 
-    def sort(self, values: Floats) -> tuple[Floats, Codes]:
-        """The known values in order of group and then of size, and how many each group has."""
+    def sort(self, values: Floats) -> Floats:
+        """The known values, in order of group and then of size."""
         known = ~np.isnan(values)
-        values, sizes = values[known], self.sizes(known)
-        if self.count <= 1:
-            return np.sort(values), sizes
-        # Sorting one integer key of group and rank is several times faster than np.lexsort.
+        values = values[known]
+        # Sorting one integer key of group and rank is faster than np.lexsort.
         order = np.argsort(values)
         keys = self.codes[known][order].astype(np.int64) * len(values) + np.arange(len(values))
-        return values[order][np.sort(keys) % max(len(values), 1)], sizes
+        return values[order][np.sort(keys) % max(len(values), 1)]
 
-    def quantiles(
-        self, values: Floats, shares: Sequence[float], rule: str = "type7"
-    ) -> list[Floats]:
-        """Hyndman and Fan's (1996) definition 7 or 6."""
+    def quantiles(self, values: Floats, shares: Sequence[float], rule: str = "type7") -> Floats:
+        """A row a share and a column a group, by Hyndman and Fan's (1996) definition 7 or 6."""
         check_choice("quartiles", rule, QUARTILE_RULES)
-        ordered, sizes = self.sort(values)
-        filled = sizes > 0
+        known = ~np.isnan(values)
+        sizes = self.sizes(known)
+        filled, share = sizes > 0, np.array(shares)[:, None]
         starts, last = (np.cumsum(sizes) - sizes)[filled], sizes[filled] - 1
-        results = [np.full(self.count, np.nan) for _ in shares]
-        for result, share in zip(results, shares, strict=True):
-            place = last * share if rule == "type7" else np.clip((last + 2) * share - 1, 0, last)
-            whole = place.astype(np.intp)
-            below, above = ordered[starts + whole], ordered[starts + np.minimum(whole + 1, last)]
-            result[filled] = below + (place - whole) * (above - below)
+        place = last * share if rule == "type7" else np.clip((last + 2) * share - 1, 0, last)
+        whole = place.astype(np.intp)
+        neighbours = starts + np.array([whole, np.minimum(whole + 1, last)])
+        if len(last) == 1:  # one group needs only a few of its values in their places
+            ordered = values[known]
+            ordered.partition(neighbours.ravel())
+        else:
+            ordered = self.sort(values)
+        below, above = ordered[neighbours]
+        results = np.full((len(shares), self.count), np.nan)
+        results[:, filled] = below + (place - whole) * (above - below)
         return results
 
     def medians(self, values: Floats) -> Floats:

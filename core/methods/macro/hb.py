@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from core.methods.macro.fences import FenceRule, choose_alpha
-from core.methods.macro.groups import Groups, divide, per_cent
+from core.methods.macro.groups import Groups, divide
 from core.methods.macro.inputs import (
     Flags,
     Floats,
@@ -91,30 +91,33 @@ def hidiroglou_berthelot(
     usable &= ~causes["group too small"]
 
     ratios = divide(above, below)
-    causes["ratio too extreme to compute"] = usable & ~(np.abs(ratios) > 0)
+    causes["ratio too extreme to compute"] = usable & (np.isnan(ratios) | (ratios == 0))
     usable &= ~causes["ratio too extreme to compute"]
-    median = peers.medians(np.where(usable, ratios, np.nan))[peers.codes]
-    # Equation 3, on absolute values so that a group of negative ratios is treated alike.
-    own, usual = np.where(usable, np.abs(ratios), np.nan), np.abs(median)
-    centred = per_cent(own - usual, np.minimum(own, usual))
+    checked = _only(usable, ratios)
+    median = peers.medians(checked)[peers.codes]
+    centred = _centre(checked, median)
     weight = magnitude(above, below * median if ratio == "current" else below, u, scale)  # 4, 7
+    score = centred * weight
 
     causes["group too small"] |= usable & rule.too_few(fenced, usable)
     usable &= ~causes["group too small"]
-    fitted = np.where(usable, centred, np.nan)
-    edits = [rule.fit(fitted * weight, fenced, fenced.medians(np.where(usable, weight, np.nan)))]
-    if hybrid:
-        edits.append(rule.fit(fitted, fenced, np.ones(fenced.count)))
-    steps_out = np.minimum.reduce([edit.steps_out() for edit in edits])
-    alpha = choose_alpha(alpha, selections, steps_out[allowed])
-    lower, upper = edits[0].bounds(alpha)
-    causes[rule.floor_note] = usable & np.logical_or.reduce([edit.floored for edit in edits])
-    causes["not eligible"] = ~allowed
+    fences = rule.fit(_only(usable, score), fenced, weight)
+    unweighted = rule.fit(_only(usable, centred), fenced, np.ones(length)) if hybrid else None
+    steps_out, floored = fences.steps_out(), fences.floored
+    if unweighted:
+        steps_out = np.minimum(steps_out, unweighted.steps_out())
+        floored = floored | unweighted.floored
+    alpha = choose_alpha(alpha, selections, _only(allowed, steps_out))
+    lower, upper = fences.bounds(alpha)
+    flagged = allowed & fences.outside(lower, upper)
+    if unweighted:
+        flagged &= unweighted.outside(*unweighted.bounds(alpha))
+    causes |= {rule.floor_note: usable & floored, "not eligible": ~allowed}
     columns = {
-        "score": centred * weight,
+        "score": score,
         "lower": lower,
         "upper": upper,
-        "flagged": allowed & np.logical_and.reduce([edit.outside(alpha) for edit in edits]),
+        "flagged": flagged,
         "quartile_score": steps_out,
         "alpha": alpha,
         "ratio": ratios,
@@ -122,6 +125,17 @@ def hidiroglou_berthelot(
         "note": join_notes(causes, length),
     }
     return pd.DataFrame(columns, index_of(current), copy=False)
+
+
+def _only(rows: Flags, values: Floats) -> Floats:
+    return values if rows.all() else np.where(rows, values, np.nan)
+
+
+def _centre(ratios: Floats, median: Floats) -> Floats:
+    """Equation 3. A group of negative ratios is treated as its mirror image."""
+    if (median < 0).any():
+        ratios, median = np.abs(ratios), np.abs(median)
+    return 100 * (ratios - median) / np.minimum(ratios, median)
 
 
 def _odd_signs(above: Floats, below: Floats, usable: Flags, peers: Groups, ratio: str) -> Flags:

@@ -69,6 +69,8 @@ def hb_variant(
     upper_levels = hierarchy.target_levels
     fence_level, target_level = fence_level or median_level, target_level or upper_levels[-1]
     check_choice("variant", variant, DEFAULT_U)
+    if variant == "hb1" and targets is not None:
+        raise InputError("hb1 uses no targets. Choose hb2 or all_items, or leave targets out.")
     check_choice("median_level", median_level, upper_levels)
     check_choice("fence_level", fence_level, upper_levels)
     check_choice("target_level", target_level, upper_levels)

@@ -15,9 +15,9 @@ SEPARATOR = "; "
 def describe_flags(flags: list[Flags], length: int) -> tuple[Groups, list[list[bool]]]:
     """Group rows by their pattern of flags, so that text is built once a pattern."""
     groups = Groups.single(length)
-    for start in range(0, len(flags), 62):
-        bits = np.zeros(length, np.int64)
-        for flag in flags[start : start + 62]:
+    for start in range(0, len(flags), 16):
+        bits = np.zeros(length, np.uint16)
+        for flag in flags[start : start + 16]:
             bits <<= 1
             bits |= flag
         groups = groups.split(Groups.by_column(pd.Series(bits)))

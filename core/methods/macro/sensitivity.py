@@ -19,10 +19,11 @@ from core.methods.macro.inputs import (
 
 def magnitude(observed: Floats, expected: Floats, u: float, scale: Floats | None = None) -> Floats:
     """Equation 18, or equation 19 with `scale` as its denominator."""
-    size = np.maximum(np.abs(observed), np.abs(expected))
+    size = np.abs(observed)
+    np.maximum(size, np.abs(expected), out=size)
     if scale is not None:
         size = divide(size, np.abs(scale))
-    return np.where(np.isnan(size), np.nan, size**u)
+    return size**u if u else 1 + 0 * size  # NaN ** 0 would be 1
 
 
 def sensitivity_measure(
