@@ -70,11 +70,9 @@ class Estimator:
         absolute = self._gamma_interval(part, rate, part.error != 0)
         over = self._gamma_interval(part, rate, part.error > 0)
         under = self._gamma_interval(part, rate, part.error < 0)
-        # The margins of a difference add in squares, each on its own side.
+        # Adding the margins in squares instead covers too seldom when the tails are heavy.
         net = over.estimate - under.estimate
-        below = np.hypot(over.estimate - over.lower, under.upper - under.estimate)
-        above = np.hypot(over.upper - over.estimate, under.estimate - under.lower)
-        return absolute, Interval(net, net - below, net + above)
+        return absolute, Interval(net, over.lower - under.upper, over.upper - under.lower)
 
     def _gamma_interval(self, part: Evidence, rate: float, counted: NDArray[np.bool_]) -> Interval:
         """Gamma limits with the estimate's two moments; the upper one allows for errors missed."""
@@ -93,7 +91,9 @@ class Estimator:
             variance + missed**2 + hidden * self.mean_square_size,
             1 - self.tail,
         )
-        return Interval(mean, _gamma_quantile(mean, variance, self.tail), max(upper, mean))
+        # Where the chances were high, the sample may well have found every error there was.
+        lower = 0.0 if chance.prod() > self.tail else _gamma_quantile(mean, variance, self.tail)
+        return Interval(mean, lower, max(upper, mean))
 
 
 def _widen(interval: Interval, lower: float, upper: float) -> Interval:

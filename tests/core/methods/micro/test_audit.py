@@ -83,6 +83,20 @@ def test_equal_errors_give_the_exact_poisson_lower_limit():
     assert row["verdict"] == "estimated"
 
 
+def test_a_large_sample_may_have_found_every_error():
+    row = remaining_error(even_sample(errors=[100] * 5, probability=0.5)).total.loc["value"]
+    assert (row["absolute"], row["absolute_lower"]) == (500, 0)
+
+
+def test_a_shrunk_record_stands_for_records_of_any_size():
+    sample = even_sample(errors=[-0.9] * 20)
+    slips = remaining_error(sample).total.loc["value"]
+    sample.loc[:19, "value"] = 0.1
+    shrunk = remaining_error(sample).total.loc["value"]
+    assert slips["absolute"] == shrunk["absolute"]
+    assert slips["absolute_upper"] < 20 * 99 * 90 < shrunk["absolute_upper"]
+
+
 def test_undecided_records_may_all_be_wrong():
     sample = even_sample(errors=[100] * 8)
     sample.loc[100:, ["decided", "value_error"]] = [False, np.nan]
