@@ -87,7 +87,7 @@ def _choose(contest: Contest, piece: tuple[pd.Series, Indicators]) -> Choice | s
 
 def choose_disaggregations(
     lows: pd.DataFrame | Mapping[Any, pd.Series],
-    indicators: pd.DataFrame | Mapping[Any, Indicators] | None = None,
+    indicators: Indicators | Mapping[Any, Indicators] = None,
     *,
     workers: int | None = None,
     progress: Progress | None = None,
@@ -98,7 +98,7 @@ def choose_disaggregations(
     Args:
         lows: The totals, as columns or as a mapping from names to series.
         indicators: Under the same names, each one's indicator; in a mapping, also a DataFrame
-            of several, or None.
+            of several, or None. One Series serves them all.
         workers: How many series to work on at once; by default, one a core.
         progress: Called with the share done, from 0 to 1.
         options: As for `choose_disaggregation`.
@@ -108,7 +108,8 @@ def choose_disaggregations(
     """
     contest = Contest.of(**options)
     totals = _by_name("lows", lows)
-    related = dict.fromkeys(totals) if indicators is None else _by_name("indicators", indicators)
+    shared = indicators is None or isinstance(indicators, pd.Series)
+    related = dict.fromkeys(totals, indicators) if shared else _by_name("indicators", indicators)
     pieces = {
         name: (low.rename(str(name)) if isinstance(low, pd.Series) else low, related[name])
         for name, low in totals.items()

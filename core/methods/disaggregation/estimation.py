@@ -12,7 +12,7 @@ from core.methods.disaggregation.specification import MAX_RHO
 # The grid is even in atanh(rho), because the likelihood turns fastest near -1 and 1.
 GRID_STEP = 0.08
 # Root mean square steps, in logs, at which the linearisation stops.
-SCAN_TOLERANCE, FINE_TOLERANCE = 1e-6, 1e-9
+SCAN_TOLERANCE, FINE_TOLERANCE = 1e-4, 1e-9
 TIE = 1e-9
 
 

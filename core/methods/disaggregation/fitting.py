@@ -93,7 +93,7 @@ def fit(inputs: Inputs, spec: Specification) -> Disaggregation:
         raise InputError(problem)
     if converged:
         result = Disaggregation(spec, inputs, model, estimate)
-        if np.isfinite(result.values).all():
+        if np.isfinite(result.values).all() and (not spec.log or result.values.all()):
             return result
     low = inputs.low
     raise InputError(

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from core.methods.disaggregation.periods import (
     short_frequency,
 )
 
-Indicators = pd.Series | pd.DataFrame | None
+Indicators: TypeAlias = pd.Series | pd.DataFrame | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,18 +61,10 @@ def read_inputs(
     raise_problems(problems)
     totals, *related = columns
     warnings = [
-        f"{column.name} is empty outside {column.periods[0]} to {column.periods[-1]}; "
-        "only that span is used."
+        warning
         for column, (_, series) in zip(columns, given, strict=True)
-        if len(column.values) < len(series)
+        for warning in _assumptions(column, series.index)
     ]
-    if (months := months_in(totals.periods)) >= 12 and not isinstance(low.index, pd.PeriodIndex):
-        begins = totals.periods[0].start_time
-        if begins.month != 1 or months > 12:
-            warnings.append(
-                f"The dates of {totals.name} are read as periods of {months} months from "
-                f"{begins:%Y-%m-%d}. If they are not, give a PeriodIndex."
-            )
     if not related:
         periods, ratio = _own_calendar(totals, to, extend)
         return Inputs(totals, (), periods, extend[0], ratio, tuple(warnings))
@@ -130,6 +123,22 @@ def _read_column(name: str, series: pd.Series) -> Column:
             f"{name} has no value for {name_some(gaps)}. Fill the gap, or start after it."
         )
     return Column(name, periods, values[order])
+
+
+def _assumptions(column: Column, given: pd.Index) -> Iterator[str]:
+    """What was cut from a series, and how its dates were read where they leave a doubt."""
+    periods = column.periods
+    if len(periods) < len(given):
+        yield f"{column.name} is empty outside {periods[0]} to {periods[-1]}; only that is used."
+    if isinstance(given, pd.PeriodIndex) or (months := months_in(periods)) < 2:
+        return
+    start, end = periods[0].start_time.date(), periods[0].end_time.date()
+    inside = isinstance(given, pd.DatetimeIndex) and not {start, end} & set(given.date)
+    if inside or months > 12 or (start.month - 1) % months:
+        yield (
+            f"The first period of {column.name} is taken to run from {start} to {end}. "
+            "If it does not, give a PeriodIndex."
+        )
 
 
 def _numbers(name: str, series: pd.Series, periods: pd.PeriodIndex) -> np.ndarray:

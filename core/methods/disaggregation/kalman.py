@@ -57,7 +57,10 @@ class Work(NamedTuple):
 def fill_design(
     drivers: np.ndarray, kinds: np.ndarray, rho: float, lag: int, origin: int, design: np.ndarray
 ) -> None:
-    """Pass the regressors through equation 1, of which `lag` is the order of differencing."""
+    """Pass the regressors through equation 1, of which `lag` is the order of differencing.
+
+    A diffuse start is placed at `origin` and fades both ways, so that backcasts stay bounded.
+    """
     for j in range(len(kinds)):
         source, row, kind = drivers[j], design[j], kinds[j]
         if kind == STATIC:
@@ -269,7 +272,8 @@ def solve(system: System, work: Work, rho: float, tolerance: float) -> float:
     design, weights, rows, gains, spread, triangle, beta, recursive, residual, path = work
     d, k = 1.0 if integrated else 0.0, len(beta)
     start = 1 / (1 - rho * rho) if stationary else 1.0
-    fill_design(drivers, kinds, rho, int(integrated), first, design)
+    first_seen = first if base[first] else first + ratio - 1
+    fill_design(drivers, kinds, rho, int(integrated), first_seen, design)
     path.fill(0.0)
     target, last_step, relaxation = np.zeros(len(path)), np.zeros(len(path)), 1.0
     for iteration in range(MAX_LINEARISATIONS):

@@ -66,7 +66,10 @@ def _sections(result: "Disaggregation") -> Iterator[Section]:
         legend = "* p <= 0.05, ** p <= 0.01, *** p <= 0.001"
         yield Section("Coefficients", [legend], tables["coefficients"])
     notes = ["These describe the random walk that Denton's criterion implies."]
-    yield Section("Diagnostics", notes * result.specification.is_denton, tables["diagnostics"])
+    notes *= result.specification.is_denton
+    if result.specification.log:
+        notes = ["The standard error, AIC and BIC are in logs: compare them with log models only."]
+    yield Section("Diagnostics", notes, tables["diagnostics"])
     if len(tables["forecasts"]):
         note = "Each forecast uses only the totals before it, with rho held at the value above."
         yield Section("Totals and their forecasts", [note], tables["forecasts"])

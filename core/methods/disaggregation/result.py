@@ -73,8 +73,9 @@ class Disaggregation:
             raise InputError(f"level is {level!r}. Give a number between 0 and 1, such as 0.95.")
         quantile = special.stdtrit(self.estimate.freedom, (1 + level) / 2)
         if self.specification.log:
-            factor = np.exp(quantile * self.estimate.path_stderr)
-            lower, upper = self.values / factor, self.values * factor
+            with np.errstate(over="ignore"):
+                factor = np.exp(quantile * self.estimate.path_stderr)
+                lower, upper = self.values / factor, self.values * factor
         else:
             margin = quantile * self.stderr.to_numpy()
             lower, upper = self.values - margin, self.values + margin

@@ -91,3 +91,10 @@ def test_a_batch_is_its_single_choices_and_table_3():
     assert summary.loc["ADL(1,0)", "logs"] == pytest.approx(expected)
     with pytest.raises(InputError, match="0 rows for b"):
         batch.summary({"a": "raw"})
+
+
+def test_one_indicator_may_serve_a_whole_batch():
+    low, x = synthetic()
+    batch = choose_disaggregations({1: low, 2: 3 * low}, x["x"], models="CLc")
+    one, other = (choice.results["CLc"].series for choice in batch.choices.values())
+    assert list(other / one) == pytest.approx([3] * len(x))

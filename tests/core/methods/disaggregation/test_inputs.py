@@ -141,3 +141,10 @@ def test_specifications_round_trip():
     for text in ("{", "3", '{"colour": 1}'):
         with pytest.raises(InputError):
             Specification.from_json(text)
+
+
+def test_dates_inside_their_periods_are_read_with_a_word():
+    result = disaggregate(LOW, X.set_axis(X.index.to_timestamp() + pd.DateOffset(months=1)))
+    assert_allclose(result.series, disaggregate(LOW, X).series)
+    assert "x is taken to run from 1999-04-01 to 1999-06-30" in result.warnings[0]
+    assert not disaggregate(LOW.to_timestamp(), X.to_timestamp(how="end"), rho=0.5).warnings

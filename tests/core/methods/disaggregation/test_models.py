@@ -214,3 +214,14 @@ def test_volatile_totals_warn_in_levels_and_stay_positive_in_logs():
         series = disaggregate(low, x, log=True, **form).series
         assert series.min() > 0
         assert_allclose(aggregator(low, x.index) @ series, low, 1e-12)
+
+
+@pytest.mark.parametrize("model", ["CLc", "ADL11Ic"])
+@pytest.mark.parametrize("conversion", ["sum", "last"])
+def test_a_diffuse_start_does_not_blow_up_the_backcast(model, conversion):
+    low, x = synthetic(before=12, conversion=conversion)
+    vague, usual = (
+        disaggregate(low, x, model=model, conversion=conversion, rho=0.1, initial=initial).series
+        for initial in ("diffuse", "stationary")
+    )
+    assert_allclose(vague, usual, 0.25)
