@@ -8,6 +8,8 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "stepar": "core.methods.series.stepar",
+    "terror": "core.methods.series.terror.batch",
+    "impact": "core.methods.series.impact",
     "disaggregate": "core.methods.disaggregation.fitting",
     "choose_disaggregation": "core.methods.disaggregation.choice",
     "choose_disaggregations": "core.methods.disaggregation.batch",

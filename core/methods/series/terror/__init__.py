@@ -1,0 +1,1 @@
+"""TERROR: is the newest value of a series believable, given an automatic ARIMA model?"""
