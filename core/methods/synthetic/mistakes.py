@@ -72,7 +72,9 @@ def miswrite(
 
 
 def _powers_of_ten(count: int, rng: np.random.Generator) -> Floats:
-    return 10.0 ** rng.choice([1, 2, 3, -1, -2, -3], count, p=[0.3, 0.22, 0.08, 0.25, 0.1, 0.05])
+    return rng.choice(
+        [10, 100, 1000, 0.1, 0.01, 0.001], count, p=[0.3, 0.22, 0.08, 0.25, 0.1, 0.05]
+    )
 
 
 def _slip_digit(numbers: Floats, rng: np.random.Generator) -> Floats:
@@ -82,6 +84,5 @@ def _slip_digit(numbers: Floats, rng: np.random.Generator) -> Floats:
     exchanged = numbers + (second - first) * place * 0.9
     doubled = numbers + first * place * 10
     can_exchange = (place >= 10) & (second > 0) & (second != first)
-    return np.round(
-        np.where(can_exchange & (rng.random(len(numbers)) < 0.6), exchanged, doubled), 3
-    )
+    slipped = np.where(can_exchange & (rng.random(len(numbers)) < 0.6), exchanged, doubled)
+    return np.round(slipped, 3).astype(np.float64)

@@ -111,11 +111,11 @@ def _economy(records: int, commodities: int, giant_share: float, seed: int) -> _
     good = rng.choice(commodities, sellers, p=popularity / popularity.sum())
     variety = rng.lognormal(-1.1, 0.5, commodities)
     log_price = rng.normal(2.2, 1.6, commodities)[good] + rng.normal(0, variety[good])
-    log_value = rng.normal(8.45, 0.7, commodities)[good] + rng.normal(0, 0.9, sellers)
+    log_value = rng.normal(9.1, 0.7, commodities)[good] + rng.normal(0, 0.9, sellers)
 
     seller = rng.integers(sellers, size=lines)
     commodity = good[seller]
-    country = rng.choice(len(_COUNTRIES), lines, p=_zipf(len(_COUNTRIES), 3, 1.7))
+    country = rng.choice(len(_COUNTRIES), lines, p=_zipf(len(_COUNTRIES), 3, 1.0))
     premium = rng.normal(0, 0.4, len(_COUNTRIES))[country] + rng.normal(0, 0.25, lines)
     share = np.cumsum(rng.lognormal(0, 1.2, sellers)[seller] * rng.lognormal(0, 1.0, lines))
     codes = 1_000_000 + rng.choice(9_600_000, commodities, replace=False) * 10

@@ -16,7 +16,7 @@ def duplicate_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
     """
     now = np.flatnonzero(panel.age == 0)
     copies = _copies(panel.line[now], value[now], mass[now])
-    trader = panel.trader_of_line[panel.line]
+    trader = panel.trader
     traders = len(panel.domain_of_trader)
     suspect = np.bincount(trader[now[copies > 1]], minlength=traders) > 0
     rows = np.flatnonzero(suspect[trader])

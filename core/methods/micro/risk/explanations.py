@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import stdtrit
 
-from core.methods.micro.risk.density import GoodRecords, student
+from core.methods.micro.risk.density import GoodRecords
 from core.methods.micro.risk.kinds import KINDS
+from core.methods.micro.risk.laws import student
 from core.methods.micro.risk.panel import Floats
 
 UNITS_FOLLOW = 0.15  # the share of wrong masses from which the units were then worked out
@@ -77,8 +78,7 @@ class Explainer:
     def _inexact(self, field: str) -> dict[str, Explanation]:
         """Integrate over the unknown factor, at nodes where any of the densities peaks.
 
-        Each node weighs the inverse of the density of all nodes about it (multiple importance
-        sampling, with quantiles in place of draws).
+        This is multiple importance sampling by the power heuristic, with quantiles for draws.
         """
         kinds = {key: k for key, k in KINDS.items() if k.field == field and k.spread}
         gap = self._log_price - self._price.centre
@@ -98,18 +98,22 @@ class Explainer:
         zero = np.zeros_like(gap)
         proposals += [(zero, zero + kind.spread**2, _PRIOR_NODES) for kind in kinds.values()]
         excess = np.concatenate([mid + np.sqrt(var) * nodes for mid, var, nodes in proposals])
-        crowding = sum(len(nodes) * student(excess - mid, var) for mid, var, nodes in proposals)
+        crowding = np.array(
+            [len(nodes) * student(excess - mid, var) for mid, var, nodes in proposals]
+        )
+        source = np.repeat(np.arange(len(proposals)), [len(nodes) for _, _, nodes in proposals])
+        width = crowding[source, np.arange(len(excess))] / np.square(crowding).sum(axis=0)
         fit, factor = self._fit(field, excess), np.exp(np.clip(excess, -50, 50))
         size = self._size(field, factor)
 
         explanations = {}
         for key, kind in kinds.items():
             height = fit * student(excess, kind.spread**2)
-            mass = height / crowding
-            likelihood = mass.sum(axis=0)
+            area = height * width
+            likelihood = area.sum(axis=0)
             best = np.take_along_axis(factor, height.argmax(axis=0)[None], axis=0)[0]
             explanations[key] = Explanation(
-                likelihood, (mass * size).sum(axis=0) / likelihood, *self._corrected(field, best)
+                likelihood, (area * size).sum(axis=0) / likelihood, *self._corrected(field, best)
             )
         return explanations
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from numbers import Real
 
 from core.errors import InputError, raise_problems
 
@@ -48,9 +49,6 @@ KINDS: dict[str, Kind] = {
 
 DEFAULT_RATES: dict[str, float] = {key: kind.rate for key, kind in KINDS.items()}
 
-# A slip changes a figure by less than this factor; anything larger is "far out".
-SLIP_LIMIT = 3.0
-
 
 def complete_rates(rates: Mapping[str, float] | None) -> dict[str, float]:
     """The given rates, checked, with the defaults for the kinds they leave out."""
@@ -60,7 +58,7 @@ def complete_rates(rates: Mapping[str, float] | None) -> dict[str, float]:
         if key not in KINDS
         else f"The error rate {key!r} is {rate!r}. Give a share from 0 to 1."
         for key, rate in given.items()
-        if key not in KINDS or not (isinstance(rate, int | float) and 0 <= rate <= 1)
+        if key not in KINDS or not (isinstance(rate, Real) and 0 <= float(rate) <= 1)
     )
     complete = DEFAULT_RATES | given
     if not 0 < (total := sum(complete.values())) < 1:

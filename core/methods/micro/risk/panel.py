@@ -1,6 +1,7 @@
 """Who traded what and when: the grouping of records that every fit shares."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ Floats = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 OWN_DOMAIN = 20  # records that each flow needs; otherwise a commodity's flows are pooled
+RECENT_MONTHS, RECENT_RECORDS = 6, 400  # the least from which a domain takes its first medians
 _STEPS = 2.0**20  # quantiles of logs are exact to one part in a million
 _MIDDLE = 2**31
 
@@ -33,6 +35,21 @@ class Panel:
     @property
     def lines(self) -> int:
         return len(self.domain_of_line)
+
+    @cached_property
+    def trader(self) -> Index:
+        """Each record's trader, numbered apart in every commodity and flow."""
+        return self.trader_of_line[self.line]
+
+    @cached_property
+    def recent(self) -> Index:
+        """The rows of each domain's latest whole months, enough for medians and quick to sort."""
+        months = int(self.age.max()) + 1
+        month = self.domain * months + self.age
+        counts = np.bincount(month, minlength=self.domains * months).reshape(-1, months)
+        wanted = counts.cumsum(axis=1) - counts < RECENT_RECORDS
+        wanted[:, :RECENT_MONTHS] = True
+        return np.flatnonzero(wanted.ravel()[month])
 
     def take(self, rows: Index) -> "Panel":
         return replace(self, age=self.age[rows], domain=self.domain[rows], line=self.line[rows])

@@ -1,0 +1,133 @@
+"""Error rates learnt from decisions, allowing for the records that nobody reviewed."""
+
+import numpy as np
+import pandas as pd
+from scipy.special import stdtrit
+
+from core.errors import raise_problems
+from core.methods.micro.risk.kinds import DEFAULT_RATES, KINDS
+from core.methods.micro.risk.laws import student
+from core.methods.micro.risk.panel import Floats
+
+MEASURES = ["value", "net_mass", "units"]
+VISIBLE = np.log(2)  # a smaller error often passes for an ordinary price, whatever its size
+OVERALL_WEIGHT, KIND_WEIGHT = 10.0, 2.0  # what the defaults are worth, in errors found
+LIMITS = (0.2, 10.0)  # of a learnt rate over its default
+# A price check misses most of these, so finding few says nothing.
+HIDDEN = ["wrong_code", "duplicate"]
+_TOLERANCE = 0.02
+_NODES = stdtrit(5, (np.arange(200) + 0.5) / 200)
+
+
+def learn_rates(decisions: pd.DataFrame, sample: pd.DataFrame, scored: int) -> dict[str, float]:
+    """The share of records with each kind of error, for `assess_risk`.
+
+    `decisions` has a row for each reviewed record of months whose queue is finished, confirmed
+    ones included: `value`, `net_mass` and `units` as declared, the same as `final_value`,
+    `final_net_mass` and `final_units` (empty means unchanged), and optionally the booleans
+    `wrong_code` and `duplicate`. `scored` counts all the records of those months, and `sample`
+    holds the edited measures of a fair sample of them (one month will do). Units are optional.
+
+    Small errors mostly go unreviewed. So only the largest three quarters of those found count,
+    against the number of records on which that kind of error would have been as large.
+    """
+    needs = {"decisions": (decisions, ["value", "net_mass", "final_value", "final_net_mass"])}
+    needs["sample"] = (sample, ["value", "net_mass"])
+    raise_problems(
+        f"The {name} frame has no column {column!r}. Give it {', '.join(columns)}."
+        for name, (frame, columns) in needs.items()
+        for column in columns
+        if column not in frame
+    )
+    if scored < len(decisions):
+        raise_problems([f"scored is {scored}, yet {len(decisions)} were reviewed. Count them all."])
+    population = _measures(sample, "")
+    population = population[:, (population[:2] > 0).all(axis=0)]
+    if decisions.empty or not population.size:
+        return dict(DEFAULT_RATES)
+
+    blame, size = _errors_found(decisions)
+    threshold = np.quantile(size, 0.25) if len(size) else 0.0
+    found = blame[size >= threshold].sum()
+    default = pd.Series(DEFAULT_RATES)
+    expected = scored * default * _shares_above(threshold, *population)
+    # Reviews cannot find more errors than there were reviews, however long the month.
+    expected *= min(1.0, len(decisions) / max(expected.sum(), 1.0))
+    seen = default.index.difference(HIDDEN)
+    overall = (found[seen].sum() + OVERALL_WEIGHT) / (expected[seen].sum() + OVERALL_WEIGHT)
+    prior = np.where(default.index.isin(HIDDEN), 1.0, overall)
+    ratio = ((found + KIND_WEIGHT) / (expected + KIND_WEIGHT / prior)).clip(*LIMITS)
+    ratio[HIDDEN] = ratio[HIDDEN].clip(lower=1)
+    return {key: float(rate * ratio[key]) for key, rate in DEFAULT_RATES.items()}
+
+
+def _measures(frame: pd.DataFrame, prefix: str) -> Floats:
+    columns = frame.reindex(columns=[prefix + name for name in MEASURES])
+    figures = columns.astype("Float64").to_numpy(np.float64, na_value=np.nan).T
+    return np.where(np.isfinite(figures), figures, np.nan)
+
+
+def _errors_found(decisions: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
+    """For each visible error, its share in each kind, and its size."""
+    declared, final = _measures(decisions, ""), _measures(decisions, "final_")
+    final = np.where(np.isnan(final), declared, final)
+    marks = decisions.reindex(columns=HIDDEN).astype("boolean").fillna(False).to_numpy(bool)
+    final = np.where(marks[:, HIDDEN.index("duplicate")], declared, final)
+    priced = (declared[:2] > 0).all(axis=0) & (final[:2] > 0).all(axis=0)
+    (value, mass, units), (true_value, true_mass, _) = declared[:, priced], final[:, priced]
+    miscoded, duplicate = marks[priced].T
+    value_error, mass_error = abs(value - true_value), abs(mass / true_mass - 1) * true_value
+    field = np.where(value_error >= mass_error, "value", "net_mass")
+    excess = np.log(np.where(field == "value", value / true_value, mass / true_mass))
+    visible = abs(excess) >= VISIBLE
+
+    tests = {
+        "duplicate": duplicate,
+        "swapped_value_mass": visible & _near(true_value, mass) & _near(true_mass, value),
+        **{
+            key: (field == kind.field) & _near(np.exp(excess), kind.factor)
+            for key, kind in KINDS.items()
+            if kind.factor
+        },
+        "swapped_mass_units": visible & (field == "net_mass") & _near(true_mass, units),
+        "wrong_code": miscoded & ~visible,
+    }
+    exact = np.select(list(tests.values()), list(tests), "")
+    blame = pd.DataFrame({key: (exact == key).astype(float) for key in KINDS})
+    for key, kind in KINDS.items():
+        if kind.spread:
+            fits = visible & (exact == "") & (field == kind.field)
+            blame[key] = fits * kind.rate * student(excess, kind.spread**2)
+    wrong = blame.sum(axis=1).to_numpy() > 0
+    size = np.select(
+        [duplicate, exact == "wrong_code"], [2 * value, value], value_error + mass_error
+    )
+    return blame[wrong].div(blame[wrong].sum(axis=1), axis=0), size[wrong]
+
+
+def _near(figure: Floats, other: Floats | float) -> np.ndarray:
+    return abs(figure - other) <= _TOLERANCE * other
+
+
+def _shares_above(threshold: float, value: Floats, mass: Floats, units: Floats) -> pd.Series:
+    """For each kind, the share of records on which it would be visible and at least this large."""
+    ordered = np.sort(value)
+
+    def of_factors(factors: Floats) -> float:
+        smaller = np.searchsorted(ordered, threshold / abs(factors - 1))
+        return float(np.mean((1 - smaller / len(ordered)) * (abs(np.log(factors)) >= VISIBLE)))
+
+    def of_swap(other: Floats, size: Floats) -> float:
+        ratio = np.where(other > 0, other / mass, 1.0)
+        return float(np.mean((abs(np.log(ratio)) >= VISIBLE) & (size >= threshold)))
+
+    shares = {
+        key: of_factors(np.exp(kind.spread * _NODES) if kind.spread else np.array([kind.factor]))
+        for key, kind in KINDS.items()
+        if kind.field
+    }
+    shares["swapped_value_mass"] = of_swap(value, abs(value - mass) * (1 + value / mass))
+    shares["swapped_mass_units"] = of_swap(units, abs(units - mass) * value / mass)
+    shares["wrong_code"] = float(np.mean(value >= threshold))
+    shares["duplicate"] = float(np.mean(2 * value >= threshold))
+    return pd.Series(shares)

@@ -1,0 +1,76 @@
+"""How often a trader's good prices stray, learnt from the outliers of past months."""
+
+import numpy as np
+
+from core.methods.micro.risk.kinds import KINDS
+from core.methods.micro.risk.laws import CORE, SHOULDER, bell, student
+from core.methods.micro.risk.panel import Floats, Index, Panel, total
+
+OUTLYING = 2.0  # standard deviations
+# Shoulder, odd lots and errors: their shares before any record is seen, and what those guesses
+# are worth, in outliers, to a domain and then to each of its traders.
+PRIOR_SHARES = np.array([[0.10], [0.015], [0.02]])
+DOMAIN_WEIGHT = np.array([[2.0], [1.0], [4.0]])
+TRADER_WEIGHT = np.array([[2.0], [1.0], [4.0]])
+_LARGEST_SHARES = np.array([[0.65], [0.2], [0.1]])
+_SHOULDER_OUTLYING = 0.36  # P(|t5| > OUTLYING / sqrt(SHOULDER))
+_ROUNDS = 5
+
+
+def tail_shares(residual: Floats, variance: Floats, odd_variance: Floats, panel: Panel) -> Floats:
+    """Each trader's shares of shoulder and of odd lots, by EM on the outlying residuals alone.
+
+    Raw history holds errors too, so they are a third part of the mixture.
+    """
+    past = panel.age > 0
+    rows = np.flatnonzero(past & (residual**2 > OUTLYING**2 * variance))
+    trader, traders = panel.trader, len(panel.domain_of_trader)
+    records = np.bincount(trader[past], minlength=traders)
+    typical = total(trader, variance * past, traders) / np.maximum(records, 1)
+    odd_outlying = 1 / (
+        1 + 2.5 * np.sqrt(typical / (typical + odd_variance[panel.domain_of_trader]))
+    )
+    exposure = np.array([_SHOULDER_OUTLYING * records, odd_outlying * records, 0.85 * records])
+    domain_exposure = _totals(panel.domain_of_trader, exposure, panel.domains)
+
+    residual, variance, trader = residual[rows], variance[rows], trader[rows]
+    core = bell(residual, CORE * variance)
+    parts = np.array(
+        [
+            student(residual, SHOULDER * variance),
+            student(residual, variance + odd_variance[panel.domain[rows]]),
+            _error_density(residual, variance),
+        ]
+    )
+    shares = np.repeat(PRIOR_SHARES, traders, axis=1)
+    for _ in range(_ROUNDS):
+        share = shares[:, trader]
+        joint = share * parts
+        blame = joint / (joint.sum(axis=0) + (1 - share.sum(axis=0)) * core)
+        found = _totals(trader, blame, traders)
+        in_domain = _totals(panel.domain_of_trader, found, panel.domains)
+        domain = (in_domain + DOMAIN_WEIGHT) / (domain_exposure + DOMAIN_WEIGHT / PRIOR_SHARES)
+        shares = (found + TRADER_WEIGHT) / (
+            exposure + TRADER_WEIGHT / domain[:, panel.domain_of_trader]
+        )
+        shares = np.minimum(shares, _LARGEST_SHARES)
+    return shares[:2]
+
+
+def _totals(group: Index, rows: Floats, groups: int) -> Floats:
+    return np.array([total(group, row, groups) for row in rows])
+
+
+def _error_density(residual: Floats, variance: Floats) -> Floats:
+    """The density of a wrong record's price residual, whatever its sign."""
+    distance = np.abs(residual)
+    rates: dict[tuple[float, float], float] = {}
+    for kind in KINDS.values():
+        if kind.field:
+            shape = (round(abs(np.log(kind.factor or 1)), 6), kind.spread)
+            rates[shape] = rates.get(shape, 0) + kind.rate
+    densities = [
+        student(distance - shift, variance + spread**2) / (2 if shift else 1)
+        for shift, spread in rates
+    ]
+    return np.average(densities, axis=0, weights=list(rates.values()))
