@@ -1,14 +1,19 @@
 """The one seam through which independent pieces of work are mapped over workers."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from contextlib import contextmanager
+from contextvars import ContextVar
+from typing import Any, TypeVar
+
+from core.errors import InputError
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 # Told the share done, from 0 to 1. It may raise to cancel the work.
 Progress = Callable[[float], None]
+_client: ContextVar[Any] = ContextVar("dask_client", default=None)
 
 
 def core_count() -> int:
@@ -30,13 +35,41 @@ def map_pieces(
     The function and the pieces must pickle, so that a cluster can take them.
     """
     pieces = list(pieces)
+    client = _client.get()
+    pool = (
+        client.get_executor(pure=False) if client else ThreadPoolExecutor(workers or core_count())
+    )
+    futures = [pool.submit(function, piece) for piece in pieces]
     results = []
-    pool = ThreadPoolExecutor(workers or core_count())
     try:
-        for result in pool.map(function, pieces):
-            results.append(result)
+        for future in futures:
+            results.append(future.result())
             if progress:
                 progress(len(results) / len(pieces))
     finally:
-        pool.shutdown(cancel_futures=True)
+        for future in futures:
+            future.cancel()
+        pool.shutdown()
     return results
+
+
+@contextmanager
+def cluster(scheduler: str | None) -> Iterator[None]:
+    """Within this block, pieces go to the Dask scheduler at this address, if one is given."""
+    if not scheduler:
+        yield
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise InputError("A scheduler needs the extra: pip install '.[cluster]'.") from None
+    try:
+        client = Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from error
+    token = _client.set(client)
+    try:
+        yield
+    finally:
+        _client.reset(token)
+        client.close()

@@ -55,8 +55,10 @@ def _windows_1252(data: bytes, first: int) -> tuple[str, list[str]]:
         text = data.decode("cp1252")
     except UnicodeDecodeError as error:
         raise _undecodable(data, error, "UTF-8 or Windows-1252") from None
-    before = re.split(r"[\W\d]", text[max(0, first - 20) : first])[-1]
-    after = re.split(r"[\s,;|\"]", text[first : first + 20])[0]
+    letter = re.compile(r"[À-ÿŠšŽžŒœ]").search(text, first)
+    at = letter.start() if letter else first
+    before = re.split(r'[\t\r\n ,;|"]', text[max(0, at - 20) : at])[-1]
+    after = re.split(r'[\t\r\n ,;|"]', text[at : at + 20])[0]
     return text, [
         f"Read as Windows-1252, which gives “{before}{after}”. If that is misspelt, "
         "name the code page with --encoding (cp1250, cp1251, cp850, gbk, ...)."

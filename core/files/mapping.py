@@ -32,7 +32,7 @@ _SYNONYMS = {
 class ColumnMapping:
     columns: Mapping[str, str] = field(default_factory=dict)  # role: header, or "" for none
     constants: Mapping[str, str] = field(default_factory=dict)  # role: its value in every row
-    mass_unit: str = "kg"
+    mass_unit: str | None = None  # kilograms unless given
 
     def __post_init__(self) -> None:
         problems = [
@@ -45,7 +45,7 @@ class ColumnMapping:
             for role in self.constants
             if self.columns.get(role)
         ]
-        if self.mass_unit not in KILOGRAMS_IN:
+        if self.mass_unit not in (None, *KILOGRAMS_IN):
             units = ", ".join(KILOGRAMS_IN)
             problems.append(f"--mass-unit is one of {units}, not {self.mass_unit!r}.")
         raise_problems(problems)

@@ -48,9 +48,9 @@ def read_transactions(
     _put_aside_totals(table, headers)
 
     columns, dates = _role_columns(table, headers, known)
-    if mapping.mass_unit != "kg":
+    if mapping.mass_unit not in (None, "kg"):
         kilograms = columns["net_mass"].to_numpy(zero_copy_only=False)
-        kilograms = np.round(kilograms * KILOGRAMS_IN[mapping.mass_unit], 9)
+        kilograms = np.round(kilograms * KILOGRAMS_IN[str(mapping.mass_unit)], 9)
         columns["net_mass"] = pa.array(kilograms, from_pandas=True)
     if dates is not None:
         columns[_free_name("date", columns, others)] = dates

@@ -1,0 +1,148 @@
+"""A commodity's prices: over time, and by trader or country."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from app.charts.factory import (
+    ACCENT,
+    QUIET,
+    Figure,
+    axis,
+    band,
+    blank,
+    figure,
+    line,
+    marked,
+    plain,
+    points,
+)
+from app.web.context import formats
+from app.wording import LEVELS
+from core.months import shift_month
+
+_MOST_POINTS = 250
+
+
+def log_ticks(*groups: Any) -> dict[str, Any]:
+    """Axis settings that label a log axis with plain numbers, as densely as its span allows."""
+    values = np.concatenate([np.ravel(np.asarray(group, float)) for group in groups])
+    logs = np.log10(values[np.isfinite(values) & (values > 0)])
+    if not len(logs):
+        return {}
+    span = logs.max() - logs.min()
+    limits = [logs.min() - 0.06 * span - 0.01, logs.max() + 0.06 * span + 0.01]
+    step = {} if span < 1 else {"dtick": "D2" if span < 2.2 else 1 + int(span // 7)}
+    return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "~s", **step}
+
+
+def _thin(prices: pd.DataFrame, most: int = _MOST_POINTS) -> pd.DataFrame:
+    """Evenly through the ranks, so that the lowest and the highest are always drawn."""
+    if len(prices) <= most:
+        return prices
+    return prices.iloc[
+        np.argsort(prices["price"].to_numpy())[np.linspace(0, len(prices) - 1, most).astype(int)]
+    ]
+
+
+def price_history(
+    members: pd.DataFrame,
+    period: str,
+    price: float | None,
+    interval: tuple[float, float, float] | None,
+) -> Figure:
+    """`interval` is the lower bound, the median and the upper bound."""
+    if members.empty:
+        return blank("No record of this commodity has a price yet.")
+    shown, middle = _thin(members), np.datetime64(f"{period}-15")
+    # Days are not known, so records are spread through their month.
+    spread = (
+        np.arange(len(shown)) * 7 % 21 - 10 - np.rint(shown["age"].to_numpy() * 30.44).astype(int)
+    )
+    span = [
+        f"{shift_month(period, -max(int(members['age'].max()), 5))}-01",
+        f"{shift_month(period, 1)}-05",
+    ]
+    hover = "%{x|%b %Y}: %{y:,.4~r}<extra></extra>"
+    dots = points(
+        (middle + spread).astype(str).tolist(), shown["price"].tolist(), ACCENT, 4.5, opacity=0.55
+    )
+    traces = [dots | {"name": "Declarations", "hovertemplate": hover}]
+    if interval:
+        lower, median, upper = interval
+        traces[:0] = [
+            band(span, [lower] * 2, [upper] * 2, "Acceptance interval"),
+            line(span, [median] * 2, dash="dot", width=1.2, name="Median", hoverinfo="skip"),
+        ]
+    if price:
+        traces.append(marked(str(middle), price))
+    scale = log_ticks(shown["price"], [price or np.nan], interval or [])
+    return figure(
+        traces,
+        axis("Month", type="date", range=span, tickformat="%b %Y", showgrid=False),
+        axis(f"Price, {plain(formats().office.currency)}/kg", log=True, **scale),
+        showlegend=True,
+        margin={"l": 64, "r": 12, "t": 24, "b": 40},
+    )
+
+
+def prices_by(
+    prices: pd.DataFrame,
+    factor: str,
+    names: Mapping[str, str],
+    own: tuple[str | None, float | None] = (None, None),
+    intervals: pd.DataFrame | None = None,
+    most: int = 6,
+) -> Figure:
+    """A row for each of the main traders or countries.
+
+    With `intervals` (lower and upper by code; "" for the commodity's own) this is figure 1 or 2 of
+    Nuccitelli (2012). Without, each row's bar is the middle half of its prices.
+    """
+    counts = prices[factor].value_counts()
+    codes = list(dict.fromkeys([*filter(None, own[:1]), *counts[counts > 0].index[:most]]))[:most]
+    if not codes:
+        return blank(f"These records name no {factor}.")
+    x, y, bar_x, bar_y = [], [], [], []
+    for place, code in enumerate(codes):
+        group = prices[prices[factor] == code]
+        shown = _thin(group, 25 if intervals is None else 150)["price"]
+        x += shown.tolist()
+        y += (place + (np.arange(len(shown)) * 7 % 11 - 5) / 25).tolist()
+        if intervals is None and len(group):
+            ends = np.quantile(group["price"], [0.25, 0.75]).tolist()
+        elif intervals is not None and code in intervals.index:
+            ends = intervals.loc[code, ["lower", "upper"]].tolist()
+        else:
+            continue
+        bar_x += [*ends, None]
+        bar_y += [place, place, None]
+    bar_name = "Middle half" if intervals is None else f"{LEVELS[factor]}'s own interval"
+    traces = [
+        points(x, y, QUIET, 4, name="Declarations", hovertemplate="%{x:,.4~r}<extra></extra>"),
+        line(bar_x, bar_y, width=9, opacity=0.6, name=bar_name, hoverinfo="skip"),
+    ]
+    generic = []
+    if intervals is not None and "" in intervals.index:
+        generic = lower, upper = intervals.loc["", ["lower", "upper"]].tolist()
+        shade = band([lower, upper], [-0.5] * 2, [len(codes) - 0.5] * 2, "Generic interval")
+        traces.insert(0, shade)
+    if own[0] and own[1]:
+        traces.append(marked(own[1], 0, hoverinfo="name+x"))
+    labels = [plain(names.get(code, code), 16 if intervals is None else 34) for code in codes]
+    scale = log_ticks(x, [own[1] or np.nan], generic, bar_x)
+    return figure(
+        traces,
+        axis(f"Price, {plain(formats().office.currency)}/kg", log=True, **scale),
+        axis(
+            LEVELS[factor],
+            tickvals=list(range(len(codes))),
+            ticktext=labels,
+            range=[len(codes) - 0.5, -0.5],
+            showgrid=False,
+        ),
+        showlegend=intervals is not None,
+        margin={"l": 128, "r": 12, "t": 8 if intervals is None else 26, "b": 40},
+    )

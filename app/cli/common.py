@@ -1,0 +1,162 @@
+"""Options and output that the commands share. Heavy imports wait, so that --help is quick."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from functools import wraps
+from os import environ
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.parallel import Progress
+    from core.store.workspace import Workspace
+
+WorkspaceOption = Annotated[
+    Path | None,
+    typer.Option(
+        "-w", "--workspace", envvar="VAGLIO_WORKSPACE", metavar="DIR", help="The office's folder."
+    ),
+]
+PeriodOption = Annotated[
+    str | None, typer.Option(metavar="2025-06", help="The month.", show_default="the latest")
+]
+OutOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A .csv, .xlsx or .parquet file to write.")
+]
+SchedulerOption = Annotated[
+    str | None,
+    typer.Option(
+        envvar="VAGLIO_SCHEDULER",
+        metavar="ADDRESS",
+        help="A Dask scheduler, in place of local cores.",
+    ),
+]
+
+_READ_OPTIONS = {
+    "encoding": (str, "The code page, such as cp1250."),
+    "delimiter": (str, "comma, semicolon, tab, pipe, or the character."),
+    "decimal": (str, "The decimal mark: point or comma."),
+    "date_order": (str, "day-first or month-first."),
+    "sheet": (str, "The workbook's sheet, or the zip archive's file."),
+    "header_row": (int, "The number of the header's row."),
+}
+
+
+def reads_files(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the reader's flags. It receives them as one `options` argument."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        from core.files.options import ReadOptions
+
+        options = ReadOptions(**{name: arguments.pop(name) for name in _READ_OPTIONS})
+        command(**arguments, options=options)
+
+    panel = "Reading a file that is ambiguous"
+    flags = [
+        inspect.Parameter(
+            name,
+            inspect.Parameter.KEYWORD_ONLY,
+            default=None,
+            annotation=Annotated[kind | None, typer.Option(help=text, rich_help_panel=panel)],
+        )
+        for name, (kind, text) in _READ_OPTIONS.items()
+    ]
+    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
+    with_flags.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
+    return with_flags
+
+
+def workspace_folder(folder: Path | None) -> Path:
+    if folder is None:
+        raise InputError("Name the workspace with -w DIR, or set VAGLIO_WORKSPACE.")
+    return folder
+
+
+def database_url() -> str | None:
+    return environ.get("VAGLIO_DATABASE_URL") or None
+
+
+def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":
+    from core.store.workspace import Workspace
+
+    return Workspace(workspace_folder(folder), create=create, url=database_url())
+
+
+def month_or_none(period: str | None) -> str | None:
+    from core.files.periods import parse_month
+
+    return None if period is None else parse_month(period)
+
+
+def pairs(given: Iterable[str] | None, flag: str, shape: str) -> dict[str, str]:
+    """Repeated KEY=VALUE options."""
+    found: dict[str, str] = {}
+    for text in given or ():
+        key, sign, value = (part.strip() for part in text.partition("="))
+        if not sign or key in found:
+            raise InputError(f"{flag} {text}: write {flag} {shape}, once for each.")
+        found[key] = value
+    return found
+
+
+def printable(text: str) -> str:
+    """Users' text must not drive the terminal."""
+    return "".join(c if c.isprintable() or c in "\n\u202f" else " " for c in text)
+
+
+def say(*lines: str) -> None:
+    """A result."""
+    for line in lines:
+        print(printable(line), flush=True)
+
+
+def tell(*lines: str, prefix: str = "") -> None:
+    """Progress, notices and warnings."""
+    for line in lines:
+        print(prefix + printable(line), file=sys.stderr, flush=True)
+
+
+def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
+    """Plain columns that never wrap, with numbers to the right."""
+    rows = list(rows)
+    numeric = [all(not isinstance(row[i], str) for row in rows) for i in range(len(headers))]
+    cells = [list(headers), *([_cell(value) for value in row] for row in rows)]
+    widths = [max(len(row[i]) for row in cells) for i in range(len(headers))]
+    cells.insert(1, ["-" * width for width in widths])
+    lines = [
+        "  ".join(
+            c.rjust(w) if right else c.ljust(w)
+            for c, w, right in zip(row, widths, numeric, strict=True)
+        )
+        for row in cells
+    ]
+    say(*(["", title] if title else []), *(line.rstrip() for line in lines))
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value.replace("\n", " ")
+    if value is None or value != value:
+        return ""
+    return f"{value:,.2f}" if isinstance(value, float) else f"{value:,}"
+
+
+@contextmanager
+def progress_bar(label: str) -> Iterator["Progress"]:
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress as Bar
+
+    with Bar(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=share)

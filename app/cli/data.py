@@ -1,0 +1,146 @@
+"""Commands that bring data in."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common import (
+    WorkspaceOption,
+    open_workspace,
+    pairs,
+    progress_bar,
+    reads_files,
+    say,
+    show_table,
+    tell,
+)
+
+if TYPE_CHECKING:
+    from core.files.options import ReadOptions
+
+commands = typer.Typer()
+
+
+@commands.command("import")
+@reads_files
+def import_(
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...")],
+    options: "ReadOptions",
+    workspace: WorkspaceOption = None,
+    column: Annotated[
+        list[str] | None, typer.Option(metavar="ROLE=HEADER", help="The column that plays a role.")
+    ] = None,
+    constant: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="ROLE=VALUE", help="A role's value in every row."),
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="These files become the whole of their months.")
+    ] = False,
+    mass_unit: Annotated[
+        str | None, typer.Option(help="kg, g, 100kg, t or lb.", show_default="kg")
+    ] = None,
+    rejects: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Import the readable rows; write the others here."),
+    ] = None,
+) -> None:
+    """Import deliveries of transactions: all the files, or none."""
+    from app.wording import account_line, decisions_after_import
+    from core.files.mapping import ColumnMapping
+    from core.workflow.access import operator
+    from core.workflow.imports import ImportRequest, import_files
+
+    mapping = ColumnMapping(
+        pairs(column, "--column", "ROLE=HEADER"), pairs(constant, "--set", "ROLE=VALUE"), mass_unit
+    )
+    request = ImportRequest(mapping, options, replace, rejects)
+    with progress_bar("Importing") as progress:
+        report = import_files(
+            open_workspace(workspace, create=True), operator(), files, request, progress
+        )
+    for account in report.accounts:
+        tell(*account.notices, prefix=f"{account.name}: ")
+        tell(*account.warnings, prefix=f"Warning: {account.name}: ")
+        say(account_line(account))
+    if any(account.rejected for account in report.accounts):
+        say(f"The rejected rows are in {rejects}.")
+    say(*decisions_after_import(report.decisions_kept, report.decisions_lapsed))
+
+
+@commands.command()
+def deliveries(workspace: WorkspaceOption = None) -> None:
+    """List the deliveries."""
+    from app.wording import period_span
+    from core.workflow.access import operator
+    from core.workflow.deliveries import list_deliveries
+
+    rows = [
+        (
+            d.id,
+            d.name,
+            period_span(d.account["periods"]),
+            d.account["kept"],
+            state,
+            d.who,
+            f"{d.at:%Y-%m-%d}",
+        )
+        for d, state in list_deliveries(open_workspace(workspace), operator())
+    ]
+    show_table(["Number", "File", "Months", "Records", "State", "By", "On"], rows)
+
+
+@commands.command()
+def withdraw(
+    number: Annotated[int, typer.Argument(help="From vaglio deliveries.")],
+    why: Annotated[str, typer.Option(help="The reason, for the record.")],
+    workspace: WorkspaceOption = None,
+) -> None:
+    """Stop counting a wrong delivery."""
+    from app.wording import decisions_after_import
+    from core.workflow.access import operator
+    from core.workflow.deliveries import withdraw_delivery
+
+    lapsed = withdraw_delivery(open_workspace(workspace), operator(), number, why)
+    say(f"Delivery {number} is withdrawn.", *decisions_after_import(0, lapsed))
+
+
+@commands.command()
+@reads_files
+def nomenclature(
+    file: Path,
+    options: "ReadOptions",
+    workspace: WorkspaceOption = None,
+    kind: Annotated[
+        str | None, typer.Option(help="commodity, country or trader.", show_default="from the file")
+    ] = None,
+    code: Annotated[str | None, typer.Option(metavar="HEADER", help="The column of codes.")] = None,
+    description: Annotated[
+        str | None, typer.Option(metavar="HEADER", help="The column of descriptions.")
+    ] = None,
+) -> None:
+    """Load descriptions of commodities, countries or traders."""
+    from core.workflow.access import operator
+    from core.workflow.code_lists import load_nomenclature
+
+    opened = open_workspace(workspace, create=True)
+    summary, *notices = load_nomenclature(
+        opened, operator(), file, options, kind, code, description
+    )
+    tell(*notices)
+    say(summary)
+
+
+@commands.command()
+@reads_files
+def correspondence(file: Path, options: "ReadOptions", workspace: WorkspaceOption = None) -> None:
+    """Load the yearly changes of commodity codes."""
+    from core.workflow.access import operator
+    from core.workflow.code_lists import load_correspondence
+
+    summary, *notices = load_correspondence(
+        open_workspace(workspace, create=True), operator(), file, options
+    )
+    tell(*notices)
+    say(summary)

@@ -1,0 +1,54 @@
+"""The `vaglio` command. Each module named here adds its own subcommands."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from app.cli import data, decide, scoring, serving, team
+from app.cli.common import say, tell
+from core.errors import InputError
+
+command = typer.Typer(
+    help="Selective editing of official statistics.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+for module in (serving, data, scoring, decide, team):
+    command.add_typer(module.commands)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        say(f"vaglio {version('vaglio')}")
+        raise typer.Exit
+
+
+@command.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def run(arguments: list[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")
+    try:
+        command(arguments, prog_name="vaglio")
+    except InputError as error:
+        tell(str(error), prefix="Error: ")
+        raise SystemExit(1) from None
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        tell(
+            f"{place}{error.strerror or error}. Check the path, its permissions and the free space.",
+            prefix="Error: ",
+        )
+        raise SystemExit(1) from None

@@ -1,0 +1,189 @@
+"""Commands of the methodologist: scoring, its parameters, and the ANOVA."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common import (
+    OutOption,
+    PeriodOption,
+    SchedulerOption,
+    WorkspaceOption,
+    month_or_none,
+    open_workspace,
+    progress_bar,
+    reads_files,
+    say,
+    show_table,
+    tell,
+)
+
+if TYPE_CHECKING:
+    from core.files.options import ReadOptions
+    from core.workflow.scoring import Scored
+
+commands = typer.Typer()
+
+C = Annotated[float | None, typer.Option("-C", help="The least suspicion.", show_default="0.5")]
+D = Annotated[
+    float | None, typer.Option("-D", help="The least potential error.", show_default="10000")
+]
+E = Annotated[
+    float | None, typer.Option("-E", help="How round the hyperbola's knee is.", show_default="1000")
+]
+Rule = Annotated[str | None, typer.Option(help="hyperbola or risk.", show_default="hyperbola")]
+Budget = Annotated[
+    int | None, typer.Option(metavar="N", help="Select exactly the N highest price cases.")
+]
+Leave = Annotated[
+    float | None,
+    typer.Option(metavar="AMOUNT", help="Risk rule: the error that may stay in each chapter."),
+]
+Window = Annotated[int | None, typer.Option(help="Months of prices.", show_default="24")]
+MinCount = Annotated[
+    int | None, typer.Option(help="Records that a domain needs.", show_default="20")
+]
+Quantile = Annotated[str | None, typer.Option(help="linear or sas.", show_default="linear")]
+
+
+@commands.command()
+def score(
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+    c: C = None,
+    d: D = None,
+    e: E = None,
+    rule: Rule = None,
+    budget: Budget = None,
+    leave: Leave = None,
+    window: Window = None,
+    min_count: MinCount = None,
+    quantile: Quantile = None,
+    out: OutOption = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="Report, and leave the queue as it is.")
+    ] = False,
+    scheduler: SchedulerOption = None,
+) -> None:
+    """Score a month and queue its cases. Flags override the published parameters for this run."""
+    from core.files.writer import check_destination, write_table
+    from core.methods.micro.selection import published_columns
+    from core.parallel import cluster
+    from core.workflow import scoring
+    from core.workflow.access import operator
+
+    if out:
+        check_destination(out)
+    opened = open_workspace(workspace)
+    parameters = scoring.parameters_of(
+        opened, c=c, d=d, e=e, rule=rule, budget=budget, leave=leave, window=window,
+        min_count=min_count, quantile=quantile,
+    )  # fmt: skip
+    with cluster(scheduler), progress_bar("Scoring") as progress:
+        scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
+    if scoring.is_closed(opened, scored.period):
+        tell(f"{scored.period} is closed, so its queue stays as it is.")
+    elif not dry_run:
+        tell(f"Stored as run {scoring.store_run(opened, operator(), scored).id}.")
+    if out:
+        write_table(scored.scores[published_columns(parameters)], out)
+    _report(scored)
+
+
+def _report(scored: "Scored") -> None:
+    from app import wording
+
+    summary, parameters = scored.summary(), scored.parameters
+    records, selected = summary["records"], summary["selected"]
+    say(
+        f"{scored.period}: {selected:,} of {records:,} records selected ({selected / records:.1%}).",
+        wording.describe_parameters(parameters),
+    )
+    price_cases = sum(table["by_reason"]["price"] for table in summary["tables"])
+    if (parameters.budget or 0) > price_cases:
+        tell(
+            f"Only {price_cases:,} records have any priority, fewer than the budget. Lower C for more."
+        )
+    for title, (headers, rows) in (
+        ("Cases by reason", wording.reason_table(summary["tables"])),
+        (
+            "Table 2. Selected records, by type of acceptance interval",
+            wording.table_two(summary["tables"]),
+        ),
+        ("Table 3. Records by potential error", wording.table_three(summary["tables"])),
+    ):
+        show_table(headers, rows, title)
+
+
+@commands.command()
+@reads_files
+def publish(
+    name: Annotated[str, typer.Argument(help="A name for this version.")],
+    why: Annotated[str, typer.Option(help="The reason, for the record.")],
+    options: "ReadOptions",
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+    c: C = None,
+    d: D = None,
+    e: E = None,
+    rule: Rule = None,
+    budget: Budget = None,
+    leave: Leave = None,
+    window: Window = None,
+    min_count: MinCount = None,
+    quantile: Quantile = None,
+    special: Annotated[
+        str | None,
+        typer.Option(
+            metavar="PREFIXES", help="Commodities always reviewed: 2709,89 or paper or none."
+        ),
+    ] = None,
+    unit_weights: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Columns commodity, lower and upper, in kg a unit."),
+    ] = None,
+) -> None:
+    """Save the parameters as a new version, and score the month with it."""
+    from app.wording import describe_parameters
+    from core.workflow import scoring, tuning
+    from core.workflow.access import operator
+    from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_file
+
+    opened = open_workspace(workspace)
+    parameters = scoring.parameters_of(
+        opened, c=c, d=d, e=e, rule=rule, budget=budget, leave=leave, window=window,
+        min_count=min_count, quantile=quantile,
+        special=None if special is None else special_prefixes(special),
+        unit_weights=unit_weights_from_file(unit_weights, options) if unit_weights else None,
+    )  # fmt: skip
+    with progress_bar("Scoring") as progress:
+        run = tuning.publish(
+            opened, operator(), month_or_none(period), parameters, name, why, progress
+        )
+    say(f"Published {name}.", describe_parameters(parameters))
+    if run:
+        say(f"{run.period}: {run.summary['selected']:,} records selected.")
+
+
+@commands.command()
+def anova(
+    workspace: WorkspaceOption = None, period: PeriodOption = None, out: OutOption = None
+) -> None:
+    """Test whether the trader or the country explains each commodity's prices."""
+    from app.wording import table_one
+    from core.files.writer import check_destination, write_table
+    from core.workflow.access import operator
+    from core.workflow.domains import run_anova
+    from core.workflow.scoring import parameters_of
+
+    if out:
+        check_destination(out)
+    opened = open_workspace(workspace)
+    with progress_bar("Analysing") as progress:
+        analysis = run_anova(
+            opened, operator(), month_or_none(period), parameters_of(opened), progress
+        )
+    if out:
+        write_table(analysis, out)
+    show_table(*table_one(analysis), "Table 1. Commodities whose prices one factor explains")

@@ -1,0 +1,118 @@
+"""Commands that start the web application."""
+
+import signal
+import sys
+import tempfile
+import threading
+import webbrowser
+from collections.abc import Callable
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common import WorkspaceOption, open_workspace, say, tell
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from app.web.context import Site
+
+commands = typer.Typer()
+Port = Annotated[int, typer.Option(min=0, max=65535, help="0 takes any free port.")]
+
+
+@commands.command()
+def demo(
+    port: Port = 8050,
+    browser: Annotated[bool, typer.Option(help="Open the review page.")] = True,
+    keep: Annotated[
+        Path | None,
+        typer.Option(
+            "-w",
+            "--workspace",
+            metavar="DIR",
+            help="Keep the demo here.",
+            show_default="a temporary folder",
+        ),
+    ] = None,
+) -> None:
+    """Try Vaglio on synthetic trade."""
+    from app.web.context import Site
+    from core.workflow.demo.build import add_worked_examples, open_demo
+
+    def ready(address: str) -> None:
+        threading.Thread(target=add_worked_examples, args=(workspace,), daemon=True).start()
+        if browser:
+            threading.Thread(
+                target=webbrowser.open, args=(f"{address}/review",), daemon=True
+            ).start()
+
+    _stop_on_signal()
+    with ExitStack() as stack:
+        scratch = tempfile.TemporaryDirectory(prefix="vaglio-demo-", ignore_cleanup_errors=True)
+        folder = stack.enter_context(scratch)
+        tell("Generating five years of synthetic trade...")
+        workspace = open_demo(keep or Path(folder))
+        stack.callback(workspace.close)
+        _serve(Site(workspace, demo=True), "127.0.0.1", port, ready)
+
+
+@commands.command()
+def serve(
+    workspace: WorkspaceOption = None,
+    host: Annotated[
+        str, typer.Option(help="Any address but loopback needs an account.")
+    ] = "127.0.0.1",
+    port: Port = 8050,
+    public_url: Annotated[
+        str | None,
+        typer.Option(
+            envvar="VAGLIO_PUBLIC_URL", help="The address that browsers use, behind a proxy."
+        ),
+    ] = None,
+) -> None:
+    """Serve a workspace to browsers."""
+    from app.web.context import Site
+    from app.web.guard import is_loopback
+    from core.workflow.accounts import has_accounts
+
+    _stop_on_signal()
+    site = Site(open_workspace(workspace, create=True), public_url=public_url)
+    if (public_url or not is_loopback(host)) and not has_accounts(site.workspace):
+        raise InputError(
+            f"Anyone who reached {public_url or host} would have a supervisor's rights. Add an account "
+            "first, with vaglio user add NAME --role supervisor, or serve on the loopback address."
+        )
+    if not is_loopback(host) and not site.secure:
+        tell("Passwords will cross the network unencrypted. See --public-url.", prefix="Warning: ")
+    _serve(site, host, port, lambda address: None)
+
+
+def _stop_on_signal() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))
+
+
+def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> None:
+    import logging
+
+    import waitress
+
+    from app.web.application import create_app
+    from core.files.limits import FILE_BYTES
+
+    logging.getLogger("waitress.queue").setLevel(logging.ERROR)
+    try:
+        server = waitress.create_server(
+            create_app(site).server, host=host, port=port, threads=8, connection_limit=500,
+            max_request_body_size=FILE_BYTES + 1, ident="Vaglio", asyncore_use_poll=sys.platform != "win32",
+        )  # fmt: skip
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot listen on {host}, port {port} ({error}). Choose another --port."
+        ) from None
+    port = getattr(server, "effective_port", port)
+    address = site.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
+    say(f"Vaglio is at {address} (Ctrl+C stops it)")
+    ready(address)
+    server.run()

@@ -1,0 +1,252 @@
+"""Commands of the supervisor: accounts, periods, settings, the report and backups."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from app.cli.common import (
+    PeriodOption,
+    WorkspaceOption,
+    database_url,
+    month_or_none,
+    open_workspace,
+    say,
+    show_table,
+    workspace_folder,
+)
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.store.workspace import Workspace
+
+commands = typer.Typer()
+user = typer.Typer(help="Manage accounts.", no_args_is_help=True)
+periods = typer.Typer(help="Set a period's deadline, close it or reopen it.", no_args_is_help=True)
+commands.add_typer(user, name="user")
+commands.add_typer(periods, name="period")
+
+ROLES = "clerk, methodologist or supervisor."
+PasswordStdin = Annotated[
+    bool, typer.Option("--password-stdin", help="Read the password from standard input.")
+]
+
+
+def _password(from_stdin: bool) -> str:
+    if from_stdin:
+        return sys.stdin.readline().rstrip("\r\n")
+    if not sys.stdin.isatty():
+        raise InputError("There is no terminal to ask for a password. Give --password-stdin.")
+    return typer.prompt("Password", hide_input=True, confirmation_prompt=True)
+
+
+def _change(workspace: Path | None, name: str, done: str, **change: object) -> None:
+    from core.workflow.access import operator
+    from core.workflow.accounts import change_user
+
+    change_user(open_workspace(workspace), operator(), name, **change)  # type: ignore[arg-type]
+    say(f"{name} {done}.")
+
+
+@user.command()
+def add(
+    name: str,
+    role: Annotated[str, typer.Option(help=ROLES)],
+    workspace: WorkspaceOption = None,
+    password_stdin: PasswordStdin = False,
+    sso: Annotated[bool, typer.Option("--sso", help="No password: single sign-on only.")] = False,
+) -> None:
+    """Add an account. From the first one on, every page needs a sign-in."""
+    from core.workflow.access import operator
+    from core.workflow.accounts import add_user
+
+    password = None if sso else _password(password_stdin)
+    add_user(open_workspace(workspace, create=True), operator(), name, role, password)
+    say(f"{name} is added as a {role}.")
+
+
+@user.command("list")
+def list_(workspace: WorkspaceOption = None) -> None:
+    """List the accounts."""
+    from core.workflow.access import operator
+    from core.workflow.accounts import list_users
+
+    users = list_users(open_workspace(workspace), operator())
+    show_table(
+        ["Name", "Role", "State"],
+        [(u.name, u.role, "active" if u.active else "disabled") for u in users],
+    )
+
+
+@user.command()
+def password(
+    name: str, workspace: WorkspaceOption = None, password_stdin: PasswordStdin = False
+) -> None:
+    """Set a new password, and end the account's sign-ins."""
+    _change(workspace, name, "has a new password", password=_password(password_stdin))
+
+
+@user.command("role")
+def role_(
+    name: str, role: Annotated[str, typer.Argument(help=ROLES)], workspace: WorkspaceOption = None
+) -> None:
+    """Change an account's role."""
+    _change(workspace, name, f"is now a {role}", role=role)
+
+
+@user.command()
+def disable(name: str, workspace: WorkspaceOption = None) -> None:
+    """Shut an account out at once. Its decisions stay."""
+    _change(workspace, name, "is disabled", active=False)
+
+
+@user.command()
+def enable(name: str, workspace: WorkspaceOption = None) -> None:
+    """Let a disabled account in again."""
+    _change(workspace, name, "is enabled", active=True)
+
+
+def _month(workspace: Path | None, period: str | None) -> tuple["Workspace", str]:
+    from core.months import choose_period
+    from core.workflow.periods import months_of
+
+    opened = open_workspace(workspace)
+    return opened, choose_period(month_or_none(period), months_of(opened))
+
+
+@periods.command()
+def deadline(
+    day: Annotated[datetime, typer.Argument(formats=["%Y-%m-%d"])],
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+) -> None:
+    """Set the day by which review must end."""
+    from core.workflow.access import operator
+    from core.workflow.periods import set_deadline
+
+    opened, month = _month(workspace, period)
+    set_deadline(opened, operator(), month, day.date())
+    say(f"The deadline of {month} is {day:%Y-%m-%d}.")
+
+
+@periods.command()
+def close(
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+    why: Annotated[str, typer.Option(help="Needed if cases are undecided.")] = "",
+) -> None:
+    """Freeze a month's records and decisions."""
+    from core.workflow.access import operator
+    from core.workflow.periods import close_period
+
+    opened, month = _month(workspace, period)
+    close_period(opened, operator(), month, why)
+    say(f"{month} is closed.")
+
+
+@periods.command()
+def reopen(
+    why: Annotated[str, typer.Option(help="The reason, for the record.")],
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+) -> None:
+    """Allow changes to a closed month again."""
+    from core.workflow.access import operator
+    from core.workflow.periods import reopen_period
+
+    opened, month = _month(workspace, period)
+    reopen_period(opened, operator(), month, why)
+    say(f"{month} is open.")
+
+
+@commands.command()
+def sample(
+    size: Annotated[int, typer.Argument(help="Records to draw.")],
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+) -> None:
+    """Mix an audit sample of unselected records into the queue."""
+    from core.workflow.access import operator
+    from core.workflow.audit_sample import draw_audit_sample
+
+    opened, month = _month(workspace, period)
+    say(
+        f"{draw_audit_sample(opened, operator(), month, size):,} records of {month} joined the queue."
+    )
+
+
+@commands.command()
+def report(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="An .html or .xlsx file to write.")],
+    workspace: WorkspaceOption = None,
+    period: PeriodOption = None,
+) -> None:
+    """Write a month's quality report."""
+    from app.quality_report import FORMATS, report_bytes
+    from core.files.writer import check_destination, replacing
+    from core.workflow.access import operator
+
+    extension = check_destination(out, FORMATS)
+    opened, month = _month(workspace, period)
+    with replacing(out) as stream:
+        stream.write(report_bytes(opened, operator(), month, extension))
+    say(f"The report on {month} is in {out}.")
+
+
+@commands.command()
+def settings(
+    workspace: WorkspaceOption = None,
+    currency: Annotated[str | None, typer.Option(help="The label of values, such as USD.")] = None,
+    number_style: Annotated[
+        str | None, typer.Option(help="1,234.5 or 1.234,5 or 1 234,5 or 1'234.5")
+    ] = None,
+    second_check_above: Annotated[
+        float | None,
+        typer.Option(metavar="AMOUNT", help="Larger corrections need a second person."),
+    ] = None,
+    no_second_check: Annotated[
+        bool, typer.Option("--no-second-check", help="Turn that off.")
+    ] = False,
+    lease_minutes: Annotated[
+        float | None, typer.Option(help="How long an open case is held.")
+    ] = None,
+) -> None:
+    """Show or change the office's settings."""
+    from core.workflow.access import operator
+    from core.workflow.office import change_office
+
+    given = {
+        "currency": currency,
+        "number_style": number_style,
+        "second_check_above": second_check_above,
+        "lease_minutes": lease_minutes,
+    }
+    changes = {name: value for name, value in given.items() if value is not None}
+    changes |= {"second_check_above": None} if no_second_check else {}  # type: ignore[dict-item]
+    office = change_office(open_workspace(workspace), operator(), **changes)
+    for name in given:
+        say(
+            f"{name.replace('_', ' ')}: {'off' if (value := getattr(office, name)) is None else value}"
+        )
+
+
+@commands.command()
+def backup(file: Path, workspace: WorkspaceOption = None) -> None:
+    """Copy the whole workspace to one file, even while it is served."""
+    from core.workflow.access import operator
+    from core.workflow.backups import back_up
+
+    rows = back_up(open_workspace(workspace), operator(), file)
+    say(f"{file} holds {rows['deliveries']:,} deliveries and {rows['decisions']:,} decisions.")
+
+
+@commands.command()
+def restore(file: Path, workspace: WorkspaceOption = None) -> None:
+    """Restore a backup into a new workspace, on SQLite or PostgreSQL."""
+    from core.workflow import backups
+    from core.workflow.access import operator
+
+    rows = backups.restore(workspace_folder(workspace), database_url(), operator(), file)
+    say(f"Restored {rows['deliveries']:,} deliveries and {rows['decisions']:,} decisions.")

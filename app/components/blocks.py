@@ -1,0 +1,120 @@
+"""The pieces that pages are laid out with. Text given to them always stays text."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from numbers import Number
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import dcc, html
+
+from app import wording
+from app.web.context import formats
+
+
+def page(title: str, *content: Any, lead: str = "", actions: Any = None) -> html.Div:
+    heading = html.Div([html.H1(title), html.P(lead, className="muted") if lead else None])
+    return html.Div(
+        [html.Div([heading, actions], className="page-head"), *content], className="page stack"
+    )
+
+
+def panel(title: Any, *content: Any, actions: Any = None, **props: Any) -> html.Section:
+    head = html.Div([html.H2(title), actions], className="panel-head") if title else None
+    return html.Section([head, *content], className="panel stack", **props)
+
+
+def columns(*content: Any, widths: str | None = None) -> html.Div:
+    """Side by side; `widths` is a CSS grid template such as "2fr 1fr"."""
+    template = widths or f"repeat({len(content)}, 1fr)"
+    return html.Div(list(content), className="columns", style={"gridTemplateColumns": template})
+
+
+def stack(*content: Any, **props: Any) -> html.Div:
+    return html.Div(list(content), className="stack", **props)
+
+
+def tabs(id: str, titles: Mapping[str, str], active: str | None) -> dbc.Tabs:
+    """Only the strip. A callback on `active_tab` fills what stands below it."""
+    strip = [dbc.Tab(label=title, tab_id=key) for key, title in titles.items()]
+    return dbc.Tabs(strip, id=id, active_tab=active if active in titles else next(iter(titles)))
+
+
+def notice(content: Any, tone: str = "info") -> html.Div:
+    """`tone` is info, success, warning or error."""
+    return html.Div(
+        content, className=f"notice {tone}", role="alert" if tone == "error" else "status"
+    )
+
+
+def muted(content: Any) -> html.P:
+    return html.P(content, className="muted")
+
+
+def empty(title: str, advice: Any, *actions: Any) -> html.Div:
+    """Nothing to show, and what to do next."""
+    return html.Div(
+        [html.H2(title), html.P(advice), html.Div(list(actions), className="controls")],
+        className="empty",
+    )
+
+
+def loading(content: Any) -> dcc.Loading:
+    return dcc.Loading(
+        content,
+        type="dot",
+        color="#1d5b86",
+        delay_show=400,
+        overlay_style={"visibility": "visible", "opacity": 0.5},
+    )
+
+
+def stat(label: Any, figure: str, note: Any = None, href: str | None = None, **props: Any) -> Any:
+    parts = [
+        html.Span(label, className="muted"),
+        html.Strong(figure, **props),
+        html.Small(note, className="muted"),
+    ]
+    return html.A(parts, href=href, className="stat") if href else html.Div(parts, className="stat")
+
+
+def stats(*figures: Any) -> html.Div:
+    return html.Div(list(figures), className="stats")
+
+
+def term(word: str, meaning: str | None = None) -> html.Abbr:
+    """A statistical term that explains itself on hover or focus."""
+    explanation = {"data-meaning": meaning or wording.TERMS[word.lower()]}
+    return html.Abbr(word, className="term", tabIndex=0, **explanation)
+
+
+def badge(label: str, tone: str = "") -> html.Span:
+    return html.Span(label, className=f"tag {tone}")
+
+
+def table(
+    headers: Sequence[Any], rows: Iterable[Sequence[Any]], *, text_columns: int | None = None
+) -> html.Table:
+    """A short table. Columns of numbers, or all after the first `text_columns`, stand to the right."""
+    rows = [list(row) for row in rows]
+    right = [
+        i >= text_columns
+        if text_columns is not None
+        else any(isinstance(row[i], Number) for row in rows)
+        for i in range(len(headers))
+    ]
+
+    def cells(kind: Any, values: Sequence[Any]) -> html.Tr:
+        shown = (formats().cell(v) if isinstance(v, Number) else v for v in values)
+        return html.Tr(
+            [kind(v, className="number" if r else None) for v, r in zip(shown, right, strict=True)]
+        )
+
+    body = html.Tbody([cells(html.Td, row) for row in rows])
+    return html.Table([html.Thead(cells(html.Th, headers)), body], className="plain")
+
+
+def facts(pairs: Iterable[tuple[Any, Any]]) -> html.Dl:
+    return html.Dl(
+        [part for name, value in pairs for part in (html.Dt(name), html.Dd(value))],
+        className="facts",
+    )

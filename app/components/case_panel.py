@@ -1,0 +1,18 @@
+"""What a check supplies to the review page: the evidence for one of its cases."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from app.charts.factory import Figure
+
+
+@dataclass(frozen=True)
+class CasePanel:
+    title: str
+    sentence: str  # why it was flagged
+    scores: list[Any] = field(default_factory=list)  # a line of figures under the sentence
+    main: Any = None  # the wide column: charts, and the records beneath an aggregate
+    side: list[Any] = field(default_factory=list)  # the narrow one, above the case's history
+    # For a transaction: the three standing charts with the second's title, and the numbered keys.
+    charts: tuple[Figure, Figure, Figure, str] | None = None
+    suggestions: list[dict[str, Any]] = field(default_factory=list)

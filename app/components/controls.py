@@ -1,0 +1,77 @@
+"""Form controls, each with its label."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import dash_bootstrap_components as dbc
+from dash import html
+
+Id = str | dict[str, Any]
+
+
+def field(
+    label: Any, control: Any, *, hide_label: bool = False, width: int | None = None
+) -> html.Label:
+    caption = html.Span(label, className="visually-hidden" if hide_label else None)
+    return html.Label(
+        [caption, control], className="field", style={"width": width} if width else None
+    )
+
+
+def options_of(choices: Mapping[Any, str] | Sequence[str]) -> list[dict[str, Any]]:
+    pairs = choices.items() if isinstance(choices, Mapping) else zip(choices, choices, strict=True)
+    return [{"value": value, "label": label} for value, label in pairs]
+
+
+def select(
+    label: Any, id: Id, choices: Mapping[Any, str] | Sequence[str], value: Any = None, **layout: Any
+) -> html.Label:
+    """A value that is not among the choices gives way to the first."""
+    value = value if value in choices else next(iter(choices), None)
+    options = options_of(choices)
+    # An empty value shows the component's placeholder, not the option that has it.
+    placeholder = next((option["label"] for option in options if option["value"] == ""), "")
+    control = dbc.Select(id=id, options=options, value=value, placeholder=placeholder, size="sm")
+    return field(label, control, **layout)
+
+
+def text(
+    label: Any,
+    id: Id,
+    value: Any = "",
+    *,
+    hide_label: bool = False,
+    width: int | None = None,
+    **props: Any,
+) -> html.Label:
+    props = {"type": "text", "autocomplete": "off"} | props
+    return field(
+        label, dbc.Input(id=id, value=value, size="sm", **props), hide_label=hide_label, width=width
+    )
+
+
+def number(label: Any, id: Id, value: float | None = None, **props: Any) -> html.Label:
+    return text(label, id, value, **{"type": "number", "step": "any", "width": 120} | props)
+
+
+def checkbox(label: str, id: Id, value: bool = False, **props: Any) -> dbc.Checkbox:
+    return dbc.Checkbox(id=id, label=label, value=value, **props)
+
+
+def button(label: Any, id: Id, *, primary: bool = False, **props: Any) -> html.Button:
+    style = "btn-primary" if primary else "btn-plain"
+    return html.Button(label, id=id, className=f"btn btn-sm {style}", type="button", **props)
+
+
+def link_button(label: Any, href: str, *, primary: bool = False, **props: Any) -> html.A:
+    return html.A(
+        label,
+        href=href,
+        className=f"btn btn-sm {'btn-primary' if primary else 'btn-plain'}",
+        **props,
+    )
+
+
+def row(*controls: Any, **props: Any) -> html.Div:
+    """Controls side by side, wrapping where they must."""
+    return html.Div(list(controls), className="controls", **props)

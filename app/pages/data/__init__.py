@@ -1,0 +1,1 @@
+"""The data page: deliveries in, runs, and downloads."""

@@ -1,0 +1,100 @@
+"""What has been decided and asked before, in words."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import html
+
+from app import wording
+from app.components import blocks
+from app.formats import day, moment
+from app.web.context import address, formats
+from core.cases import Kind
+from core.months import month_name
+from core.records import MEASURES
+from core.store.models import Case, Decision
+from core.workflow.case_file import CaseFile
+
+
+def show_field(name: str, value: Any) -> str:
+    return formats().exact(value) if name in MEASURES else value or "–"
+
+
+def describe_changes(case: Case | None, changes: Mapping[str, Any] | None) -> str:
+    def change(name: str, new: Any) -> str:
+        old = f" {show_field(name, getattr(case, name))}" if case else ""
+        return f"{wording.FIELDS[name].lower()}{old} → {show_field(name, new)}"
+
+    return ", ".join(change(name, new) for name, new in (changes or {}).items())
+
+
+def describe_entry(case: Case, entry: Decision) -> str:
+    parts = [
+        wording.ACTIONS[entry.action],
+        describe_changes(case, entry.changes),
+        entry.reason and f"({wording.REASONS[entry.reason].lower()})",
+        entry.needs_approval and "subject to approval",
+        entry.note and f"“{entry.note}”",
+    ]
+    return " ".join(str(part) for part in parts if part)
+
+
+def _item(text: str, about: Any, struck: bool = False) -> html.Li:
+    return html.Li([html.S(text) if struck else text, html.Small(about, className="muted")])
+
+
+def section(title: str, items: list[Any], nothing: str = "") -> Any:
+    if not items and not nothing:
+        return None
+    return html.Div(
+        [html.H3(title), html.Ul(items, className="entries") if items else blocks.muted(nothing)]
+    )
+
+
+def history_sections(file: CaseFile) -> list[Any]:
+    case, undone = file.case, {entry.undoes_id for entry in file.log}
+    own = [
+        _item(describe_entry(case, entry), f"{entry.who}, {moment(entry.at)}", entry.id in undone)
+        for entry in reversed(file.log)
+    ]
+    earlier = [
+        _item(
+            describe_entry(other, entry),
+            html.A(
+                f"{month_name(other.period)}{_price(other)}, {entry.who}",
+                href=address("/review", case=other.id),
+            ),
+        )
+        for other, entry in file.earlier
+    ]
+    contacts = [
+        _item(
+            f"{contact.question or 'Asked for confirmation.'} "
+            + (f"Answer: {contact.answer}" if contact.answer else "No answer yet."),
+            f"{contact.who} to {contact.person or contact.party}, {day(contact.at)}"
+            + (
+                f"; follow up {day(contact.follow_up)}"
+                if contact.follow_up and not contact.answer
+                else ""
+            ),
+        )
+        for contact in file.contacts
+    ]
+    about = (
+        "figure"
+        if case.kind != Kind.TRANSACTION
+        else f"{'trader' if case.trader else 'country'} and commodity"
+    )
+    return [
+        section("This case", own),
+        section(f"Earlier, on this {about}", earlier, "No decision yet."),
+        section("Queries", contacts),
+    ]
+
+
+def _price(case: Case) -> str:
+    return (
+        f", at {formats().unit_price(case.value / case.net_mass)}"
+        if case.value and case.net_mass
+        else ""
+    )

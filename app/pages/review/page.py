@@ -1,0 +1,75 @@
+"""The page's fixed layout. A new case only changes its contents, which keeps the next one quick."""
+
+from typing import Any
+
+from dash import dcc, html
+
+from app.charts.factory import graph
+from app.components import blocks, controls
+from app.pages.review import case, forms, queue  # noqa: F401 - case declares its callbacks
+from app.web.context import Page, View, actor, address, workspace
+from core.months import month_name
+from core.workflow.access import Permission
+from core.workflow.scoring import run_status
+
+
+def layout(view: View) -> Any:
+    if view.period is None:
+        return blocks.empty(
+            "There is nothing to review yet", *_advice("Import a month of trade first.", None)
+        )
+    status = run_status(workspace(), view.period)
+    warning = None
+    if status.has_records and (status.run is None or status.stale):
+        state = "has new deliveries since it was scored" if status.run else "has not been scored"
+        text, *action = _advice(f"{month_name(view.period)} {state}.", view.period)
+        warning = blocks.notice([text, " ", *action], "warning")
+    wanted = {name: view.query[name] for name in ("case", "record") if name in view.query}
+    charts = [
+        graph(
+            "review-history",
+            "The price history, with the acceptance interval and this record",
+            height=250,
+        ),
+        html.H3("Prices by trader", id="review-domain-title"),
+        html.H3([blocks.term("Suspicion"), " against ", blocks.term("potential error")]),
+        graph("review-domain", "The commodity's prices by trader or country", height=215),
+        graph("review-scatter", "Suspicion against potential error, with this record", height=215),
+    ]
+    evidence = html.Div(
+        [html.Div(charts, id="review-charts", hidden=True), html.Div(id="review-main")]
+    )
+    body = html.Div(
+        [evidence, html.Aside(id="review-side", className="stack")],
+        className="case-body",
+        tabIndex=0,
+    )
+    return html.Div(
+        [
+            dcc.Store(id="review-open", data=wanted),
+            dcc.Store(id="review-case"),
+            dcc.Store(id="review-typed"),
+            dcc.Store(id="review-asking"),
+            queue.pane(view),
+            html.Section(
+                [
+                    warning,
+                    html.Div(id="review-head", **{"aria-live": "polite"}),
+                    body,
+                    *forms.panes(),
+                ],
+                id="review-pane",
+                className="case",
+            ),
+        ],
+        className="review",
+    )
+
+
+def _advice(text: str, period: str | None) -> list[Any]:
+    if actor().may(Permission.MANAGE_DATA):
+        return [text, controls.link_button("Go to the data page", address("/data", period=period))]
+    return [f"{text} A methodologist or a supervisor can see to it."]
+
+
+PAGE = Page("/review", "Review", Permission.REVIEW, layout)

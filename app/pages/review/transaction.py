@@ -1,0 +1,149 @@
+"""The evidence on a transaction."""
+
+from typing import Any
+
+import dash_bootstrap_components as dbc
+import pandas as pd
+from dash import html
+
+from app import wording
+from app.charts import prices, selection
+from app.charts.factory import Figure, blank
+from app.components import blocks
+from app.components.case_panel import CasePanel
+from app.pages.review import sentences
+from app.pages.review.forms import key_button
+from app.pages.review.history import show_field
+from app.web.context import formats, workspace
+from core.methods.micro.corrections import Suggestion
+from core.workflow.case_file import CaseFile
+from core.workflow.code_lists import names_of
+from core.workflow.log import declared
+from core.workflow.price_evidence import (
+    Assessment,
+    Backdrop,
+    assess,
+    backdrop_of,
+    likely_corrections,
+    other_fields,
+    scatter_sample,
+)
+
+
+def transaction_panel(file: CaseFile) -> CasePanel:
+    case = file.case
+    backdrop = backdrop_of(workspace(), case.period)
+    found = assess(backdrop, declared(case))
+    editable = not (file.blind or file.closed or case.lapsed or file.outcome.changes)
+    suggestions = likely_corrections(case, found) if editable else []
+    risk = sentences.risk_sentence(file)
+    name = file.names.get(("commodity", str(case.commodity)), "")
+    return CasePanel(
+        title=f"{str(case.flow).capitalize()} {case.key} · {case.commodity} {name}",
+        sentence=sentences.headline(file, found, backdrop.parameters),
+        scores=[*sentences.scores_line(file, found), *([html.Br(), risk] if risk else [])],
+        side=[_suggestions(suggestions), _alike(file), _record(file)],
+        charts=_charts(file, found, backdrop),
+        suggestions=[
+            {"reason": s.reason, "fields": {k: formats().typed(v) for k, v in s.changes.items()}}
+            for s in suggestions
+        ],
+    )
+
+
+def _suggestions(suggestions: list[Suggestion]) -> Any:
+    buttons = [
+        key_button(
+            "suggestion",
+            str(number),
+            html.Span([suggestion.label, html.B(formats().unit_price(suggestion.price))]),
+            f"suggestion {'plausible' if suggestion.plausible else 'implausible'}",
+            title="Inside the acceptance interval"
+            if suggestion.plausible
+            else "Still outside the acceptance interval",
+        )
+        for number, suggestion in enumerate(suggestions, 1)
+    ]
+    return html.Div([html.H3("Likely corrections"), *buttons]) if buttons else None
+
+
+def _record(file: CaseFile) -> html.Div:
+    write, record = formats(), file.record
+    units = {"value": f" {write.office.currency}", "net_mass": " kg"}
+    pairs: list[tuple[str, Any]] = []
+    for name, label in wording.FIELDS.items():
+        changed = name in file.outcome.changes
+        if not changed and (
+            name in ("flow", "commodity") or (record[name] is None and name not in units)
+        ):
+            continue
+        text = show_field(name, record[name]) + (
+            units.get(name, "") if record[name] is not None else ""
+        )
+        text = f"{text} {file.names.get((name, record[name]), '')}"
+        pairs.append(
+            (
+                label,
+                [html.S(show_field(name, getattr(file.case, name))), " ", html.B(text)]
+                if changed
+                else text,
+            )
+        )
+    if record["value"] and record["net_mass"]:
+        pairs.insert(2, ("Price", write.unit_price(record["value"] / record["net_mass"])))
+    return html.Div(
+        [
+            html.H3("The record"),
+            blocks.facts([*pairs, *other_fields(workspace(), file.case).items()]),
+        ]
+    )
+
+
+def _alike(file: CaseFile) -> Any:
+    if not file.alike or file.closed:
+        return None
+    write = formats()
+    options = [
+        {
+            "value": other.id,
+            "label": f"{other.key} · {write.unit_price((other.value or 0) / other.net_mass if other.net_mass else None)}"
+            f" · {write.money(other.value, compact=True)}",
+        }
+        for other in file.alike
+    ]
+    heading = [
+        html.H3(write.count(len(options), "like record")),
+        key_button("together", "G", "Decide together"),
+    ]
+    checklist = dbc.Checklist(id="review-alike", options=options, value=[], class_name="alike")
+    return html.Div([html.Div(heading, className="panel-head"), checklist])
+
+
+def _charts(
+    file: CaseFile, found: Assessment, backdrop: Backdrop
+) -> tuple[Figure, Figure, Figure, str]:
+    case, domain = file.case, found.domain
+    interval = (found.lower, domain.median, found.upper) if domain and not file.blind else None
+    history = prices.price_history(
+        domain.members if domain else found.prices, case.period, found.price, interval
+    )
+    factor = "trader" if case.trader and not (domain and domain.level == "country") else "country"
+    own = getattr(case, factor)
+    main: pd.Index = found.prices[factor].value_counts().index[:6]
+    names = names_of(workspace(), [(factor, code) for code in (own, *main)])
+    spread = prices.prices_by(
+        found.prices, factor, {c: n for (_, c), n in names.items()}, (own, found.price)
+    )
+    if file.blind or backdrop.scores_path is None:
+        scatter = blank(
+            "Scores are hidden for a routine check."
+            if file.blind
+            else "The month is not scored yet."
+        )
+    else:
+        curve = backdrop.parameters.rule == "hyperbola" and backdrop.parameters.budget is None
+        sample = scatter_sample(backdrop.scores_path)
+        scatter = selection.record_among_others(
+            sample, found.suspicion, found.potential_error, found.cutoffs if curve else None
+        )
+    return history, spread, scatter, f"Prices by {factor}, with the middle half of each"

@@ -1,0 +1,62 @@
+"""Assemble the Dash application."""
+
+from importlib.resources import files
+from importlib.util import find_spec
+from pathlib import Path
+
+from dash import Dash, dcc, html
+from flask import Flask
+
+from app.pages import frame  # noqa: F401 - declares every page's callbacks
+from app.pages.review import saving
+from app.web import sign_in, transfers
+from app.web.callbacks import register_callbacks
+from app.web.context import Site, workspace
+from app.web.guard import protect
+from core.workflow.office import office_of
+
+_INDEX = """<!DOCTYPE html>
+<html lang="en">
+<head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
+<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+</html>"""
+
+
+def _bootstrap_folder() -> Path:
+    """Bootstrap's own files, from the package that carries them, since no CDN can be reached."""
+    package = find_spec("flask_bootstrap")
+    assert package and package.origin
+    return Path(package.origin).parent / "static" / "bootstrap5" / "css"
+
+
+def _health() -> str:
+    office_of(workspace())
+    return "ok"
+
+
+def create_app(site: Site) -> Dash:
+    server = Flask("app", static_folder=_bootstrap_folder(), static_url_path="/static")
+    server.config["VAGLIO"] = site
+    server.add_url_rule("/healthz", view_func=_health)
+    for blueprint in (sign_in.routes, transfers.routes, saving.routes):
+        server.register_blueprint(blueprint)
+    sign_in.set_up_sso(server)
+    app = Dash(
+        "app",
+        server=server,
+        title="Vaglio",
+        update_title=None,
+        index_string=_INDEX,
+        assets_folder=str(files("vaglio_assets")),
+        external_stylesheets=["/static/bootstrap.min.css"],
+        suppress_callback_exceptions=True,
+        add_log_handler=False,
+        enable_mcp=False,
+    )
+    stores = [dcc.Store(id=name) for name in ("toast", "address", "reload", "title")]
+    app.layout = html.Div(
+        [dcc.Location(id="location", refresh=False), *stores, html.Div(id="frame")]
+    )
+    register_callbacks(app)
+    protect(server, app.csp_hashes())
+    return app

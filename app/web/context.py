@@ -1,0 +1,77 @@
+"""What the current request is about: the workspace, the person and the office's settings."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+from urllib.parse import urlencode, urlsplit
+
+from flask import current_app, g
+
+from app.formats import Formats
+from core.cases import Kind
+from core.errors import InputError
+from core.store.workspace import Workspace
+from core.workflow.access import Actor, Permission
+from core.workflow.office import office_of
+
+
+@dataclass(frozen=True)
+class Site:
+    workspace: Workspace
+    demo: bool = False
+    public_url: str | None = None
+
+    def __post_init__(self) -> None:
+        parts = urlsplit(self.public_url or "http://localhost")
+        if parts.scheme not in ("http", "https") or not parts.netloc or parts.path.strip("/"):
+            raise InputError(
+                f"--public-url is like https://vaglio.example.org; got {self.public_url!r}."
+            )
+        object.__setattr__(
+            self, "public_url", self.public_url and f"{parts.scheme}://{parts.netloc}"
+        )
+
+    @property
+    def secure(self) -> bool:
+        return (self.public_url or "").startswith("https:")
+
+
+@dataclass(frozen=True)
+class View:
+    """An address: the period in the picker (None in an empty workspace), and the query string."""
+
+    period: str | None
+    query: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Page:
+    path: str
+    title: str
+    permission: Permission
+    layout: Callable[[View], Any]
+    # For the kinds of case that this page raises: their evidence on the review page.
+    case_panels: Mapping[Kind, Callable[..., Any]] = field(default_factory=dict)
+
+
+def site() -> Site:
+    return current_app.config["VAGLIO"]
+
+
+def workspace() -> Workspace:
+    return site().workspace
+
+
+def actor() -> Actor:
+    return g.actor
+
+
+def formats() -> Formats:
+    if "formats" not in g:
+        g.formats = Formats(office_of(workspace()))
+    return g.formats
+
+
+def address(path: str, **query: Any) -> str:
+    given = {name: value for name, value in query.items() if value not in (None, "")}
+    return f"{path}?{urlencode(given)}" if given else path

@@ -1,0 +1,132 @@
+"""The sign-in page, signing out, and single sign-on through OpenID Connect."""
+
+import logging
+import re
+from os import environ
+from typing import Any
+
+from flask import (
+    Blueprint,
+    Flask,
+    abort,
+    current_app,
+    g,
+    redirect,
+    render_template,
+    request,
+    session,
+)
+
+from app.web.context import actor, site, workspace
+from app.web.guard import SIGN_IN_COOKIE, set_cookie
+from core.errors import InputError, NotAllowed
+from core.workflow import sign_in as signing
+
+routes = Blueprint("sign_in", __name__)
+_SSO_SETTINGS = ("VAGLIO_OIDC_ISSUER", "VAGLIO_OIDC_CLIENT_ID", "VAGLIO_OIDC_CLIENT_SECRET")
+
+
+def _local(target: str | None) -> str:
+    """Only an address on this server."""
+    return target if target and re.fullmatch(r"/(?![/\\])[!-~]*", target) else "/"
+
+
+def _form(error: str = "", status: int = 200) -> Any:
+    page = render_template(
+        "sign_in.html",
+        error=error,
+        name=request.form.get("name", ""),
+        next=_local(request.values.get("next")),
+        csrf_token=g.csrf_token,
+        sso="sso" in current_app.extensions,
+    )
+    return page, status
+
+
+def enter(token: str, target: str | None) -> Any:
+    response = redirect(_local(target), 303)
+    set_cookie(response, SIGN_IN_COOKIE, token, max_age=signing.LIFETIME)
+    return response
+
+
+@routes.route("/sign-in", methods=["GET", "POST"])
+def sign_in() -> Any:
+    if not g.has_accounts:
+        return redirect("/")
+    if request.method != "POST":
+        return _form()
+    try:
+        token = signing.sign_in(
+            workspace(), request.form.get("name", ""), request.form.get("password", "")
+        )
+    except NotAllowed as error:
+        return _form(str(error), 429 if isinstance(error, signing.Throttled) else 401)
+    return enter(token, request.values.get("next"))
+
+
+@routes.post("/sign-out")
+def sign_out() -> Any:
+    signing.sign_out(workspace(), actor(), request.cookies.get(SIGN_IN_COOKIE, ""))
+    response = redirect("/sign-in", 303)
+    response.delete_cookie(SIGN_IN_COOKIE)
+    return response
+
+
+def set_up_sso(server: Flask) -> None:
+    issuer, client_id, secret = (environ.get(name) for name in _SSO_SETTINGS)
+    if not issuer or server.config["VAGLIO"].demo:
+        return
+    if not (client_id and secret):
+        raise InputError(f"Single sign-on needs all of {', '.join(_SSO_SETTINGS)}.")
+    try:
+        from authlib.integrations.flask_client import OAuth
+    except ImportError:
+        raise InputError("Single sign-on needs the extra: pip install '.[sso]'.") from None
+    server.secret_key = signing.server_secret(server.config["VAGLIO"].workspace)
+    server.config.update(
+        SESSION_COOKIE_NAME="vaglio_sso",
+        SESSION_COOKIE_SAMESITE="Lax",
+        SESSION_COOKIE_SECURE=server.config["VAGLIO"].secure,
+    )
+    server.extensions["sso"] = OAuth(server).register(
+        "office",
+        client_id=client_id,
+        client_secret=secret,
+        server_metadata_url=f"{issuer.rstrip('/')}/.well-known/openid-configuration",
+        client_kwargs={
+            "scope": "openid profile email",
+            "code_challenge_method": "S256",
+            "default_timeout": 10,
+        },
+    )
+
+
+def _provider() -> Any:
+    return current_app.extensions.get("sso") or abort(404)
+
+
+@routes.get("/sign-in/sso")
+def to_provider() -> Any:
+    provider, base = _provider(), site().public_url or request.host_url.rstrip("/")
+    session["next"] = _local(request.args.get("next"))
+    try:
+        return provider.authorize_redirect(f"{base}/sign-in/callback")
+    except OSError:
+        logging.exception("The identity provider does not answer")
+        return _form("The office's sign-on service does not answer. Try again later.", 502)
+
+
+@routes.get("/sign-in/callback")
+def from_provider() -> Any:
+    provider = _provider()
+    try:
+        claims = provider.authorize_access_token()["userinfo"]
+        name = claims[environ.get("VAGLIO_OIDC_NAME_CLAIM") or "preferred_username"]
+    except Exception as error:  # whatever is wrong with the state, the code or the token
+        logging.warning("A single sign-on was refused: %r", error)
+        return _form("Single sign-on failed. Try again.", 401)
+    try:
+        token = signing.sign_in_by_provider(workspace(), f"{claims['iss']} {claims['sub']}", name)
+    except NotAllowed as error:
+        return _form(str(error), 403)
+    return enter(token, session.pop("next", None))

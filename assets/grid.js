@@ -1,0 +1,29 @@
+// Cell formats and renderers for AG Grid. React sets them as text, never as markup.
+(() => {
+  const functions = (window.dashAgGridFunctions ??= {});
+  const renderers = (window.dashAgGridComponentFunctions ??= {});
+  const make = (...parts) => React.createElement(...parts);
+
+  functions.formatNumber = (value, decimals, thousands, point) => {
+    if (typeof value !== "number") return "";
+    const digits = { minimumFractionDigits: decimals ?? 0, maximumFractionDigits: decimals ?? 9 };
+    const marks = { ",": thousands, ".": point, "-": "−" };
+    return value.toLocaleString("en", digits).replace(/[,.-]/g, (mark) => marks[mark]);
+  };
+
+  renderers.Link = ({ value, data, hrefField }) =>
+    data[hrefField] ? make("a", { href: data[hrefField] }, value) : value;
+
+  renderers.QueueRow = ({ data }) =>
+    make(
+      "div",
+      {
+        className: `queue-row${data.current ? " current" : ""}`,
+        onClick: () => window.vaglio.openCase(data.open),
+      },
+      make("b", { title: data.title }, data.title),
+      make("span", { title: data.meaning }, data.amount),
+      make("small", null, data.detail),
+      data.tag ? make("span", { className: "tag" }, data.tag) : null,
+    );
+})();

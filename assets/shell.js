@@ -1,0 +1,111 @@
+// What every page shares: messages, the address, and telling the user when the server fails.
+(() => {
+  const vaglio = (window.vaglio ??= {});
+  const clientside = (window.dash_clientside ??= {});
+
+  vaglio.csrfToken = () => document.cookie.match(/(?:^|; )_csrf_token=([^;]*)/)?.[1] ?? "";
+
+  // The element of a Dash id, which may be a dictionary.
+  vaglio.element = (id) =>
+    document.getElementById(typeof id === "string" ? id : JSON.stringify(id, Object.keys(id).sort()));
+
+  // Dash draws after its callbacks return, so an element may be a few frames away.
+  vaglio.whenPresent = (find, then, frames = 600) => {
+    const found = find();
+    if (found) then(found);
+    else if (frames) requestAnimationFrame(() => vaglio.whenPresent(find, then, frames - 1));
+  };
+
+  vaglio.toast = (text, tone = "success") => {
+    const make = (tag, className) => Object.assign(document.createElement(tag), { className });
+    const tray = document.querySelector(".toasts") ?? document.body.appendChild(make("div", "toasts"));
+    const notice = make("div", `notice ${tone}`);
+    const close = make("button", "btn-close");
+    notice.role = tone === "error" ? "alert" : "status";
+    close.ariaLabel = "Close";
+    close.onclick = () => notice.remove();
+    notice.append(text, close);
+    tray.replaceChildren(notice);
+    if (tone !== "error") setTimeout(() => notice.remove(), 6000);
+  };
+
+  vaglio.explainFailure = (status) =>
+    ({
+      0: "The server cannot be reached. What you typed is kept: try again when it is back.",
+      401: "You are signed out. Sign in again in another tab, then try again here.",
+      403: "You may not do that, or this page is out of date. Reload it.",
+      413: "The file is larger than the limit of 1 GB. Split it by month.",
+    })[status] ?? "The server met an error. Try again; if it persists, its log has the cause.";
+
+  const changedAddress = (query) => {
+    const url = new URL(location);
+    for (const [name, value] of Object.entries(query)) {
+      if (value === null || value === undefined || value === "") url.searchParams.delete(name);
+      else url.searchParams.set(name, value);
+    }
+    return url;
+  };
+  vaglio.remember = (query) => history.replaceState(null, "", changedAddress(query));
+
+  clientside.shell = {
+    toast: ({ text, tone }) => vaglio.toast(text, tone),
+    address: (query) => vaglio.remember(query),
+    title: (title) => void (document.title = title),
+    reload: ({ message, query }) => {
+      if (message) sessionStorage.setItem("message", message);
+      vaglio.remember(query);
+      location.reload();
+    },
+  };
+
+  // Dash reports a failed callback only to the console.
+  const plainFetch = window.fetch;
+  window.fetch = async (resource, options) => {
+    if (!String(resource).includes("/_dash-")) return plainFetch(resource, options);
+    const fail = (status) => {
+      vaglio.toast(vaglio.explainFailure(status), "error");
+      document.dispatchEvent(new Event("vaglio:failed"));
+    };
+    const response = await plainFetch(resource, options).catch((error) => {
+      if (!leaving) fail(0);
+      throw error;
+    });
+    if (!response.ok) fail(response.status);
+    return response;
+  };
+  let leaving = false;
+  addEventListener("beforeunload", () => {
+    leaving = true;
+    setTimeout(() => (leaving = false), 2000); // a download leaves the page in place
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    if (target.id === "period-picker") {
+      location.assign(`${location.pathname}?period=${encodeURIComponent(target.value)}`);
+    } else if (target.id === "demo-role") {
+      document.cookie = `vaglio_demo_role=${target.value}; path=/; samesite=lax`;
+      location.assign("/");
+    }
+  });
+
+  document.addEventListener("click", async ({ target }) => {
+    if (target.id !== "sign-out") return;
+    await fetch("/sign-out", { method: "POST", headers: { "X-CSRFToken": vaglio.csrfToken() } });
+    location.assign("/sign-in");
+  });
+
+  // A term's explanation is placed by hand, so that no scrolling pane clips it.
+  for (const type of ["mouseover", "focusin"]) {
+    document.addEventListener(type, ({ target }) => {
+      if (!target.classList?.contains("term")) return;
+      const box = target.getBoundingClientRect();
+      const top = box.bottom + 110 < innerHeight ? box.bottom + 4 : box.top - 84;
+      target.style.setProperty("--tip-left", `${Math.min(box.left, innerWidth - 300)}px`);
+      target.style.setProperty("--tip-top", `${top}px`);
+    });
+  }
+
+  const message = sessionStorage.getItem("message");
+  sessionStorage.removeItem("message");
+  if (message) vaglio.toast(message);
+})();

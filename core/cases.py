@@ -1,0 +1,110 @@
+"""The vocabulary of review, and the replay that turns a log into an outcome."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any, Protocol, TypeVar
+
+
+class Kind(StrEnum):
+    TRANSACTION = "transaction"
+    ESTIMATE = "estimate"
+    SERIES = "series"
+
+
+class Action(StrEnum):
+    CONFIRM = "confirm"  # right as declared; for an aggregate, justified
+    CORRECT = "correct"
+    EXCLUDE = "exclude"
+    REPORT_ERROR = "report_error"  # an aggregate is wrong through a processing error
+    QUERY = "query"
+    DEFER = "defer"
+    REOPEN = "reopen"
+    SEND_BACK = "send_back"
+    APPROVE = "approve"
+    UNDO = "undo"
+
+
+class State(StrEnum):
+    OPEN = "open"
+    QUERIED = "queried"
+    DEFERRED = "deferred"
+    AWAITING_APPROVAL = "awaiting_approval"
+    CONFIRMED = "confirmed"
+    CORRECTED = "corrected"
+    EXCLUDED = "excluded"
+    ERROR_REPORTED = "error_reported"
+
+
+REASONS = (
+    "unit_error",
+    "currency_error",
+    "typing_error",
+    "wrong_code",
+    "duplicate",
+    "trader_contacted",
+    "other_source",
+    "genuine",
+    "other",
+)
+VERDICTS = {
+    Action.CONFIRM: State.CONFIRMED,
+    Action.CORRECT: State.CORRECTED,
+    Action.EXCLUDE: State.EXCLUDED,
+    Action.REPORT_ERROR: State.ERROR_REPORTED,
+}
+DECIDED = tuple(VERDICTS.values())
+_PAUSES = {
+    Action.QUERY: State.QUERIED,
+    Action.DEFER: State.DEFERRED,
+    Action.REOPEN: State.OPEN,
+    Action.SEND_BACK: State.OPEN,
+}
+
+
+class Entry(Protocol):
+    @property
+    def id(self) -> int: ...
+    @property
+    def action(self) -> str: ...
+    @property
+    def changes(self) -> Mapping[str, Any] | None: ...
+    @property
+    def needs_approval(self) -> bool: ...
+    @property
+    def undoes_id(self) -> int | None: ...
+
+
+AnyEntry = TypeVar("AnyEntry", bound=Entry)
+
+
+@dataclass(frozen=True)
+class Outcome:
+    state: State = State.OPEN
+    changes: Mapping[str, Any] = field(default_factory=dict)  # against the declared record
+    excluded: bool = False
+    verdict: Any = None  # the entry in force
+    proposal: Any = None  # the entry that awaits approval
+
+
+def standing(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
+    """The entries that have not been undone, without the undos themselves."""
+    entries = list(entries)
+    undone = {entry.undoes_id for entry in entries}
+    return [e for e in entries if e.action != Action.UNDO and e.id not in undone]
+
+
+def replay(entries: Iterable[Entry]) -> Outcome:
+    """One case's log, oldest first. A verdict stays in force until another replaces it."""
+    outcome = Outcome()
+    for entry in standing(entries):
+        action = Action(entry.action)
+        if action in _PAUSES:
+            outcome = replace(outcome, state=_PAUSES[action], proposal=None)
+        elif entry.needs_approval:
+            outcome = replace(outcome, state=State.AWAITING_APPROVAL, proposal=entry)
+        else:
+            verdict = outcome.proposal if action == Action.APPROVE else entry
+            state = VERDICTS[verdict.action]
+            outcome = Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)
+    return outcome

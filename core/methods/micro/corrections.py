@@ -1,0 +1,104 @@
+"""The slips that offices meet most, and whether undoing one would make a price plausible."""
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from core.errors import InputError
+from core.records import MEASURES
+
+
+@dataclass(frozen=True)
+class Suggestion:
+    label: str
+    changes: dict[str, float]
+    reason: str
+    price: float
+    plausible: bool  # the price would lie inside the acceptance interval
+
+
+def _candidates(value: float, mass: float, units: float) -> Iterator[tuple[str, dict, str]]:
+    for factor in (10, 100, 1000):
+        for name, field, number in (("Mass", "net_mass", mass), ("Value", "value", value)):
+            reason = "unit_error" if (field, factor) == ("net_mass", 1000) else "typing_error"
+            yield f"{name} × {factor:,}", {field: _tidy(number * factor)}, reason
+            yield f"{name} ÷ {factor:,}", {field: _tidy(number / factor)}, reason
+    yield "Swap mass and value", {"value": mass, "net_mass": value}, "typing_error"
+    if units > 0 and mass > 0:
+        yield "Swap mass and units", {"net_mass": units, "units": mass}, "typing_error"
+
+
+def _tidy(number: float) -> float:
+    return float(f"{number:.14g}")
+
+
+def suggest_corrections(
+    record: Mapping[str, Any],
+    median: float,
+    interval: tuple[float, float],
+    usual: tuple[float, float],
+) -> list[Suggestion]:
+    """Corrections that take the price at least half way to the median, the likeliest first.
+
+    The price alone cannot tell whether value or mass is wrong; the domain's `usual` value and
+    mass break that tie.
+    """
+    value, mass, units = (record[name] or 0.0 for name in ("value", "net_mass", "units"))
+    if value <= 0 or mass <= 0:
+        return []
+    ranked = []
+    for label, changes, reason in _candidates(value, mass, units):
+        new_value, new_mass = changes.get("value", value), changes.get("net_mass", mass)
+        price = new_value / new_mass
+        distance = abs(math.log(price / median))
+        if distance < abs(math.log(value / mass / median)) / 2:
+            oddness = abs(math.log(new_value / usual[0])) + abs(math.log(new_mass / usual[1]))
+            plausible = interval[0] <= price <= interval[1]
+            ranked.append(
+                (distance + oddness / 20, Suggestion(label, changes, reason, price, plausible))
+            )
+    return [suggestion for _, suggestion in sorted(ranked, key=lambda pair: pair[0])]
+
+
+def error_found(
+    declared: Mapping[str, Any], final: Mapping[str, Any] | None
+) -> tuple[float, float, float]:
+    """What a decision took out of the totals: value, mass, and their size in currency.
+
+    The size is |value error| + |mass error| x true price. An exclusion (`final` is None), or a
+    move to another published cell, counts at the record's whole value.
+    """
+    value, mass = (declared[name] or 0.0 for name in ("value", "net_mass"))
+    if final is None:
+        return value, mass, abs(value)
+    true_value, true_mass = (final[name] or 0.0 for name in ("value", "net_mass"))
+    price = true_value / true_mass if true_mass > 0 else 0.0
+    size = abs(value - true_value) + abs((mass - true_mass) * price)
+    if any(declared[name] != final[name] for name in ("flow", "commodity", "country")):
+        size = max(size, abs(value))
+    return value - true_value, mass - true_mass, size
+
+
+def carry_over(
+    lead: Mapping[str, Any], changes: Mapping[str, Any], other: Mapping[str, Any]
+) -> dict[str, Any]:
+    """One record's correction, made on another: the same swap, the same factor, the same code."""
+    carried = {}
+    for name, new in changes.items():
+        if new == lead[name]:
+            continue
+        if name not in MEASURES or new is None:
+            carried[name] = new
+            continue
+        partners = [m for m in MEASURES if new == lead[m] and changes.get(m) == lead[name]]
+        if partners:
+            carried[name] = other[partners[0]]
+        elif lead[name] and other[name]:
+            carried[name] = _tidy(other[name] * new / lead[name])
+        else:
+            raise InputError(
+                f"A missing or zero {name.replace('_', ' ')} gives no factor to share. "
+                "Correct these records one at a time."
+            )
+    return carried

@@ -1,0 +1,88 @@
+"""From stored records to the integer arrays of a `Window`."""
+
+from collections.abc import Collection
+from dataclasses import fields, replace
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from core.methods.micro.lineage import Lineage
+from core.methods.micro.window import NO_CODE, Window
+from core.months import month_number
+from core.records import CODES, MEASURES
+
+Labels = dict[str, pa.Array]  # for each of CODES, the text that each integer stands for
+
+
+def encode_window(
+    records: pa.Table, period: str, commodities: Collection[str], lineage: Lineage
+) -> tuple[Window, Labels]:
+    """The window of these commodities, with their predecessors' records pooled in.
+
+    `records` has an `age` column. The reference month's records keep their order.
+    """
+    arrays, labels = {}, {}
+    for name in CODES:
+        column = records[name]
+        if not pa.types.is_dictionary(column.type):
+            column = column.dictionary_encode()
+        encoded = column.unify_dictionaries().combine_chunks()
+        arrays[name] = (
+            pc.fill_null(encoded.indices, NO_CODE).to_numpy().astype(np.int32, copy=False)
+        )
+        labels[name] = encoded.dictionary
+    for name in MEASURES:
+        known = name in records.column_names
+        arrays[name] = records[name].to_numpy() if known else np.full(len(records), np.nan)
+    window = Window(age=records["age"].to_numpy().astype(np.int16, copy=False), **arrays)
+
+    names = labels["commodity"].to_pylist()
+    names += sorted(set(commodities) - set(names))
+    labels["commodity"] = pa.array(names, pa.string())
+    return _pool(window, period, names, set(commodities), lineage), labels
+
+
+def _pool(
+    window: Window, period: str, names: list[str], wanted: set[str], lineage: Lineage
+) -> Window:
+    own = np.array([name in wanted for name in names], bool)[window.commodity]
+    changed = sorted(wanted & lineage.keys())
+    if not changed:
+        return window if own.all() else _take(window, np.flatnonzero(own))
+    number = {name: position for position, name in enumerate(names)}
+    year = (month_number(period) - window.age.astype(int)) // 12
+    own &= ~(np.isin(window.commodity, [number[c] for c in changed]) & (year < int(period[:4])))
+    links = pd.DataFrame(
+        [
+            (number[code], past, number[source])
+            for code in changed
+            for past, sources in lineage[code].items()
+            for source in sources
+            if source in number
+        ],
+        columns=["heir", "year", "commodity"],
+        dtype=int,
+    )
+    rows = np.flatnonzero(np.isin(window.commodity, links["commodity"]))
+    donors = pd.DataFrame({"row": rows, "year": year[rows], "commodity": window.commodity[rows]})
+    inherited = donors.merge(links, on=["year", "commodity"])
+    pooled = _take(window, np.concatenate([np.flatnonzero(own), inherited["row"]]))
+    heirs = np.concatenate([window.commodity[own], inherited["heir"]]).astype(np.int32)
+    return replace(pooled, commodity=heirs)
+
+
+def _take(window: Window, rows: NDArray[np.intp]) -> Window:
+    return Window(**{field.name: getattr(window, field.name)[rows] for field in fields(window)})
+
+
+def window_frame(window: Window, labels: Labels) -> pd.DataFrame:
+    """The records that have a price, with their codes as categories."""
+    priced = _take(window, np.flatnonzero((window.value > 0) & (window.net_mass > 0)))
+    frame = pd.DataFrame({name: getattr(priced, name) for name in ("age", *MEASURES)})
+    for name in CODES:
+        categories = pd.Index(labels[name].to_pylist(), dtype="str")
+        frame[name] = pd.Categorical.from_codes(getattr(priced, name), categories)
+    return frame.assign(price=priced.value / priced.net_mass)

@@ -1,0 +1,98 @@
+"""Which record is which. These hashes are stored, so their definition must never change."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from itertools import count
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from core.records import FIELDS, FINGERPRINT, ROLES, ROW
+
+Hashes = NDArray[np.uint64]
+_DIGITS = 12
+
+
+def _mix(x: Hashes) -> Hashes:
+    """The SplitMix64 finaliser."""
+    x = (x ^ (x >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    x = (x ^ (x >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return x ^ (x >> np.uint64(31))
+
+
+def _hash_column(column: pa.ChunkedArray) -> Hashes:
+    if pa.types.is_floating(column.type):
+        # Twelve digits, so that a figure is unchanged by a passage through a spreadsheet.
+        numbers = column.to_numpy()
+        fraction, exponent = np.frexp(np.nan_to_num(numbers))
+        digits = np.rint(fraction * 2.0**40).astype(np.int64) * 4096 + exponent
+        return np.where(np.isnan(numbers), -1, digits).view(np.uint64)
+    encoded = column.combine_chunks().dictionary_encode()
+    distinct = encoded.dictionary.to_numpy(zero_copy_only=False)
+    hashes = np.append(pd.util.hash_array(distinct, categorize=False), np.uint64(0))
+    return hashes[pc.fill_null(encoded.indices, -1).to_numpy()]
+
+
+def _hash_rows(records: pa.Table, names: Iterable[str], start: Hashes) -> Hashes:
+    for name in names:
+        start = _mix(start + _hash_column(records[name]) + np.uint64(0x9E3779B97F4A7C15))
+    return start
+
+
+def with_fingerprints(records: pa.Table) -> pa.Table:
+    hashes = _hash_rows(records, FIELDS, np.zeros(len(records), np.uint64))
+    return records.append_column(FINGERPRINT, pa.array(hashes.view(np.int64)))
+
+
+def content_hashes(records: pa.Table) -> Hashes:
+    """A hash of each whole row but its id, whatever the order of the columns."""
+    others = set(records.column_names) - {*ROLES, ROW, FINGERPRINT}
+    fingerprints = records[FINGERPRINT].to_numpy().view(np.uint64)
+    return _hash_rows(records, sorted(others, key=str.casefold), fingerprints)
+
+
+def digest(records: pa.Table, content: Hashes) -> str:
+    """Equal for two deliveries with the same rows in any order."""
+    return f"{_hash_rows(records, ['id'], content).sum():016x}"
+
+
+def make_ids(content: Hashes, taken: pa.Array | None = None) -> pa.Array:
+    """R and twelve hex digits of the row's hash. Further identical rows get -2, -3 and so on."""
+    shifts = np.arange(60, 60 - 4 * _DIGITS, -4, dtype=np.uint64)
+    letters = np.full((len(content), _DIGITS + 1), ord("R"), np.uint8)
+    for position, shift in enumerate(shifts, 1):
+        letters[:, position] = np.frombuffer(b"0123456789abcdef", np.uint8)[(content >> shift) & 15]
+    ids = pa.array(letters.view(f"S{_DIGITS + 1}").ravel()).cast(pa.string())
+    clash = pd.Series(content >> shifts[-1]).duplicated().to_numpy()
+    used: set[str] = set()
+    if taken is not None and len(taken):
+        clash = clash | pc.is_in(ids, taken).to_numpy(zero_copy_only=False)
+        used = set(taken.filter(pc.match_substring(taken, "-")).to_pylist())
+    copies: dict[str, count[int]] = defaultdict(lambda: count(2))
+    renamed = [
+        next(name for copy in copies[base] if (name := f"{base}-{copy}") not in used)
+        for base in ids.filter(clash).to_pylist()
+    ]
+    return pc.replace_with_mask(ids, clash, pa.array(renamed, pa.string()))
+
+
+def inherit_ids(ids: pa.Array, fingerprints: pa.ChunkedArray, former: pa.Table) -> pa.Array:
+    """Give a replacing month's unchanged records the ids that they had.
+
+    A made id also reflects the file's other columns, and those may differ between extractions.
+    """
+    newcomer = pc.invert(pc.is_in(ids, former["id"].combine_chunks())).to_numpy(
+        zero_copy_only=False
+    )
+    unclaimed = former.filter(pc.invert(pc.is_in(former["id"], ids))).to_pandas()
+    seekers = pd.DataFrame({FINGERPRINT: fingerprints.to_numpy()[newcomer]})
+    for frame in (unclaimed, seekers):
+        frame["copy"] = frame.groupby(FINGERPRINT).cumcount()
+    found = seekers.merge(unclaimed, how="left", on=[FINGERPRINT, "copy"])["id"]
+    inherited = pc.coalesce(
+        pa.array(found.astype(object), pa.string(), from_pandas=True), ids.filter(newcomer)
+    )
+    return pc.replace_with_mask(ids, newcomer, inherited)

@@ -1,0 +1,172 @@
+"""What a setting would select from a scored month, and the setting that fits a workload."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from core.errors import InputError
+from core.methods.micro.parameters import Parameters
+from core.methods.micro.selection import (
+    NOT_SELECTED,
+    PRICE,
+    Floats,
+    Mask,
+    chapters_of,
+    choose,
+    highest,
+    outside_unit_weight,
+)
+from core.methods.micro.tables import FlowTables, paper_tables
+
+_CURVE_POINTS = 160
+
+
+@dataclass(frozen=True)
+class Scope:
+    flow: str | None = None
+    chapter: str | None = None
+
+    def mask(self, month: pd.DataFrame) -> Mask:
+        rows = np.ones(len(month), bool)
+        if self.flow:
+            rows &= (month["flow"] == self.flow).to_numpy()
+        if self.chapter:
+            rows &= chapters_of(month) == self.chapter
+        return rows
+
+
+@dataclass(frozen=True)
+class WhatIf:
+    records: int
+    cases: int
+    price_cases: int
+    covered: float  # the price cases' share of the scored records' potential error
+    entering: Mask
+    leaving: Mask
+    tables: list[FlowTables]
+    curve: pd.DataFrame  # rank, priority and covered, thinned
+
+
+def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: Mask) -> WhatIf:
+    priority, reason = choose(month, parameters)
+    within = scope.mask(month)
+    selected, price = within & (reason != NOT_SELECTED), within & (reason == PRICE)
+    scored = within & ((reason == NOT_SELECTED) | (reason >= PRICE))
+    error = month["potential_error"].to_numpy()
+    total = error[scored].sum() or 1.0
+    return WhatIf(
+        int(within.sum()),
+        int(selected.sum()),
+        int(price.sum()),
+        float(error[price].sum() / total),
+        selected & ~queued,
+        within & queued & ~selected,
+        paper_tables(month, reason, within),
+        _curve(np.where(scored, priority, 0), error / total, int(price.sum())),
+    )
+
+
+def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
+    rows = np.flatnonzero(highest(priority, max(4 * selected, 200)))
+    rows = rows[np.argsort(-priority[rows])]
+    spaced = [
+        space(1, max(len(rows), 1), _CURVE_POINTS // 2) for space in (np.geomspace, np.linspace)
+    ]
+    rank = np.unique(np.concatenate([*spaced, [selected]]).round().astype(int))
+    rank = rank[(rank >= 1) & (rank <= len(rows))]
+    covered = np.cumsum(share[rows])[rank - 1]
+    return pd.DataFrame({"rank": rank, "priority": priority[rows][rank - 1], "covered": covered})
+
+
+def compare_rules(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> pd.DataFrame:
+    """Both rules, given as many price cases as the setting selects."""
+    within = scope.mask(month)
+    reason = choose(month, parameters)[1]
+    scored = within & ((reason == NOT_SELECTED) | (reason >= PRICE))
+    n = int((within & (reason == PRICE)).sum())
+    probability = month["error_probability"].to_numpy()
+    expected = np.nan_to_num(probability * month["error_size"].to_numpy())
+    hyperbola = choose(month, replace(parameters, rule="hyperbola", leave=None))[0]
+    chosen = {
+        rule: highest(np.where(scored, priority, 0), n)
+        for rule, priority in (("hyperbola", hyperbola), ("risk", expected))
+    }
+    by_risk = np.cumsum(-np.sort(-expected[chosen["risk"]]))
+    return pd.DataFrame(
+        {
+            rule: {
+                "cases": rows.sum(),
+                "shared": (chosen["hyperbola"] & chosen["risk"]).sum(),
+                "expected_errors": probability[rows].sum(),
+                "expected_removed": expected[rows].sum(),
+                "expected_left": expected[scored & ~rows].sum(),
+                "risk_needs": min(
+                    n, np.searchsorted(by_risk, expected[rows].sum() * (1 - 1e-12)) + 1
+                ),
+            }
+            for rule, rows in chosen.items()
+        }
+    )
+
+
+def calibrate(month: pd.DataFrame, parameters: Parameters, scope: Scope, cases: int) -> Parameters:
+    """Scale the scope's D and E by one factor, so that it has this many cases of all reasons.
+
+    The factor divides every priority alike, so it is read off the sorted priorities.
+    """
+    parameters = replace(parameters, budget=None, leave=None)
+    _, d, e = parameters.cutoffs_for(scope.flow, scope.chapter)
+    if d == 0 and (e == 0 or parameters.rule == "risk"):
+        d, e = 1.0, e or 0.1
+        parameters = parameters.with_cutoffs(scope.flow, scope.chapter, d=d, e=e)
+    priority, reason = choose(month, parameters)
+    within = scope.mask(month)
+    movable = within & _governed(month, parameters, scope) & ~outside_unit_weight(month, parameters)
+    movable &= (reason == NOT_SELECTED) | (reason == PRICE)
+    fixed = int((within & ~movable & (reason != NOT_SELECTED)).sum())
+    if cases < fixed:
+        raise InputError(
+            f"{fixed:,} cases are selected whatever D and E are, which is more than {cases:,}. "
+            "Allow more, or shorten the special commodities."
+        )
+    ranked = -np.sort(-priority[movable & (priority > 0)]) / (d if parameters.rule == "risk" else 1)
+    if not len(ranked):
+        return parameters
+    n = min(cases - fixed, len(ranked))
+    last_in = ranked[n - 1] if n else 2 * ranked[0]
+    first_out = ranked[n] if n < len(ranked) else ranked[-1] / 2
+    factor = _roundest(first_out * (d or e), last_in * (d or e)) / (d or e)
+    scaled = {name: float(f"{factor * x:.12g}") for name, x in (("d", d), ("e", e))}
+    return parameters.with_cutoffs(scope.flow, scope.chapter, **scaled)
+
+
+def _governed(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> Mask:
+    """The records whose cut-offs are the same entry as the scope's."""
+    flows, chapters = month["flow"].cat, chapters_of(month)
+    entry = parameters.governing(scope.flow, scope.chapter)
+    grid = [
+        [parameters.governing(f, c) is entry for c in chapters.categories] for f in flows.categories
+    ]
+    return np.array(grid)[flows.codes, chapters.codes]
+
+
+def _roundest(low: float, high: float) -> float:
+    """The number with fewest digits strictly between two others."""
+    candidates = (float(f"{(low + high) / 2:.{digits}g}") for digits in range(1, 12))
+    return next((x for x in candidates if low < x < high), low)
+
+
+def back_test(selected: Mask, reviewed: Mask, error_size: Floats) -> dict[str, float]:
+    """A setting against one past month's decisions. Of unreviewed records nothing is assumed."""
+    wrong = reviewed & (error_size > 0)
+    return {
+        "cases": int(selected.sum()),
+        "reviewed": int((selected & reviewed).sum()),
+        "unknown": int((selected & ~reviewed).sum()),
+        "errors_caught": int((selected & wrong).sum()),
+        "errors_missed": int((~selected & wrong).sum()),
+        "size_caught": float(error_size[selected & wrong].sum()),
+        "size_missed": float(error_size[~selected & wrong].sum()),
+        "never_seen": int((~selected & ~reviewed).sum()),
+    }

@@ -1,0 +1,115 @@
+"""Connections and transactions, with the same behaviour on SQLite and PostgreSQL."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.resources import files
+from typing import TYPE_CHECKING, Any
+
+import orjson
+from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
+from sqlalchemy.exc import ArgumentError, DatabaseError
+from sqlalchemy.orm import Session
+
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from alembic.config import Config
+
+REVISIONS = ("0001",)  # oldest first; a test holds this equal to migrations/
+_WRITERS_LOCK = 0x7661676C
+
+
+def to_json(value: Any) -> str:
+    return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY).decode()
+
+
+def postgres_url(address: str) -> URL:
+    try:
+        url = make_url(address.replace("postgres://", "postgresql://", 1))
+    except ArgumentError:
+        url = None
+    if url is None or url.get_backend_name() != "postgresql":
+        raise InputError("The database URL must look like postgresql://USER:PASSWORD@HOST/NAME.")
+    return url.set(drivername="postgresql+psycopg")
+
+
+class Database:
+    def __init__(self, url: URL) -> None:
+        self.is_sqlite = url.get_backend_name() == "sqlite"
+        try:
+            self.engine = create_engine(
+                url,
+                json_serializer=to_json,
+                json_deserializer=orjson.loads,
+                pool_size=10,
+                max_overflow=20,
+                pool_pre_ping=not self.is_sqlite,
+                connect_args={"timeout": 60, "isolation_level": None} if self.is_sqlite else {},
+            )
+        except ImportError:
+            raise InputError("PostgreSQL needs the extra: pip install '.[postgres]'.") from None
+        if self.is_sqlite:
+            event.listen(self.engine, "connect", _prepare_sqlite)
+        # Threads queue here in turn; SQLite's own waiting is by polling, which starves some.
+        self._turn = threading.Lock()
+
+    @contextmanager
+    def read(self) -> Iterator[Session]:
+        """A consistent snapshot."""
+        with Session(self.engine, expire_on_commit=False) as session:
+            snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
+            session.execute(text("BEGIN" if self.is_sqlite else snapshot))
+            yield session
+
+    @contextmanager
+    def write(self) -> Iterator[Session]:
+        """Writers go one at a time, so what a transaction has read holds until it commits."""
+        with self._turn, Session(self.engine, expire_on_commit=False) as session, session.begin():
+            lock = f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
+            session.execute(text("BEGIN IMMEDIATE" if self.is_sqlite else lock))
+            yield session
+
+    def revision(self) -> str | None:
+        try:
+            with self.read() as session:
+                if inspect(session.connection()).has_table("alembic_version"):
+                    return session.scalar(text("SELECT version_num FROM alembic_version"))
+        except DatabaseError as error:
+            cause = str(error.orig).strip().partition("\n")[0]
+            raise InputError(
+                f"The database cannot be opened ({cause}). Check it, or restore a backup."
+            ) from None
+        return None
+
+    def migrate(self, target: str = REVISIONS[-1]) -> None:
+        found = self.revision()
+        if found is not None:
+            check_revision(found, "workspace")
+        if found != target:
+            from alembic import command
+
+            with self.write() as session:
+                command.upgrade(alembic_config(session.connection()), target)
+
+
+def check_revision(revision: str, what: str) -> None:
+    if revision not in REVISIONS:
+        raise InputError(
+            f"This {what} was written by a newer version of Vaglio (format {revision}; "
+            f"this one reads up to {REVISIONS[-1]}). Upgrade Vaglio to open it."
+        )
+
+
+def alembic_config(connection: Connection) -> "Config":
+    from alembic.config import Config
+
+    config = Config(attributes={"connection": connection})
+    config.set_main_option("script_location", str(files("vaglio_migrations")).replace("%", "%%"))
+    return config
+
+
+def _prepare_sqlite(connection: Any, _: Any) -> None:
+    # FULL makes a commit survive a power cut, not only a crash.
+    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-32000"):
+        connection.execute(f"PRAGMA {pragma}")

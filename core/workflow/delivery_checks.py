@@ -1,0 +1,75 @@
+"""Warnings about a delivery unlike its neighbours: how tonnes for kilograms, or half a file, shows."""
+
+from collections.abc import Mapping, Sequence
+from statistics import median
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from core.methods.micro.scores import price_of
+from core.months import month_name, month_number
+from core.records import FLOWS
+
+Totals = Mapping[str, Mapping[str, Any]]  # flow: rows, value and price
+_NEIGHBOURS = 6
+_FEW_ROWS = 30  # below this, counts and medians swing by chance
+
+
+def totals_of(records: pa.Table) -> dict[str, dict[str, Any]]:
+    value = records["value"].to_numpy()
+    price = price_of(value, records["net_mass"].to_numpy())
+    totals = {}
+    for flow in FLOWS:
+        if (rows := pc.equal(records["flow"], flow).to_numpy()).any():
+            prices = price[rows & ~np.isnan(price)]
+            totals[flow] = {
+                "rows": int(rows.sum()),
+                "value": float(np.nansum(value[rows])),
+                "price": float(np.median(prices)) if len(prices) else None,
+            }
+    return totals
+
+
+def compare_with_neighbours(
+    period: str, delivered: Totals, months: Mapping[str, Sequence[Totals]]
+) -> list[str]:
+    """`months` has the totals of every file that will be current, this delivery's among them."""
+    warnings = []
+    for flow, own in delivered.items():
+        parts = {p: [t[flow] for t in files if flow in t] for p, files in months.items()}
+        others = [p for p in parts if p != period and parts[p]]
+        near = sorted(others, key=lambda p: abs(month_number(p) - month_number(period)))[
+            :_NEIGHBOURS
+        ]
+        if not near:
+            continue
+        place = f"{month_name(period)}, {flow}s"
+        whole, usual = {}, {}
+        for name in ("rows", "value"):
+            whole[name] = sum(part[name] for part in parts[period])
+            usual[name] = median(sum(part[name] for part in parts[p]) for p in near)
+        if usual["rows"] >= _FEW_ROWS and _far(whole["rows"], usual["rows"], 1.6):
+            warnings.append(
+                f"{place}: {whole['rows']:,} rows, against {usual['rows']:,.0f} in nearby months. "
+                "Is part of the month missing, or there twice?"
+            )
+        elif _far(whole["value"], usual["value"], 3 if usual["rows"] >= _FEW_ROWS else 50):
+            warnings.append(
+                f"{place}: a total value of {whole['value']:,.0f}, against {usual['value']:,.0f} "
+                "in nearby months. Check the currency, its scale, and the largest records."
+            )
+        prices = [part["price"] for p in near for part in parts[p] if part["price"]]
+        limit = 4 if min(own["rows"], usual["rows"]) >= _FEW_ROWS else 200
+        if own["price"] and prices and _far(own["price"], median(prices), limit):
+            warnings.append(
+                f"{place}: a typical price of {own['price']:,.4g} a kg, against "
+                f"{median(prices):,.4g} in nearby months. If the mass is not in kilograms, "
+                "import it again with --replace and --mass-unit."
+            )
+    return warnings
+
+
+def _far(figure: float, usual: float, factor: float) -> bool:
+    return usual > 0 and not usual / factor <= figure <= usual * factor

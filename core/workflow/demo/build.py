@@ -1,0 +1,102 @@
+"""Build the demo's workspace through the same use cases that an office would."""
+
+import logging
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from core.errors import InputError
+from core.methods.micro.parameters import Parameters
+from core.methods.synthetic.demo import DemoTrade, demo_trade
+from core.months import shift_month
+from core.store.models import PeriodPlan, now
+from core.store.workspace import Workspace
+from core.workflow import scoring, tuning
+from core.workflow.access import Role
+from core.workflow.accounts import add_user, has_accounts
+from core.workflow.assignment import assign
+from core.workflow.audit_sample import draw_audit_sample
+from core.workflow.choices import add_choice
+from core.workflow.code_lists import store_names
+from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
+from core.workflow.domains import run_anova
+from core.workflow.imports import import_files
+from core.workflow.office import change_office, office_of
+from core.workflow.periods import months_of, set_deadline
+from core.workflow.queue import EVERYONE, Filters
+from core.workflow.records import PRICES
+
+REVIEWED_MONTHS = 3  # before the open one
+_SUPERVISOR, _METHODOLOGIST = PEOPLE[Role.SUPERVISOR], PEOPLE[Role.METHODOLOGIST]
+
+
+def open_demo(folder: Path) -> Workspace:
+    workspace = Workspace(folder, create=True)
+    if office_of(workspace).synthetic:
+        return workspace
+    if months_of(workspace) or has_accounts(workspace):
+        raise InputError(f"{folder} already holds a workspace. Give the demo a folder of its own.")
+    period = shift_month(f"{date.today():%Y-%m}", -1)
+    trade, rng = demo_trade(period), np.random.default_rng(0)
+    _deliver(workspace, trade, period)
+    for person in {*PEOPLE.values(), *CLERKS}:
+        add_user(workspace, _SUPERVISOR, person.name, person.role, None)
+    with workspace.write() as session:
+        why = "The starting point: the values used at Istat (Nuccitelli, 2012)."
+        add_choice(
+            session, _METHODOLOGIST, PRICES, "The paper's values", why, Parameters().to_json()
+        )
+    for age in range(REVIEWED_MONTHS, -1, -1):
+        month = shift_month(period, -age)
+        scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
+        scoring.store_run(workspace, _METHODOLOGIST, scored)
+        draw_audit_sample(workspace, _SUPERVISOR, month, 120, rng)
+        everything = Filters(month, owner=EVERYONE)
+        assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
+        last_day = np.busday_offset(date.today(), -21 * age, roll="backward")
+        simulate_review(workspace, trade, month, last_day, finished=age > 0, rng=rng)
+        set_deadline(
+            workspace, _SUPERVISOR, month, np.busday_offset(last_day, 1 if age else 6).item()
+        )
+    with workspace.write() as session:
+        for month in months_of(workspace)[:-1]:
+            session.merge(PeriodPlan(period=month, closed_by=_SUPERVISOR.name, closed_at=now()))
+    change_office(workspace, _SUPERVISOR, synthetic=True)
+    return workspace
+
+
+def _deliver(workspace: Workspace, trade: DemoTrade, period: str) -> None:
+    """An archive that was edited long ago, then a raw delivery for each recent month."""
+    records, figures = trade.records, ["value", "net_mass", "units", "commodity"]
+    old = records["period"] < shift_month(period, -REVIEWED_MONTHS)
+    archive = records.assign(**trade.truth[figures])[old & (trade.truth["error"] != "duplicate")]
+    deliveries = {"archive": archive, **dict(list(records[~old].groupby("period")))}
+    paths = [workspace.root / f"synthetic-{name}.parquet" for name in deliveries]
+    for path, delivery in zip(paths, deliveries.values(), strict=True):
+        delivery.to_parquet(path, index=False)
+    import_files(workspace, _METHODOLOGIST, paths)
+    for path in paths:
+        path.unlink()
+    with workspace.write() as session:
+        store_names(session, "commodity", trade.commodities)
+        store_names(session, "country", trade.countries)
+        store_names(session, "trader", trade.traders)
+
+
+def _bench_example(workspace: Workspace, period: str) -> None:
+    tuning.make_trial(workspace, _METHODOLOGIST, period, Parameters())
+    run_anova(workspace, _METHODOLOGIST, period, Parameters())
+
+
+_EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (_bench_example,)
+
+
+def add_worked_examples(workspace: Workspace) -> None:
+    """The other pages' results. They are made while the first case is already on screen."""
+    for example in _EXAMPLES:
+        try:
+            example(workspace, months_of(workspace)[-1])
+        except InputError as error:  # a kept demo's month may have been closed
+            logging.warning("A worked example was left out: %s", error)

@@ -1,0 +1,94 @@
+"""A simulated team, whose decisions come from the synthetic data's known errors."""
+
+import secrets
+from datetime import date, datetime, timedelta
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sqlalchemy import select
+
+from core.cases import Action
+from core.methods.synthetic.demo import DemoTrade
+from core.store.models import Case, Contact, Decision, now
+from core.store.workspace import Workspace
+from core.workflow.access import Actor, Role
+from core.workflow.log import append_entries
+
+CLERKS = [Actor(f"clerk-{number}", Role.CLERK) for number in range(1, 5)]
+# The demo opens as the first of these.
+PEOPLE = {
+    Role.SUPERVISOR: Actor("supervisor", Role.SUPERVISOR),
+    Role.METHODOLOGIST: Actor("methodologist", Role.METHODOLOGIST),
+    Role.CLERK: CLERKS[0],
+}
+_REASONS = {
+    "tonnes": ("unit_error", "Mass was declared in tonnes."),
+    "grams": ("unit_error", "Mass was declared in grams."),
+    "currency": ("currency_error", "The invoice was in a foreign currency."),
+    "wrong_code": ("wrong_code", None),
+    "zero_mass": ("other_source", "Mass taken from the bill of lading."),
+    "missing_mass": ("trader_contacted", "The trader gave the mass by telephone."),
+}
+_NOTES = (None, None, None, "A premium grade, as on the invoice.", "A small urgent shipment.")
+
+
+def simulate_review(
+    workspace: Workspace, trade: DemoTrade, period: str, last_day: np.datetime64, finished: bool,
+    rng: np.random.Generator,
+) -> None:  # fmt: skip
+    truth = trade.truth.set_index(trade.records["id"])[
+        (trade.records["period"] == period).to_numpy()
+    ]
+    days = 8 if finished else 5
+    with workspace.write() as session:
+        cases = session.scalars(
+            select(Case).filter_by(period=period, queued=True).order_by(Case.id)
+        ).all()
+        # Clerks work roughly, not strictly, down the queue. The open month's best cases are left.
+        ranked = sorted(cases, key=lambda case: -case.priority * rng.lognormal(0, 1))
+        left = {trade.yen_record, *(c.key for c in sorted(cases, key=lambda c: -c.priority)[:25])}
+        done = [c for c in ranked if finished or (c.key not in left and rng.random() < 0.5)]
+        entries = []
+        for position, case in enumerate(done):
+            day = np.busday_offset(last_day, position * days // len(done) - days + 1)
+            at = datetime.combine(day.item(), datetime.min.time()) + timedelta(
+                hours=8, minutes=position
+            )
+            entry = Decision(who=case.assignee, at=min(at, now()), batch=secrets.token_hex(16))
+            entry.seconds = float(rng.lognormal(3.6, 0.6))
+            if finished or position % 16:
+                _judge(entry, case, truth.loc[case.key], rng)
+            elif position % 48:
+                entry.action, entry.note = (
+                    Action.QUERY,
+                    "Please confirm the net mass and the value.",
+                )
+                session.add(_contact(case, entry, np.busday_offset(day, 2).item()))
+            else:
+                entry.action = Action.DEFER
+            entries.append((case, entry))
+        append_entries(session, entries)
+
+
+def _judge(entry: Decision, case: Case, true: pd.Series, rng: np.random.Generator) -> None:
+    changes: dict[str, Any] = {
+        name: true[name]
+        for name in ("value", "net_mass", "units", "commodity")
+        if pd.notna(true[name]) and true[name] != getattr(case, name)
+    }
+    if true["error"] == "duplicate":
+        entry.action, entry.reason = Action.EXCLUDE, "duplicate"
+    elif changes:
+        entry.action, entry.changes = Action.CORRECT, changes
+        entry.reason, entry.note = _REASONS.get(true["error"], ("typing_error", None))
+    else:
+        entry.action, entry.note = Action.CONFIRM, _NOTES[rng.integers(len(_NOTES))]
+
+
+def _contact(case: Case, entry: Decision, follow_up: date) -> Contact:
+    about = {"period": case.period, "case_id": case.id, "trader": case.trader, "batch": entry.batch}
+    return Contact(
+        **about, party="trader", person="Shipping office", question=entry.note, follow_up=follow_up,
+        who=entry.who, at=entry.at,
+    )  # fmt: skip

@@ -1,0 +1,100 @@
+"""Studies of every domain in a month's window: the acceptance intervals, and the ANOVA."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+import pandas as pd
+
+from core.methods.micro.encoding import encode_window, window_frame
+from core.methods.micro.intervals import all_intervals
+from core.methods.micro.lineage import Lineage, with_predecessors
+from core.methods.micro.parameters import Parameters
+from core.methods.micro.scores import bounds
+from core.months import choose_period
+from core.parallel import Progress, map_pieces
+from core.records import CODES
+from core.store.models import Run
+from core.store.month_files import History, distinct_codes, group_count, shard_of
+from core.store.workspace import Workspace
+from core.workflow.access import Actor, Permission, require
+from core.workflow.cases import latest_run
+from core.workflow.periods import months_in
+from core.workflow.records import current_files, history_of, lineage_in, paths_of
+
+ANOVA = "anova"
+Study = Callable[[pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class _PieceStudy:
+    study: Study
+    period: str
+    history: History
+    lineage: Lineage
+
+    def __call__(self, commodities: list[str]) -> pd.DataFrame:
+        records = self.history(
+            with_predecessors(commodities, self.lineage), [*CODES, "value", "net_mass"]
+        )
+        return self.study(
+            window_frame(*encode_window(records, self.period, commodities, self.lineage))
+        )
+
+
+def _study_window(
+    workspace: Workspace, period: str | None, window: int, study: Study, progress: Progress | None
+) -> tuple[str, pd.DataFrame]:
+    with workspace.read() as session:
+        period = choose_period(period, months_in(session))
+        files, lineage = current_files(session, period, window), lineage_in(session, period, window)
+    count, pieces = group_count(max(file.rows for file in files)), defaultdict(list)
+    for code in distinct_codes(paths_of(workspace, files), "commodity"):
+        pieces[shard_of(code) % count].append(code)
+    work = _PieceStudy(study, period, history_of(workspace, files, period), lineage)
+    found = pd.concat(map_pieces(work, pieces.values(), progress=progress))
+    return period, found.sort_values(["flow", "commodity"], kind="stable", ignore_index=True)
+
+
+def acceptance_intervals(
+    workspace: Workspace, actor: Actor, period: str | None, parameters: Parameters
+) -> pd.DataFrame:
+    require(actor, Permission.ANALYSE)
+    study = partial(all_intervals, parameters=parameters)
+    period, table = _study_window(workspace, period, parameters.window, study, None)
+    scopes = pd.MultiIndex.from_arrays([table["flow"], table["commodity"].str[:2]])
+    c = scopes.map({scope: parameters.cutoffs_for(*scope)[0] for scope in scopes.unique()})
+    lower, upper = bounds(table["q1"], table["q3"], c.to_numpy(float), parameters.iqr_floor)
+    table.insert(0, "period", period)
+    return table.assign(lower=lower, upper=upper)
+
+
+def run_anova(
+    workspace: Workspace,
+    actor: Actor,
+    period: str | None,
+    parameters: Parameters,
+    progress: Progress | None = None,
+) -> pd.DataFrame:
+    """A row for each eligible flow, commodity and factor. The latest is kept for the page."""
+    from core.methods.micro.anova import analyse_variance  # SciPy is slow to load
+
+    require(actor, Permission.ANALYSE)
+    study = partial(analyse_variance, min_count=parameters.min_count)
+    period, table = _study_window(workspace, period, parameters.window, study, progress)
+    path = workspace.store_file("runs", ".parquet", table.to_parquet)
+    run = Run(source=ANOVA, period=period, path=path, inputs={}, summary={}, who=actor.name)
+    run.parameters = {"window": parameters.window, "min_count": parameters.min_count}
+    with workspace.write() as session:
+        session.add(run)
+    return table
+
+
+def latest_anova(
+    workspace: Workspace, actor: Actor, period: str
+) -> tuple[Run, pd.DataFrame] | None:
+    require(actor, Permission.ANALYSE)
+    with workspace.read() as session:
+        run = latest_run(session, period, ANOVA)
+    return (run, pd.read_parquet(workspace.root / str(run.path))) if run else None

@@ -1,0 +1,161 @@
+"""A transaction against its commodity's prices: why it was flagged, and what a correction would do."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+from sqlalchemy import select
+
+from core.errors import raise_problems
+from core.files.cells import from_columns
+from core.files.options import ReadOptions
+from core.files.transactions import read_fields
+from core.methods.micro import scores
+from core.methods.micro.corrections import Suggestion, suggest_corrections
+from core.methods.micro.encoding import encode_window, window_frame
+from core.methods.micro.intervals import Domain, domain_of
+from core.methods.micro.lineage import Lineage, with_predecessors
+from core.methods.micro.parameters import Parameters
+from core.records import CODES, FIELDS, FINGERPRINT, ROLES, ROW
+from core.store.models import Case, Delivery, MonthFile
+from core.store.month_files import History, read_file
+from core.store.workspace import Workspace
+from core.workflow.cases import latest_run
+from core.workflow.log import declared
+from core.workflow.office import Office
+from core.workflow.records import current_files, history_of, lineage_in
+from core.workflow.scoring import parameters_in
+
+_SCATTER_POINTS = 300
+
+
+@dataclass(frozen=True)
+class Backdrop:
+    """The window and parameters of a month's latest run, or today's if it has none."""
+
+    period: str
+    parameters: Parameters
+    history: History
+    lineage: Lineage
+    scores_path: Path | None
+
+    def prices(self, commodity: str, flow: str | None = None) -> pd.DataFrame:
+        sources = self.lineage.get(commodity, {})
+        frozen = tuple((int(year), tuple(codes)) for year, codes in sources.items())
+        priced = _prices(self.history, self.period, commodity, frozen)
+        return priced[priced["flow"] == flow] if flow else priced
+
+
+@dataclass(frozen=True)
+class Assessment:
+    price: float | None
+    prices: pd.DataFrame  # of its flow and commodity
+    cutoffs: tuple[float, float, float]
+    domain: Domain | None = None
+    lower: float = np.nan
+    upper: float = np.nan
+    suspicion: float = np.nan
+    potential_error: float = np.nan
+
+    @property
+    def plausible(self) -> bool:
+        return self.price is not None and self.lower <= self.price <= self.upper
+
+
+def backdrop_of(workspace: Workspace, period: str) -> Backdrop:
+    with workspace.read() as session:
+        run = latest_run(session, period)
+        parameters = Parameters.from_json(run.parameters) if run else parameters_in(session)
+        if run:
+            used = select(MonthFile).where(MonthFile.id.in_(run.inputs["window"]))
+            files, lineage = list(session.scalars(used)), run.inputs["lineage"]
+        else:
+            files = current_files(session, period, parameters.window)
+            lineage = lineage_in(session, period, parameters.window)
+    path = workspace.root / str(run.path) if run else None
+    return Backdrop(period, parameters, history_of(workspace, files, period), lineage, path)
+
+
+@lru_cache(maxsize=128)
+def _prices(
+    history: History, period: str, commodity: str, sources: tuple[tuple[int, tuple[str, ...]], ...]
+) -> pd.DataFrame:
+    lineage = {commodity: dict(sources)} if sources else {}
+    records = history(with_predecessors([commodity], lineage), [*CODES, "value", "net_mass"])
+    return window_frame(*encode_window(records, period, [commodity], lineage))
+
+
+def assess(backdrop: Backdrop, record: Mapping[str, Any]) -> Assessment:
+    parameters = backdrop.parameters
+    prices = backdrop.prices(record["commodity"], record["flow"])
+    value, mass = record["value"] or 0.0, record["net_mass"] or 0.0
+    price = value / mass if value > 0 and mass > 0 else None
+    cutoffs = parameters.cutoffs_for(record["flow"], record["commodity"][:2])
+    domain = domain_of(prices, record["trader"], record["country"], parameters)
+    if domain is None:
+        return Assessment(price, prices, cutoffs)
+    lower, upper = scores.bounds(domain.q1, domain.q3, cutoffs[0], parameters.iqr_floor)
+    suspicion = scores.suspicion(price or np.nan, domain.q1, domain.q3, parameters.iqr_floor)
+    error = scores.potential_error(value, mass, domain.median)
+    return Assessment(price, prices, cutoffs, domain, *map(float, (lower, upper, suspicion, error)))
+
+
+def likely_corrections(case: Case, found: Assessment) -> list[Suggestion]:
+    """Up to four. The risk rule's likeliest comes first, where it is one of them."""
+    members = found.domain.members if found.domain else found.prices
+    if found.plausible or len(members) < 3:
+        return []
+    usual = members["value"].median(), members["net_mass"].median()
+    median = found.domain.median if found.domain else members["price"].median()
+    suggestions = suggest_corrections(declared(case), median, (found.lower, found.upper), usual)
+    risk = case.evidence or {}
+
+    def is_likeliest(suggestion: Suggestion) -> bool:
+        after = declared(case) | suggestion.changes
+        return all(
+            np.isclose(after[n], risk.get(f"likely_{n}") or 0) for n in ("value", "net_mass")
+        )
+
+    return sorted(suggestions, key=is_likeliest, reverse=True)[:4]
+
+
+def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
+    """Fields as a clerk typed them, in the office's number style. Blank ones are None."""
+    names = [name for name in typed if name in FIELDS]
+    table = from_columns("", names, [[str(typed[name] or "")] for name in names], [1])
+    table.options = ReadOptions(decimal=office.decimal_mark)
+    columns = read_fields(table, {name: name for name in names}, lambda role: ())
+    raise_problems(
+        f"{p.column.replace('_', ' ').capitalize()}: {p.cell!r} {p.complaint.split('. ')[0]}."
+        for p in table.problems
+    )
+    return {name: column[0].as_py() for name, column in columns.items()}
+
+
+def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
+    """The record's columns that have no role, and where it was delivered."""
+    query = select(MonthFile.path, Delivery.name).join(Delivery).order_by(MonthFile.id)
+    with workspace.read() as session:
+        files = session.execute(
+            query.where(MonthFile.period == case.period, MonthFile.state == "current")
+        ).all()
+    for path, delivery in files:
+        records = read_file(workspace.root / path, None, [str(case.commodity)])
+        for record in records.filter(pc.equal(records["id"], case.key)).to_pylist():
+            others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
+            return others | {"Delivered in": f"{delivery}, row {record[ROW]}"}
+    return {}
+
+
+@lru_cache(maxsize=8)
+def scatter_sample(path: Path) -> pd.DataFrame:
+    """A few hundred of a run's suspicious records, as the background to one of them."""
+    month = pq.read_table(path, columns=["suspicion", "potential_error", "selected"]).to_pandas()
+    month = month[(month["suspicion"] > 0) & (month["potential_error"] > 0)]
+    return month.sample(min(len(month), _SCATTER_POINTS), random_state=0)

@@ -1,0 +1,69 @@
+"""Jobs of the data and tuning pages."""
+
+from dataclasses import asdict
+from typing import Any
+
+from core.files.mapping import ColumnMapping
+from core.files.options import ReadOptions
+from core.methods.micro.parameters import Parameters
+from core.parallel import Progress
+from core.store.workspace import Workspace
+from core.workflow import domains, hindsight, scoring, tuning
+from core.workflow.access import Actor
+from core.workflow.imports import ImportRequest, import_files
+from core.workflow.uploads import REJECTS, upload_path
+
+Json = dict[str, Any]
+
+
+def import_upload(
+    workspace: Workspace, actor: Actor, progress: Progress, upload: str, request: Json
+) -> Json:
+    path = upload_path(workspace, actor, upload)
+    rejects = path.parent.with_name(f"{upload}{REJECTS}") if request["skip_unreadable"] else None
+    mapping, options = ColumnMapping(**request["mapping"]), ReadOptions(**request["options"])
+    wanted = ImportRequest(mapping, options, request["replace"], rejects)
+    return asdict(import_files(workspace, actor, [path], wanted, progress)) | {"upload": upload}
+
+
+def score_month(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> Json:
+    scored = scoring.score(workspace, actor, period, scoring.parameters_of(workspace), progress)
+    return scoring.store_run(workspace, actor, scored).summary | {"period": period}
+
+
+def make_trial(
+    workspace: Workspace, actor: Actor, progress: Progress, period: str, parameters: Json
+) -> Json:
+    tuning.make_trial(workspace, actor, period, Parameters.from_json(parameters), progress)
+    return {}
+
+
+def publish(
+    workspace: Workspace,
+    actor: Actor,
+    progress: Progress,
+    period: str,
+    parameters: Json,
+    name: str,
+    why: str,
+) -> Json:
+    run = tuning.publish(
+        workspace, actor, period, Parameters.from_json(parameters), name, why, progress
+    )
+    return {"name": name, "selected": run.summary["selected"] if run else None}
+
+
+def back_test(
+    workspace: Workspace, actor: Actor, progress: Progress, period: str, parameters: Json
+) -> Json:
+    setting = Parameters.from_json(parameters)
+    return {
+        "months": hindsight.back_test_months(workspace, actor, period, setting, progress=progress)
+    }
+
+
+def anova(
+    workspace: Workspace, actor: Actor, progress: Progress, period: str, parameters: Json
+) -> Json:
+    domains.run_anova(workspace, actor, period, Parameters.from_json(parameters), progress)
+    return {}

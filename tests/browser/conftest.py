@@ -1,0 +1,79 @@
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from core.store.workspace import Workspace
+from tests.servers import Server
+
+expect.set_options(timeout=40_000)
+
+
+@pytest.fixture(scope="session")
+def chromium():
+    found = next(
+        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
+    )
+    if found is None:
+        pytest.skip("NO BROWSER TEST RAN: there is no Chromium on PATH")
+    quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=found, args=quiet)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def new_page(chromium):
+    """Each page is a separate browser profile. None may meet a script error or ask another host."""
+    contexts, faults = [], []
+
+    def check_request(request):
+        if request.url.startswith("http") and urlsplit(request.url).hostname != "127.0.0.1":
+            faults.append(f"asked {request.url}")
+
+    def check_console(message):
+        # Refusals and lost connections are provoked on purpose, and checked on the page.
+        provoked = (
+            "Failed to load resource",
+            "Callback error",
+            "Callback failed",
+            "Failed to fetch",
+        )
+        if message.type == "error" and not any(text in message.text for text in provoked):
+            faults.append(message.text)
+
+    def open_page():
+        contexts.append(chromium.new_context(viewport={"width": 1366, "height": 768}))
+        page = contexts[-1].new_page()
+        page.set_default_timeout(40_000)
+        page.on("request", check_request)
+        page.on("console", check_console)
+        page.on("pageerror", lambda error: faults.append(str(error)))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()
+
+
+@pytest.fixture
+def office(tmp_path):
+    """An empty SQLite workspace, to fill and then give to `Server("serve", "-w", office.root)`."""
+    opened = Workspace(tmp_path / "office", create=True)
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(scope="session")
+def demo(chromium):
+    """One demo for all tests, so each must leave it usable by the others."""
+    with Server("demo", "--no-browser") as server:
+        yield server
