@@ -1,0 +1,148 @@
+"""A table of time series, long or wide."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from core.errors import InputError
+from core.files.codes import read_labels
+from core.files.numbers import read_numbers
+from core.files.periods import parse_period, read_periods, read_year_and_month
+from core.files.table import Table, to_mask
+
+PERIOD_HEADERS = ("period", "date", "time", "time period", "quarter", "month", "year")
+_VALUE_HEADERS = ("value", "obs value")
+NAME_JOINER = " / "
+
+
+def read_series(
+    table: Table, period: str | None = None, names: Sequence[str] = (), value: str | None = None
+) -> pd.DataFrame:
+    """A column for each series, on a PeriodIndex without holes. Missing figures are NaN.
+
+    The table has a column for each series; or a row for each, under headers that are periods; or
+    a row for each figure, with `names` columns that tell the series apart.
+    """
+    dated = {header: spelt for header in table.headers if (spelt := parse_period(header))}
+    if (
+        len(dated) >= 3
+        and len(dated) > len(table.headers) / 2
+        and not (period or table.find(*PERIOD_HEADERS))
+    ):
+        return _a_row_each(table, dated, names)
+    periods, used = read_period_column(table, period)
+    others = [header for header in table.headers if header not in used]
+    value = table.require(value) if value else table.find(*_VALUE_HEADERS)
+    labels = [table.require(name) for name in names] or [
+        h for h in others if h != value and _is_text(table, h)
+    ]
+    if not labels and value and len(others) > 1 and len(periods.unique()) < len(periods):
+        labels = [header for header in others if header != value]
+    figures = [header for header in others if header not in labels]
+    figures = [value] if value and labels else figures
+    if not figures:
+        raise InputError(
+            f"{table.name}: no column holds figures. Its columns are {table.listing()}."
+        )
+    numbers = read_numbers(table, figures, not_numbers=[*used, *labels])
+    keys = pd.DataFrame({"period": periods.to_pandas(), "series": _joined(table, labels)})
+    repeated = (keys.duplicated() & keys["period"].notna()).to_numpy()
+    table.complain(
+        repeated,
+        used[0],
+        "is given twice for one series. Remove a row, or name the columns that tell the series apart.",
+    )
+    table.raise_problems()
+    wide = pd.DataFrame(numbers, index=pd.MultiIndex.from_frame(keys)).unstack("series", sort=False)
+    wide.columns = [
+        NAME_JOINER.join(filter(None, [series, figure if len(figures) > 1 or not labels else ""]))
+        for figure, series in wide.columns
+    ]
+    return _on_calendar(table, wide)
+
+
+def read_period_column(table: Table, period: str | None = None) -> tuple[pa.Array, list[str]]:
+    """Each row's period, spelt as `parse_period` does, and the headers that it came from."""
+    year, month, quarter = (table.find(name) for name in ("year", "month", "quarter"))
+    if not (period or table.find("period", "date")) and year:
+        if month and not parse_period(table.text(month)[0].as_py() or ""):
+            return read_year_and_month(table, year, month), [year, month]
+        if quarter and not parse_period(table.text(quarter)[0].as_py() or ""):
+            number = pc.utf8_ltrim(table.text(quarter), "QqTt")
+            table.columns[quarter] = pc.binary_join_element_wise(table.text(year), number, "Q")
+            return read_periods(table, quarter), [quarter, year]
+    header = table.require(period) if period else table.find(*PERIOD_HEADERS) or table.headers[0]
+    return read_periods(table, header), [header]
+
+
+def to_periods(spelt: Sequence[str], place: str) -> pd.PeriodIndex:
+    """Years, quarters or months. Dates are taken at the frequency that their spacing shows."""
+    kinds = {
+        "Y" if len(text) == 4 else "Q" if "Q" in text else "D" if len(text) == 10 else "M"
+        for text in spelt
+    }
+    if len(kinds) > 1:
+        raise InputError(
+            f"{place}: years, quarters, months or dates are mixed. Use one kind of period."
+        )
+    frequency = kinds.pop()
+    if frequency != "D":
+        return pd.PeriodIndex(spelt, freq=frequency)
+    days = pd.PeriodIndex(spelt, freq="D")
+    months = np.unique(days.asfreq("M").asi8)
+    if len(months) < len(days.unique()):
+        raise InputError(
+            f"{place}: some dates fall in the same month. Give monthly, quarterly or yearly figures."
+        )
+    step = np.gcd.reduce(np.diff(months)) if len(months) > 1 else 1
+    return days.asfreq("Y" if step % 12 == 0 else "Q" if step % 3 == 0 else "M")
+
+
+def _is_text(table: Table, header: str) -> bool:
+    """Mostly words. One stray word in a column of figures is an error in it, not a series' name."""
+    cells = table.text(header).drop_null()
+    wordy = pc.match_substring_regex(cells, r"\pL{2}|^\pL|^0\d+$")
+    missing = pc.match_substring_regex(
+        cells, r"(?i)^(na|n/a|nan|null)$|^\D{0,3} ?[\d ]+[.,]\d+\D{0,4}$"
+    )
+    return (
+        pc.and_not(wordy, missing).true_count > pc.invert(missing).true_count / 2
+        and missing.true_count < len(cells) / 2
+    )
+
+
+def _joined(table: Table, labels: Sequence[str]) -> pd.Series:
+    for header in labels:
+        table.complain(
+            to_mask(table.columns[header].is_null()), header, "names no series. Fill it in."
+        )
+    parts = [read_labels(table, header) for header in labels]
+    return (
+        pc.binary_join_element_wise(*parts, NAME_JOINER).to_pandas()
+        if parts
+        else pd.Series([""] * len(table))
+    )
+
+
+def _a_row_each(table: Table, dated: dict[str, str], names: Sequence[str]) -> pd.DataFrame:
+    labels = [table.require(name) for name in names] or [h for h in table.headers if h not in dated]
+    series = _joined(table, labels) if labels else pd.Series([f"row {row}" for row in table.rows])
+    if labels:
+        table.complain(
+            series.duplicated().to_numpy(), labels[0], "names two rows. Rename or remove one."
+        )
+    numbers = read_numbers(table, list(dated), not_numbers=labels)
+    table.raise_problems()
+    if len(set(dated.values())) < len(dated):
+        raise InputError(f"{table.name}: two columns are headed by the same period. Remove one.")
+    return _on_calendar(
+        table, pd.DataFrame(list(numbers.values()), list(dated.values()), series.tolist())
+    )
+
+
+def _on_calendar(table: Table, wide: pd.DataFrame) -> pd.DataFrame:
+    periods = to_periods(wide.index.tolist(), table.name)
+    return wide.set_axis(periods).reindex(pd.period_range(periods.min(), periods.max()))
