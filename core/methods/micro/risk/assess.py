@@ -39,6 +39,7 @@ def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.
     columns["likely_error"][:] = -1
     if scored.any():
         rows = np.flatnonzero(usable)
+        rows = rows[build_panel(window, rows).relevant()]
         units = window.units[rows]
         figures = (window.value[rows], window.net_mass[rows], np.where(units > 0, units, np.nan))
         value, mass, units = (np.clip(figure, *_LIMITS) for figure in figures)

@@ -13,7 +13,8 @@ Floats = NDArray[np.float64]
 Index = NDArray[np.intp]
 
 OWN_DOMAIN = 20  # records that each flow needs; otherwise a commodity's flows are pooled
-RECENT_MONTHS, RECENT_RECORDS = 6, 400  # the least from which a domain takes its first medians
+# Older history is read a span of months at a time, until a domain or a line has enough records.
+SPAN, DOMAIN_RECORDS, LINE_RECORDS = 3, 300, 48
 _STEPS = 2.0**20  # quantiles of logs are exact to one part in a million
 _MIDDLE = 2**31
 
@@ -44,12 +45,22 @@ class Panel:
     @cached_property
     def recent(self) -> Index:
         """The rows of each domain's latest whole months, enough for medians and quick to sort."""
-        months = int(self.age.max()) + 1
-        month = self.domain * months + self.age
-        counts = np.bincount(month, minlength=self.domains * months).reshape(-1, months)
-        wanted = counts.cumsum(axis=1) - counts < RECENT_RECORDS
-        wanted[:, :RECENT_MONTHS] = True
-        return np.flatnonzero(wanted.ravel()[month])
+        return np.flatnonzero(self._latest(self.domain, self.domains, DOMAIN_RECORDS))
+
+    def relevant(self) -> Index:
+        """The recent rows, and the latest of each line whose trader has a record to score."""
+        active = np.bincount(self.trader[self.age == 0], minlength=len(self.domain_of_trader)) > 0
+        wanted = active[self.trader] & self._latest(self.line, self.lines, LINE_RECORDS)
+        wanted[self.recent] = True
+        return np.flatnonzero(wanted)
+
+    def _latest(self, group: Index, groups: int, records: int) -> NDArray[np.bool_]:
+        """The latest whole spans that hold enough records; the order of rows cannot matter."""
+        span = self.age // SPAN
+        spans = int(span.max()) + 1
+        span += group * spans
+        counts = np.bincount(span, minlength=groups * spans).reshape(-1, spans)
+        return (counts.cumsum(axis=1) - counts < records).ravel()[span]
 
     def take(self, rows: Index) -> "Panel":
         return replace(self, age=self.age[rows], domain=self.domain[rows], line=self.line[rows])
