@@ -51,6 +51,11 @@
     toast: ({ text, tone }) => vaglio.toast(text, tone),
     address: (query) => vaglio.remember(query),
     title: (title) => void (document.title = title),
+    openRecord: (click) => {
+      const record = click?.points[0]?.customdata;
+      const period = document.getElementById("period-picker").value;
+      if (record) window.open(`/review?${new URLSearchParams({ period, record })}`);
+    },
     reload: ({ message, query }) => {
       if (message) sessionStorage.setItem("message", message);
       vaglio.remember(query);

@@ -144,7 +144,8 @@ def _with_cutoff(
         )
     ]
     at = curve[curve["rank"] == selected]
-    return traces + [
+    return [
+        *traces,
         points(
             at["rank"].tolist(), at[column].tolist(), MARKED, 9, name="Cut-off", hoverinfo="name+x"
         )
@@ -164,3 +165,13 @@ def cost_benefit(curve: pd.DataFrame, selected: int) -> Figure:
         axis("Price cases reviewed"),
         axis("Potential error covered", tickformat=".0%", range=[0, 1.03]),
     )
+
+
+def error_left_by_rule(curves: dict[str, pd.DataFrame]) -> Figure:
+    styles = {"hyperbola": ("Hyperbola", MARKED, "dash"), "risk": ("Risk rule", ACCENT, "solid")}
+    traces = [
+        line(curves[rule]["rank"].tolist(), curves[rule]["left"].tolist(), colour, dash, name=name, hoverinfo="x+y")
+        for rule, (name, colour, dash) in styles.items()
+    ]
+    y = axis(_error_title("Expected error left"), log=True, **log_ticks(*(c["left"] for c in curves.values())))
+    return figure(traces, axis("Price cases reviewed"), y, showlegend=True, margin={"l": 60, "r": 12, "t": 26, "b": 40})

@@ -150,12 +150,14 @@ def publish(
     from core.workflow.access import operator
     from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_file
 
+    weights, notices = unit_weights_from_file(unit_weights, options) if unit_weights else (None, [])
+    tell(*notices)
     opened = open_workspace(workspace)
     parameters = scoring.parameters_of(
         opened, c=c, d=d, e=e, rule=rule, budget=budget, leave=leave, window=window,
         min_count=min_count, quantile=quantile,
         special=None if special is None else special_prefixes(special),
-        unit_weights=unit_weights_from_file(unit_weights, options) if unit_weights else None,
+        unit_weights=weights,
     )  # fmt: skip
     with progress_bar("Scoring") as progress:
         run = tuning.publish(

@@ -1,10 +1,16 @@
 """Every page, in the order of the navigation bar."""
 
 from app.pages.data.page import PAGE as DATA
+from app.pages.home import PAGE as HOME
+from app.pages.office import ACCOUNT, OFFICE
 from app.pages.review.page import PAGE as REVIEW
+from app.pages.tune.page import PAGE as TUNE
+from app.pages.workload.page import PAGE as WORKLOAD
 
 NAVIGATION = (
     REVIEW,
+    TUNE,
+    WORKLOAD,
     DATA,
 )
-PAGES = {page.path: page for page in NAVIGATION}
+PAGES = {page.path: page for page in (HOME, *NAVIGATION, OFFICE, ACCOUNT)}

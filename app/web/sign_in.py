@@ -43,9 +43,13 @@ def _form(error: str = "", status: int = 200) -> Any:
     return page, status
 
 
-def enter(token: str, target: str | None) -> Any:
-    response = redirect(_local(target), 303)
+def keep_signed_in(response: Any, token: str) -> None:
     set_cookie(response, SIGN_IN_COOKIE, token, max_age=signing.LIFETIME)
+
+
+def _enter(token: str, target: str | None) -> Any:
+    response = redirect(_local(target), 303)
+    keep_signed_in(response, token)
     return response
 
 
@@ -61,7 +65,7 @@ def sign_in() -> Any:
         )
     except NotAllowed as error:
         return _form(str(error), 429 if isinstance(error, signing.Throttled) else 401)
-    return enter(token, request.values.get("next"))
+    return _enter(token, request.values.get("next"))
 
 
 @routes.post("/sign-out")
@@ -129,4 +133,4 @@ def from_provider() -> Any:
         token = signing.sign_in_by_provider(workspace(), f"{claims['iss']} {claims['sub']}", name)
     except NotAllowed as error:
         return _form(str(error), 403)
-    return enter(token, session.pop("next", None))
+    return _enter(token, session.pop("next", None))

@@ -5,8 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
 import pandas as pd
 
+from core.files.codes import clean_commodity
 from core.methods.micro.encoding import encode_window, window_frame
 from core.methods.micro.intervals import all_intervals
 from core.methods.micro.lineage import Lineage, with_predecessors
@@ -21,6 +23,7 @@ from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 from core.workflow.cases import latest_run
 from core.workflow.periods import months_in
+from core.workflow.price_evidence import Backdrop
 from core.workflow.records import current_files, history_of, lineage_in, paths_of
 
 ANOVA = "anova"
@@ -63,11 +66,30 @@ def acceptance_intervals(
     require(actor, Permission.ANALYSE)
     study = partial(all_intervals, parameters=parameters)
     period, table = _study_window(workspace, period, parameters.window, study, None)
-    scopes = pd.MultiIndex.from_arrays([table["flow"], table["commodity"].str[:2]])
-    c = scopes.map({scope: parameters.cutoffs_for(*scope)[0] for scope in scopes.unique()})
-    lower, upper = bounds(table["q1"], table["q3"], c.to_numpy(float), parameters.iqr_floor)
     table.insert(0, "period", period)
+    return _with_bounds(table, parameters)
+
+
+def _with_bounds(table: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
+    scopes = list(zip(table["flow"], table["commodity"].str[:2], strict=True))
+    c_of = {scope: parameters.cutoffs_for(*scope)[0] for scope in set(scopes)}
+    c = np.array([c_of[scope] for scope in scopes], float)
+    lower, upper = bounds(table["q1"], table["q3"], c, parameters.iqr_floor)
     return table.assign(lower=lower, upper=upper)
+
+
+def commodity_intervals(
+    workspace: Workspace, actor: Actor, period: str, parameters: Parameters, typed: str, flow: str
+) -> tuple[str, pd.DataFrame, pd.DataFrame]:
+    """A commodity's code as stored, its priced records, and the intervals of its domains."""
+    require(actor, Permission.ANALYSE)
+    code = clean_commodity(typed.strip())
+    with workspace.read() as session:
+        files = current_files(session, period, parameters.window)
+        lineage = lineage_in(session, period, parameters.window)
+    history = history_of(workspace, files, period)
+    prices = Backdrop(period, parameters, history, lineage, None).prices(code, flow)
+    return code, prices, _with_bounds(all_intervals(prices, parameters), parameters)
 
 
 def run_anova(

@@ -34,8 +34,10 @@ def special_prefixes(text: str) -> tuple[str, ...]:
     )
 
 
-def unit_weights_from_file(path: Path, options: ReadOptions | None = None) -> UnitWeights:
-    return _as_mapping(read_unit_weights(path, options or ReadOptions())[0])
+def unit_weights_from_file(path: Path, options: ReadOptions | None = None) -> tuple[UnitWeights, list[str]]:
+    """The intervals, and the reader's notices."""
+    frame, table = read_unit_weights(path, options or ReadOptions())
+    return _as_mapping(frame), table.notices
 
 
 def unit_weights_from_rows(rows: Sequence[Mapping[str, Any]]) -> UnitWeights:

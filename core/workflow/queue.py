@@ -72,7 +72,7 @@ def conditions(session: Session, actor: Actor, filters: Filters) -> list[ColumnE
         found.append(Case.reason == filters.reason)
     for name in ("flow", "chapter", "kind", "source", "trader", "decided_by"):
         if wanted := getattr(filters, name):
-            found.append(getattr(Case, name) == wanted)
+            found.append(getattr(Case, name) == (None if wanted == NOBODY else wanted))
     return found + [_matches(session, word) for word in filters.search.split()[:5]]
 
 

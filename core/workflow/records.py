@@ -120,3 +120,8 @@ def edited_month(
     needed = columns and list(dict.fromkeys([*columns, *(("id", FINGERPRINT) if edits else ())]))
     records = apply_edits(read_month(paths_of(workspace, files), needed), edits)
     return records.select(columns) if columns else records.drop_columns([ROW, FINGERPRINT])
+
+
+def month_codes(workspace: Workspace, period: str, role: str) -> list[str]:
+    with workspace.read() as session:
+        return distinct_codes(paths_of(workspace, current_files(session, period)), role)

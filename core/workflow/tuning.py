@@ -105,11 +105,11 @@ class QueueEffect:
     kept_unselected: int
 
 
-def queue_effect(
-    workspace: Workspace, period: str, bench: Bench, parameters: Parameters
-) -> QueueEffect:
-    reason = choose(bench.month, parameters)[1]
-    chosen = bench.month.loc[reason != NOT_SELECTED, ["id", FINGERPRINT]]
+def queue_effect(workspace: Workspace, actor: Actor, period: str, parameters: Parameters) -> QueueEffect:
+    bench = find_bench(workspace, actor, period, parameters)
+    month = bench.month if bench else scoring.score(workspace, actor, period, parameters).scores
+    reason = choose(month, parameters)[1]
+    chosen = month.loc[reason != NOT_SELECTED, ["id", FINGERPRINT]]
     selected = set(zip(chosen["id"], chosen[FINGERPRINT], strict=True))
     columns = select(Case.key, Case.fingerprint, Case.touched, Case.inclusion)
     with workspace.read() as session:

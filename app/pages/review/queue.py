@@ -55,7 +55,7 @@ def pane(view: View) -> html.Section:
     selects = []
     for name, (label, options) in choices.items():
         value = getattr(filters, name)
-        extra = {value: value} if name in ("owner", "chapter") and value not in options else {}
+        extra = {value: "No chapter" if value == NOBODY else value} if name in ("owner", "chapter") and value not in options else {}
         selects.append(
             controls.select(label, f"review-{name}", options | extra, value, hide_label=True)
         )

@@ -79,35 +79,35 @@ def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
     return pd.DataFrame({"rank": rank, "priority": priority[rows][rank - 1], "covered": covered})
 
 
-def compare_rules(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> pd.DataFrame:
-    """Both rules, given as many price cases as the setting selects."""
+def compare_rules(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+    """Both rules with as many price cases as the setting selects, and each one's curve.
+
+    A curve's `left` is the error that the risk model expects to remain after `rank` reviews.
+    """
     within = scope.mask(month)
     reason = choose(month, parameters)[1]
     scored = within & ((reason == NOT_SELECTED) | (reason >= PRICE))
     n = int((within & (reason == PRICE)).sum())
     probability = month["error_probability"].to_numpy()
-    expected = np.nan_to_num(probability * month["error_size"].to_numpy())
+    expected = np.where(scored, np.nan_to_num(probability * month["error_size"].to_numpy()), 0)
     hyperbola = choose(month, replace(parameters, rule="hyperbola", leave=None))[0]
-    chosen = {
-        rule: highest(np.where(scored, priority, 0), n)
-        for rule, priority in (("hyperbola", hyperbola), ("risk", expected))
-    }
+    priorities = {"hyperbola": np.where(scored, hyperbola, 0), "risk": expected}
+    chosen = {rule: highest(priority, n) for rule, priority in priorities.items()}
     by_risk = np.cumsum(-np.sort(-expected[chosen["risk"]]))
-    return pd.DataFrame(
-        {
-            rule: {
-                "cases": rows.sum(),
-                "shared": (chosen["hyperbola"] & chosen["risk"]).sum(),
-                "expected_errors": probability[rows].sum(),
-                "expected_removed": expected[rows].sum(),
-                "expected_left": expected[scored & ~rows].sum(),
-                "risk_needs": min(
-                    n, np.searchsorted(by_risk, expected[rows].sum() * (1 - 1e-12)) + 1
-                ),
-            }
-            for rule, rows in chosen.items()
+    figures, curves = {}, {}
+    for rule, rows in chosen.items():
+        removed = expected[rows].sum()
+        figures[rule] = {
+            "cases": rows.sum(),
+            "shared": (chosen["hyperbola"] & chosen["risk"]).sum(),
+            "expected_errors": probability[rows].sum(),
+            "expected_removed": removed,
+            "expected_left": expected[~rows].sum(),
+            "risk_needs": min(n, int(np.searchsorted(by_risk, removed * (1 - 1e-12))) + 1),
         }
-    )
+        curve = _curve(priorities[rule], expected, n)
+        curves[rule] = curve.assign(left=expected.sum() - curve["covered"])
+    return pd.DataFrame(figures), curves
 
 
 def calibrate(month: pd.DataFrame, parameters: Parameters, scope: Scope, cases: int) -> Parameters:
@@ -170,3 +170,13 @@ def back_test(selected: Mask, reviewed: Mask, error_size: Floats) -> dict[str, f
         "size_missed": float(error_size[~selected & wrong].sum()),
         "never_seen": int((~selected & ~reviewed).sum()),
     }
+
+
+def scatter_coordinates(month: pd.DataFrame, rule: str, scope: Scope) -> tuple[Floats, Floats]:
+    """The plane in which the rule's cut-off is a line. Records outside the scope have x = 0."""
+    if rule == "hyperbola":
+        x, y = month["suspicion"].to_numpy(), month["potential_error"].to_numpy()
+    else:
+        x = month["error_probability"].to_numpy()
+        y = x * month["error_size"].to_numpy()
+    return np.where(scope.mask(month), x, 0), y

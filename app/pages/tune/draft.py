@@ -1,0 +1,131 @@
+"""The setting on trial. It lives in the browser until it is published."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dash import Input, Output, State, ctx, no_update
+
+from app import wording
+from app.components.cutoff import field_id
+from app.web.callbacks import callback, remember, toast
+from app.web.context import actor, formats, workspace
+from core.errors import InputError
+from core.methods.micro.parameters import Override, Parameters
+from core.methods.micro.what_if import Scope, calibrate, what_if
+from core.workflow.access import Permission
+from core.workflow.tuning import Bench, find_bench
+
+GRAPH = "tune"
+_FIELDS: dict[str, Any] = {
+    **{name: field_id(GRAPH, name) for name in "cde"},
+    **{name: f"tune-{name}" for name in ("rule", "budget", "leave", "own")},
+}
+
+
+@dataclass(frozen=True)
+class Draft:
+    period: str
+    parameters: Parameters
+    scope: Scope
+
+    @classmethod
+    def of(cls, stored: dict[str, Any]) -> "Draft":
+        return cls(stored["period"], Parameters.from_json(stored["parameters"]), Scope(*stored["scope"]))
+
+    def to_json(self) -> dict[str, Any]:
+        scope = [self.scope.flow, self.scope.chapter]
+        return {"period": self.period, "parameters": self.parameters.to_json(), "scope": scope}
+
+    def bench(self) -> Bench:
+        bench = find_bench(workspace(), actor(), self.period, self.parameters)
+        if bench is None:
+            raise InputError("The month is still being scored for this setting. Try again in a moment.")
+        return bench
+
+    def fields(self) -> dict[str, Any]:
+        p, scope = self.parameters, (self.scope.flow, self.scope.chapter)
+        cutoffs = dict(zip("cde", p.cutoffs_for(*scope), strict=True))
+        own = any((entry.flow, entry.chapter) == scope for entry in p.overrides)
+        return cutoffs | {"rule": p.rule, "budget": p.budget, "leave": p.leave, "own": own}
+
+
+def scope_name(flow: str | None, chapter: str | None) -> str:
+    parts = [flow and wording.FLOW_NAMES[flow].lower(), chapter and f"chapter {chapter}"]
+    return " of ".join(filter(None, parts)) or "all records"
+
+
+def _with_own_cutoffs(draft: Draft, wanted: bool) -> Parameters:
+    p, scope = draft.parameters, (draft.scope.flow, draft.scope.chapter)
+    if not any(scope):
+        raise InputError("Choose a flow or a chapter first.")
+    others = tuple(entry for entry in p.overrides if (entry.flow, entry.chapter) != scope)
+    own = (Override(*scope, *p.cutoffs_for(*scope)),) if wanted else ()
+    return replace(p, overrides=others + own)
+
+
+def _edited(draft: Draft, name: str, value: Any) -> Parameters:
+    """D, a budget and an error to leave are three ways to cut off, and the last one touched holds."""
+    p, by_threshold = draft.parameters, {"budget": None, "leave": None}
+    if name == "own":
+        return _with_own_cutoffs(draft, value)
+    if name == "rule":
+        return replace(p, rule=value, leave=None)
+    if name in by_threshold:
+        return replace(p, **by_threshold | {name: value})
+    p = p if name == "c" else replace(p, **by_threshold)  # type: ignore[arg-type]
+    return p.with_cutoffs(draft.scope.flow, draft.scope.chapter, **{name: value})
+
+
+def _calibrated(draft: Draft, cases: float | None) -> Parameters:
+    if cases is None or cases < 0:
+        raise InputError("Give a number of cases, or clerks, days and minutes a case.")
+    bench = draft.bench()
+    parameters = calibrate(bench.month, draft.parameters, draft.scope, int(cases))
+    reached = what_if(bench.month, parameters, draft.scope, bench.queued).cases
+    if reached < int(cases):
+        toast(f"The nearest that D and E can reach is {formats().count(reached, 'case')}. Lower C for more.", "warning")
+    return parameters
+
+
+@callback(
+    Permission.ANALYSE,
+    output={"draft": Output("tune-draft", "data"), **{n: Output(i, "value") for n, i in _FIELDS.items()}},
+    inputs={
+        "typed": {name: Input(component, "value") for name, component in _FIELDS.items()},
+        "scope": [Input("tune-flow", "value"), Input("tune-chapter", "value")],
+        "loaded": Input("tune-load", "data"),
+        "_clicks": Input("tune-calibrate", "n_clicks"),
+    },
+    state={"stored": State("tune-draft", "data"), "cases": State("tune-cases", "value")},
+    prevent_initial_call=True,
+)
+def edit_draft(typed: dict, scope: list, loaded: dict | None, _clicks: int, stored: dict, cases: float | None) -> Any:
+    draft = Draft.of(stored)
+    touched = [name for name, component in _FIELDS.items() if component in ctx.triggered_prop_ids.values()]
+    if ctx.triggered_id == "tune-load" and loaded:
+        draft = replace(draft, parameters=Parameters.from_json(loaded["parameters"]))
+    elif ctx.triggered_id == "tune-calibrate":
+        draft = replace(draft, parameters=_calibrated(draft, cases))
+    elif touched:
+        # Dash drops the answer to an edit that a later one overtakes, so take every difference.
+        for name in [n for n, value in draft.fields().items() if typed[n] != value]:
+            if name in "cde" and typed[name] is None:
+                return no_update
+            draft = replace(draft, parameters=_edited(draft, name, typed[name]))
+    draft = replace(draft, scope=Scope(*(code or None for code in scope)))
+    p = draft.parameters
+    remember(flow=scope[0], chapter=scope[1], **{n: getattr(p, n) for n in _FIELDS if n != "own"})
+    fields = {name: no_update if value == typed[name] else value for name, value in draft.fields().items()}
+    return {"draft": draft.to_json(), **fields}
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("tune-cases", "value"),
+    *(Input(f"tune-{name}", "value") for name in ("clerks", "days", "hours", "minutes")),
+    prevent_initial_call=True,
+)
+def cases_from_staff(clerks: float, days: float, hours: float, minutes: float) -> Any:
+    if not all(x and x > 0 for x in (clerks, days, hours, minutes)):
+        return no_update
+    return int(clerks * days * hours * 60 / minutes + 1e-9)

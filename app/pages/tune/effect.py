@@ -1,0 +1,143 @@
+"""What the setting on trial would select: the scatter, the figures and the paper's tables."""
+
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from dash import Input, Output, State, ctx, html, no_update
+
+from app import wording
+from app.charts import selection
+from app.components import blocks
+from app.components.cutoff import graph_id, with_handles
+from app.components.job import job_id, job_result
+from app.pages.tune.draft import GRAPH, Draft, scope_name
+from app.web.callbacks import callback, in_browser
+from app.web.context import actor, address, formats, workspace
+from core.methods.micro.parameters import Override
+from core.methods.micro.what_if import WhatIf, scatter_coordinates, what_if
+from core.workflow.access import Permission
+from core.workflow.jobs import start_job
+from core.workflow.tuning import find_bench
+
+_LISTED = 5
+
+
+def start_trial(draft: Draft) -> int:
+    """Only the interval settings go in, so that further edits meet the job already running."""
+    names = ("window", "min_count", "quantile", "iqr_floor")
+    settings = {name: getattr(draft.parameters, name) for name in names}
+    return start_job(workspace(), actor(), "prices:make_trial", period=draft.period, parameters=settings)
+
+
+@callback(
+    Permission.ANALYSE,
+    output={
+        "figures": Output("tune-figures", "children"),
+        "tables": Output("tune-tables", "children"),
+        "caption": Output("tune-caption", "children"),
+        "rank": Output("tune-rank", "figure"),
+        "benefit": Output("tune-benefit", "figure"),
+        "bench": Output("tune-bench", "data"),
+        "job": Output(job_id("trial"), "data"),
+    },
+    inputs={
+        "stored": Input("tune-draft", "data"),
+        "minutes": Input("tune-minutes", "value"),
+        "_trial": Input(job_result("trial"), "data"),
+    },
+    state={"drawn": State("tune-bench", "data")},
+)
+def show_effect(stored: dict, minutes: float | None, _trial: dict, drawn: dict | None) -> dict[str, Any]:
+    draft = Draft.of(stored)
+    bench, rule = find_bench(workspace(), actor(), draft.period, draft.parameters), draft.parameters.rule
+    if bench is None:
+        waiting = {"figures": blocks.notice("The figures follow once the month is scored."), "tables": None}
+        return dict.fromkeys(ctx.outputs_grouping, no_update) | waiting | {"job": start_trial(draft)}
+    effect = what_if(bench.month, draft.parameters, draft.scope, bench.queued)
+    wanted = {"scores": bench.key, "rule": rule, "scope": stored["scope"]}
+    return {
+        "figures": _figures(effect, minutes),
+        "tables": _tables(effect, bench.month, draft.period),
+        "caption": _caption(draft),
+        "rank": selection.score_against_rank(effect.curve, effect.price_cases, rule),
+        "benefit": selection.cost_benefit(effect.curve, effect.price_cases),
+        "bench": no_update if wanted == drawn else wanted,
+        "job": no_update,
+    }
+
+
+def _caption(draft: Draft) -> str:
+    p = draft.parameters
+    if p.budget is not None or p.leave is not None:
+        return f"The {'error to leave' if p.budget is None else 'budget'} sets the cut-off now. Drag D to return to it."
+    entry = p.governing(draft.scope.flow, draft.scope.chapter)
+    scope = scope_name(entry.flow, entry.chapter) if isinstance(entry, Override) else "all records"
+    exceptions = "" if isinstance(entry, Override) or not p.overrides else " but the exceptions"
+    return f"Records above the line are reviewed. Drag a handle, or use its arrow keys. These cut-offs apply to {scope}{exceptions}."
+
+
+def _figures(effect: WhatIf, minutes: float | None) -> Any:
+    write = formats()
+    share = write.percent(effect.cases / (effect.records or 1))
+    moves = f"+{write.number(effect.entering.sum())} −{write.number(effect.leaving.sum())}"
+    covered = blocks.term("Error covered", "The price cases' share of the potential error of all scored records.")
+    hours = write.number(effect.cases * minutes / 60, 1) if minutes else "–"
+    return blocks.stats(
+        blocks.stat("Cases", write.number(effect.cases), f"{share} of {write.number(effect.records)}", id="tune-count"),
+        blocks.stat("Clerk-hours", hours, f"at {write.exact(minutes)} min a case"),
+        blocks.stat(covered, write.percent(effect.covered), f"by {write.count(effect.price_cases, 'price case')}"),
+        blocks.stat("Enter, leave", moves, "against the last run", id="tune-moves"),
+    )
+
+
+def _tables(effect: WhatIf, month: pd.DataFrame, period: str) -> list[Any]:
+    tables = [asdict(table) for table in effect.tables]
+    moved = [
+        _largest(title, month, rows, period)
+        for title, rows in (("Largest to enter", effect.entering), ("Largest to leave", effect.leaving))
+        if rows.any()
+    ]
+    return [
+        blocks.panel("Selected, by type of acceptance interval", blocks.table(*wording.table_two(tables), text_columns=2)),
+        blocks.panel(["Records by ", blocks.term("potential error")], blocks.table(*wording.table_three(tables))),
+        *([blocks.columns(*moved)] if moved else []),
+    ]
+
+
+def _largest(title: str, month: pd.DataFrame, mask: np.ndarray, period: str) -> Any:
+    errors = month["potential_error"][mask].fillna(0).nlargest(_LISTED)
+    links = [html.A(key, href=address("/review", period=period, record=key), target="_blank") for key in month["id"][errors.index]]
+    rows = zip(links, (round(error) for error in errors), strict=True)
+    return blocks.panel(title, blocks.table(["Record", "Potential error"], rows))
+
+
+@callback(
+    Permission.ANALYSE,
+    Output(graph_id(GRAPH), "figure"),
+    Input("tune-bench", "data"),
+    Input(graph_id(GRAPH), "relayoutData"),
+    State("tune-draft", "data"),
+    prevent_initial_call=True,
+)
+def draw_scatter(drawn: dict | None, zoom: dict | None, stored: dict) -> Any:
+    """Drawn again for a new scope or a zoom, never for a new cut-off."""
+    view = None
+    if "tune-bench.data" not in ctx.triggered_prop_ids:
+        ranges = [[(zoom or {}).get(f"{axis}axis.range[{end}]") for end in (0, 1)] for axis in "xy"]
+        view = (tuple(ranges[0]), tuple(ranges[1])) if None not in ranges[0] + ranges[1] else None
+        if not drawn or (view is None and not {"xaxis.range", "xaxis.autorange"} & set(zoom or ())):
+            return no_update
+    draft = Draft.of(stored)
+    month, rule = draft.bench().month, draft.parameters.rule
+    c, d, _ = draft.parameters.cutoffs_for(draft.scope.flow, draft.scope.chapter)
+    x, y = scatter_coordinates(month, rule, draft.scope)
+    figure = selection.month_scatter(x, y, month["id"], rule, (c if rule == "hyperbola" else 0, d), view)
+    if not figure["data"]:
+        return figure
+    handles = [("c", "x", "C"), ("d", "y", "D"), ("e", "knee", "E")]
+    return with_handles(figure, *(handles if rule == "hyperbola" else handles[1:2]))
+
+
+in_browser("shell.openRecord", Input(graph_id(GRAPH), "clickData"), prevent_initial_call=True)

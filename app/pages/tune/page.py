@@ -1,0 +1,140 @@
+"""The bench's layout: the setting along the top, and a tab for each way to look at it."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from dash import Input, Output, State, dcc, html, no_update
+
+from app import wording
+from app.charts.factory import blank, graph
+from app.components import blocks, controls
+from app.components.cutoff import cutoff_field, cutoff_graph
+from app.components.job import job_bar
+from app.pages.tune import domains, effect, hindsight, rules, settings, versions  # noqa: F401
+from app.pages.tune.draft import GRAPH, Draft
+from app.web.callbacks import callback, remember
+from app.web.context import Page, View, address, workspace
+from core.methods.micro.what_if import Scope
+from core.workflow.access import Permission
+from core.workflow.periods import months_of
+from core.workflow.records import month_codes
+from core.workflow.scoring import parameters_of
+
+TABS = {
+    "cutoffs": "Cut-offs",
+    "rules": "Both rules",
+    "hindsight": "Hindsight",
+    "domains": "Domains",
+    "settings": "Settings",
+    "versions": "Versions",
+}
+_CONTENTS = {
+    "rules": rules.content,
+    "hindsight": hindsight.content,
+    "domains": domains.content,
+    "settings": settings.content,
+    "versions": versions.content,
+}
+
+
+def layout(view: View) -> Any:
+    if view.period not in months_of(workspace()):
+        to_data = controls.link_button("Go to the data page", address("/data"), primary=True)
+        return blocks.empty("There are no transactions to tune on", "Import some, or choose another month.", to_data)
+    chapters = sorted({code[:2] for code in month_codes(workspace(), view.period, "commodity")})
+    draft = _from_address(view, chapters)
+    actions = controls.row(
+        controls.link_button("Back to the published", address("/tune", period=view.period)),
+        controls.button("Publish...", "tune-publish", primary=True),
+    )
+    return blocks.page(
+        "Tune the selection",
+        dcc.Store(id="tune-draft", data=draft.to_json()),
+        dcc.Store(id="tune-query", data=dict(view.query)),
+        *(dcc.Store(id=f"tune-{name}") for name in ("load", "bench")),
+        _toolbar(draft, chapters),
+        job_bar("trial", "Scoring the month for the bench"),
+        blocks.tabs("tune-tabs", TABS, view.query.get("tab")),
+        html.Div(_cutoffs(), id="tune-cutoffs"),
+        blocks.loading(html.Div(id="tune-tab")),
+        versions.dialog(),
+        actions=actions,
+    )
+
+
+def _from_address(view: View, chapters: list[str]) -> Draft:
+    parameters, query = parameters_of(workspace()), view.query
+    with suppress(ValueError):  # a mangled address shows the published setting
+        kinds = {"c": float, "d": float, "e": float, "leave": float, "budget": int, "rule": str}
+        given = {name: kind(query[name]) for name, kind in kinds.items() if name in query}
+        parameters = replace(parameters, **({"budget": None, "leave": None} if given else {}) | given)
+    flow, chapter = query.get("flow"), query.get("chapter")
+    scope = Scope(flow if flow in wording.FLOW_NAMES else None, chapter if chapter in chapters else None)
+    return Draft(str(view.period), parameters, scope)
+
+
+def _toolbar(draft: Draft, chapters: list[str]) -> Any:
+    now, term = draft.fields(), blocks.term
+    meanings = {
+        "c": ("C, suspicion", "A price is suspicious above this. It also sets the acceptance intervals."),
+        "d": ("D, error", "Smaller errors are never reviewed for their price."),
+        "e": ("E, knee", "How far beyond both C and D a record must lie: (suspicion − C) × (error − D) > E."),
+    }
+    budget = term("Or a budget", "Select exactly this many price cases, the highest in priority.")
+    leave = term("Or error to leave", "Risk rule: review until the error expected to remain in each chapter is no more than this.")
+    return blocks.panel(
+        None,
+        controls.row(
+            controls.select("Rule", "tune-rule", {"hyperbola": "Hyperbola", "risk": "Risk"}, now["rule"]),
+            *(cutoff_field(term(*meanings[name]), GRAPH, name, now[name], width=112) for name in "cde"),
+            controls.number(budget, "tune-budget", now["budget"], min=0, step=1, debounce=400, width=100),
+            controls.number(leave, "tune-leave", now["leave"], min=0, debounce=400),
+            controls.select("Flow", "tune-flow", {"": "Both"} | wording.FLOW_NAMES, draft.scope.flow),
+            controls.select("Chapter", "tune-chapter", {"": "All"} | {c: c for c in chapters}, draft.scope.chapter),
+            controls.checkbox("Give this flow or chapter its own C, D and E", "tune-own", now["own"], class_name="mb-1"),
+        ),
+    )
+
+
+def _cutoffs() -> Any:
+    staff = {"clerks": ("Clerks", None), "days": ("Days", None), "hours": ("Hours a day", 6), "minutes": ("Minutes a case", 3)}
+    calibration = controls.row(
+        *(controls.number(label, f"tune-{n}", value, min=0, debounce=300, width=60 if value is None else 92) for n, (label, value) in staff.items()),
+        controls.number("Cases", "tune-cases", min=0, step=1, width=90),
+        controls.button("Fit D and E", "tune-calibrate"),
+    )
+    curves = blocks.columns(
+        blocks.panel([blocks.term("Priority"), " against rank"], graph("tune-rank", "Priority against rank", height=200)),
+        blocks.panel("Cost and benefit", graph("tune-benefit", "Potential error covered against cases", height=200)),
+    )
+    scatter = cutoff_graph(GRAPH, "The month's records, with the cut-offs to drag", blank("Loading..."), 440)
+    return blocks.columns(
+        blocks.stack(blocks.panel(None, html.P(id="tune-caption", className="muted"), scatter), curves),
+        blocks.stack(
+            html.Div(id="tune-figures"),
+            blocks.panel("Fit the workload", calibration),
+            html.Div(id="tune-tables", className="stack"),
+        ),
+        widths="minmax(0, 1fr) 580px",
+    )
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("tune-cutoffs", "hidden"),
+    Output("tune-tab", "children"),
+    Input("tune-tabs", "active_tab"),
+    Input("tune-draft", "data"),
+    Input("tune-bench", "data"),
+    State("tune-query", "data"),
+    State("tune-cutoffs", "hidden"),
+)
+def show_tab(tab: str, stored: dict, _bench: dict, query: dict, was_hidden: bool | None) -> Any:
+    remember(tab=None if tab == "cutoffs" else tab)
+    if tab not in _CONTENTS:
+        return (False, None) if was_hidden else no_update
+    return True, _CONTENTS[tab](Draft.of(stored), query)
+
+
+PAGE = Page("/tune", "Tune", Permission.ANALYSE, layout)

@@ -1,0 +1,16 @@
+"""Every figure opens its cases."""
+
+from typing import Any
+
+from dash import html
+
+from app.web.context import address, formats
+from core.workflow.queue import EVERYONE
+
+
+def cases_address(period: str, view: str, **filters: str) -> str:
+    return address("/review", period=period, view=view, **{"owner": EVERYONE} | filters)
+
+
+def count_link(count: int, period: str, view: str, **filters: str) -> Any:
+    return html.A(formats().number(count), href=cases_address(period, view, **filters)) if count else "–"

@@ -1,0 +1,101 @@
+"""The backlog, the burn-down, and what review has paid."""
+
+from datetime import date
+from typing import Any
+
+from dash import Input, Output, State, html
+
+from app import wording
+from app.charts import workload as charts
+from app.charts.factory import graph
+from app.components import blocks, controls
+from app.pages.workload.links import cases_address, count_link
+from app.web.callbacks import callback
+from app.web.context import View, actor, address, formats, workspace
+from core.workflow.access import Permission
+from core.workflow.queue import NOBODY
+from core.workflow.workload import Workload, workload_of
+
+_BY = {"assignee": "Clerk", "chapter": "Chapter", "kind": "Kind of case"}
+
+
+def content(view: View) -> Any:
+    work, today = workload_of(workspace(), actor(), str(view.period)), date.today()
+    if work.cases.empty:
+        to_data = controls.link_button("Go to the data page", address("/data", period=view.period))
+        return blocks.empty("This period has no cases", "Score it, or run a check on it.", to_data)
+    burn_down = charts.burn_down(work.burn_down(today), work.plan.deadline, work.projected_finish(today))
+    return blocks.columns(
+        blocks.stack(
+            blocks.panel("Cases left", graph("workload-burn", "Undecided cases by day, against the deadline", burn_down, height=230)),
+            blocks.panel(
+                "Backlog",
+                html.Div(_backlog(work, "assignee"), id="workload-backlog", className="scrolls", tabIndex=0),
+                actions=controls.select("Backlog by", "workload-by", {k: f"By {v.lower()}" for k, v in _BY.items()}, hide_label=True),
+            ),
+        ),
+        blocks.stack(
+            blocks.panel(
+                [blocks.term("Error removed"), " against reviews done"],
+                graph("workload-pay", "Error removed against reviews done", charts.pay_off(work.pay_off()), height=230),
+                actions=_last_reviews(work),
+            ),
+            blocks.panel("Throughput", html.Div(_throughput(work), className="scrolls", tabIndex=0)),
+        ),
+    )
+
+
+def _last_reviews(work: Workload) -> Any:
+    """Where the curve has gone flat, more review has stopped paying."""
+    removed, write = work.decided["error_size"].fillna(0), formats()
+    last = len(removed) // 10
+    if not last or not removed.sum():
+        return None
+    return html.Small(f"The last {write.number(last)} gave {write.percent(removed.iloc[-last:].sum() / removed.sum())} of it", className="muted")
+
+
+def _backlog(work: Workload, by: str) -> Any:
+    counts, period = work.backlog(by), work.plan.period
+    counts["all"] = counts.sum(axis=1)
+
+    def row(label: str, figures: Any, **filters: str) -> list[Any]:
+        return [label, *(count_link(n, period, state, **filters) for state, n in figures.items())]
+
+    nameless = {"assignee": ("Unassigned", {"owner": NOBODY}), "chapter": ("No chapter", {"chapter": NOBODY})}
+    rows = [
+        row(wording.KINDS[name] if by == "kind" else name, figures, **{"owner" if by == "assignee" else by: name})
+        if name
+        else row(nameless[by][0], figures, **nameless[by][1])
+        for name, figures in zip(counts.index, counts.to_dict("records"), strict=True)
+    ]
+    headers = [_BY[by], *(wording.STATES.get(state, "All") for state in counts.columns)]
+    return blocks.table(headers, [*rows, row("Total", counts.sum())], text_columns=1)
+
+
+def _throughput(work: Workload) -> Any:
+    write, period = formats(), work.plan.period
+    if work.decided.empty:
+        return blocks.muted("No case has been decided yet.")
+    rows = [
+        [
+            person,
+            count_link(decided, period, "decided", decided_by=person),
+            write.number(decided / days),
+            write.number(seconds),
+            html.A(write.percent(errors / decided, 0), href=cases_address(period, "errors", decided_by=person)),
+            write.money(removed, compact=True),
+        ]
+        for person, decided, days, errors, seconds, removed in work.by_person().itertuples()
+    ]
+    return blocks.table(["Decided by", "Cases", "A day", "Seconds a case", blocks.term("Hit rate"), "Error removed"], rows, text_columns=1)
+
+
+@callback(
+    Permission.SUPERVISE,
+    Output("workload-backlog", "children"),
+    Input("workload-by", "value"),
+    State("workload-period", "data"),
+    prevent_initial_call=True,
+)
+def regroup_backlog(by: str, period: str) -> Any:
+    return _backlog(workload_of(workspace(), actor(), period), by)
