@@ -47,6 +47,12 @@ def _fingerprint() -> str:
     return hashlib.sha256(source.encode()).hexdigest()
 
 
+# Numba optimises a kernel again inside each of its callers. Pasting these stages into the entry
+# point spares the largest of those passes.
+_pasted: Any = njit(inline="always")
+_identify, _forecast, _with_late_outliers = map(_pasted, (identify, forecast, with_late_outliers))
+
+
 def _entry_point(fingerprint: str) -> Any:
     # Numba's cache watches this file and the closure only. With the kernels' fingerprint in the
     # closure, a change to any of them compiles afresh. Plain tuples cross the border fastest.
@@ -54,9 +60,9 @@ def _entry_point(fingerprint: str) -> Any:
         _ = fingerprint
         controls = Controls(*plain_controls)
         log, y, centre, spread, seasonal, start = choose_scale(values, gaps, controls)
-        fit = identify(y, gaps, seasonal, start, controls)
-        value, error = forecast(y, fit)
-        full = with_late_outliers(y, fit, late, controls.critical)
+        fit = _identify(y, gaps, seasonal, start, controls)
+        value, error = _forecast(y, fit)
+        full = _with_late_outliers(y, fit, late, controls.critical)
         numbers = log, centre, spread, value, error, variance_ratio(fit)
         return numbers, fit.orders[:], fit[1:], full[1:]
 

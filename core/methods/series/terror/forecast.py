@@ -6,9 +6,10 @@ from core.methods.series.terror.arma import lost_values
 from core.methods.series.terror.regression import regress
 from core.methods.series.terror.types import MISSING, Fit, Floats, kernel
 
-RECENT_SHARE = 0.7  # of the variance, taken from recent residuals
+RECENT_SHARE = 0.6  # of the variance, taken from recent residuals
 HALF_LIFE = 4.0  # periods
 OUTLIER_RESIDUAL = 2.5  # sigmas that a corrected outlier still counts for
+CALIBRATION = 0.93  # takes back what outliers add on average, so that k1 and k2 keep their sense
 # An outlier at the last date may be a shift as well as a spike, so this share of its square, up
 # to a size in sigmas, is added to the variance.
 LAST_OUTLIER_SHARE, LAST_OUTLIER_SIZE = 0.05, 10.0
@@ -35,7 +36,7 @@ def variance_ratio(fit: Fit) -> float:
     recent = (recent_ssq * count / ssq + weight * recent_outliers) / recent_count
     last = min(abs(fit.effects[len(fit.kinds) - 1]) / fit.sigma, LAST_OUTLIER_SIZE)
     doubt = LAST_OUTLIER_SHARE * last * last if fit.kinds[-1] > MISSING else 0.0
-    return (1.0 - RECENT_SHARE) * overall + RECENT_SHARE * recent + doubt
+    return CALIBRATION * ((1.0 - RECENT_SHARE) * overall + RECENT_SHARE * recent + doubt)
 
 
 @kernel

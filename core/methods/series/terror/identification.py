@@ -104,7 +104,7 @@ def simplify(fit: Fit) -> Orders:
     partials = fit.partials
     c = polynomial(partials, AR, 3, 0, 1)
     root = FINAL_UNIT_ROOT
-    small = min(1.0 / np.sqrt(fit.count), 0.15)  # about one standard error
+    small = min(1.0 / np.sqrt(fit.length), 0.15)  # about one standard error
     if p and d < 2 and ((root + c[1]) * root + c[2]) * root + c[3] < 0.0:
         p, d = p - 1, d + 1
     elif sp and sq and abs(partials[SEASONAL_AR] - partials[SEASONAL_MA]) < CANCEL:

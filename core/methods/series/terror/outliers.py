@@ -130,7 +130,7 @@ def search_outliers(
     """Add outliers while one passes with a robust sigma, then drop those that fail jointly."""
     kinds = gaps.copy()
     fit = regress(y, kinds, orders, start)
-    room = min(MAX_OUTLIERS, fit.count // VALUES_PER_OUTLIER)
+    room = min(MAX_OUTLIERS, fit.length // VALUES_PER_OUTLIER)
     adding = controls.first < controls.stop
     while True:
         if adding:

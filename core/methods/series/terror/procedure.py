@@ -29,7 +29,7 @@ from core.methods.series.terror.types import (
 )
 
 REDUCTION = 0.14  # of the critical value, after a first round that fails
-FEWEST_TO_IDENTIFY = 12  # values left after the default differences
+FEWEST_TO_IDENTIFY = 12  # values after the default differences; a year more if seasonal
 OUTLIER_COST = 2.5  # in parameters: its date and kind were chosen too
 DEFAULT_ADVANTAGE = 2.0  # the BIC by which a chosen model must beat the default
 
@@ -44,7 +44,7 @@ def default_orders(period: int, seasonal: int) -> Orders:
 def criterion(fit: Fit) -> float:
     """BIC for each value, so that models with different differences compare."""
     size = count_parameters(fit.orders) + fit.orders.mean + OUTLIER_COST * count_outliers(fit.kinds)
-    return fit.deviance + size * np.log(fit.count) / fit.count
+    return fit.deviance + size * np.log(fit.length) / fit.length
 
 
 @kernel
@@ -72,13 +72,13 @@ def identify(y: Floats, gaps: Kinds, seasonal: int, start: Floats, controls: Con
     default = fit_with_outliers(
         y, gaps, default_orders(period, seasonal), start, critical, controls
     )
-    if default.count < FEWEST_TO_IDENTIFY or default.sigma < NEGLIGIBLE:
+    if default.length < FEWEST_TO_IDENTIFY + seasonal * period or default.sigma < NEGLIGIBLE:
         return default
     best = fit = default
-    least = criterion(default) - DEFAULT_ADVANTAGE / default.count
+    least = criterion(default) - DEFAULT_ADVANTAGE / default.length
     for attempt in range(3):
         clean = fit.corrected
-        if not seasonal and default.count >= period + FEWEST_TO_IDENTIFY:
+        if not seasonal and default.length >= period + FEWEST_TO_IDENTIFY:
             seasonal = 1 if is_seasonal(clean, period) else 0
         d, sd = choose_differences(clean, period, seasonal)
         if attempt < 2:

@@ -90,7 +90,7 @@ def choose_scale(
         fit = regress(y, gaps, orders, partials)
         deviance = fit.deviance + 2.0 * np.log(spread)
         if log:
-            deviance += 2.0 * mean_log - LOG_ADVANTAGE_EACH - LOG_ADVANTAGE / fit.count
+            deviance += 2.0 * mean_log - LOG_ADVANTAGE_EACH - LOG_ADVANTAGE / fit.length
         if deviance < least:
             best, least = (log, y, centre, spread, seasonal, partials), deviance
     return best

@@ -25,6 +25,7 @@ FEW_MOVES = 4  # a flat series with no more changes than this is flat but for ou
 # A history that its model fits exactly has no error to measure by. Both are shares of its spread.
 EXACT_SIGMA, EXACT_STDERR = 1e-7, 1e-3
 NEARLY_ZERO = 1e-3  # of the lowest past value: what stands for zero in a model of logs
+NO_MODEL = "No model could be fitted to the history."
 KIND_CODES = {ADDITIVE: "AO", LEVEL_SHIFT: "LS", TRANSITORY: "TC"}
 
 
@@ -46,11 +47,13 @@ def check_series(series: Any, settings: Settings) -> SeriesReport:
         return _judge(value, history, offset, model, settings, notes)
     except _Unchecked as cause:
         return SeriesReport("unchecked", str(cause), value)
+    except ArithmeticError:
+        return SeriesReport("unchecked", NO_MODEL, value)
 
 
 def _as_numbers(series: Any) -> Floats:
     try:
-        if np.ma.isMaskedArray(series):
+        if isinstance(series, np.ma.MaskedArray):
             series = series.astype(float).filled(np.nan)
         values = np.asarray(series)
         if values.ndim != 1 or values.dtype.kind in "mMc":
@@ -71,7 +74,7 @@ def _history(values: Floats, notes: list[str]) -> tuple[Floats, Kinds, int]:
     if offset:
         notes.append(f"Only the last {MOST} values were used.")
     history = values[offset:-1]
-    known = np.flatnonzero(np.isfinite(history))
+    known = np.isfinite(history).nonzero()[0]
     if len(known) + 1 < FEWEST:
         raise _Unchecked(f"Too few values: {len(known) + 1}, where {FEWEST} are needed.")
     gaps = np.zeros(len(history) - known[0], np.int64)
@@ -116,7 +119,7 @@ def _judge(
     expected = model.centre + model.spread * model.forecast
     stderr = model.spread * model.fit.sigma * model.error * math.sqrt(model.variance_ratio)
     if not math.isfinite(expected + stderr):
-        raise _Unchecked("No model could be fitted to the history.")
+        raise _Unchecked(NO_MODEL)
     if model.fit.sigma < EXACT_SIGMA:
         notes.append("The history follows an exact pattern, so any clear departure is flagged.")
         stderr = model.spread * EXACT_STDERR
@@ -156,7 +159,7 @@ def _level(value: float, model: Model) -> float:
 
 def _outliers(model: Model, offset: int) -> tuple[Outlier, ...]:
     outliers = []
-    for date in np.flatnonzero(model.late.kinds > MISSING).tolist():
+    for date in (model.late.kinds > MISSING).nonzero()[0].tolist():
         corrected = bool(model.fit.kinds[date])
         fit = model.fit if corrected else model.late
         effect = float(fit.effects[date])
@@ -169,7 +172,7 @@ def _outliers(model: Model, offset: int) -> tuple[Outlier, ...]:
 def _interpolated(history: Floats, offset: int, model: Model) -> dict[int, float]:
     """Each gap's filler less the effect of its pulse."""
     values = {}
-    for date in np.flatnonzero(model.fit.kinds == MISSING).tolist():
+    for date in (model.fit.kinds == MISSING).nonzero()[0].tolist():
         filler = math.log(history[date]) if model.log else float(history[date])
         values[offset + date] = _level(filler - model.spread * model.fit.effects[date], model)
     return values

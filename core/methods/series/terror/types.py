@@ -73,5 +73,5 @@ class Fit(NamedTuple):
     corrected: Floats  # the series with gaps filled and outliers removed
     residuals: Floats
     sigma: float
-    count: int  # values left after differencing, less the missing ones
-    deviance: float  # ln(ssq / count) + ln(determinant) / count
+    length: int  # values left after differencing, less the missing ones
+    deviance: float  # ln(ssq / length) + ln(determinant) / length
