@@ -1,6 +1,6 @@
 """Appendix D's report, laid out once and written as text or as HTML."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from html import escape
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -41,45 +41,55 @@ _HEADINGS = {
 }
 # Columns in the data's units keep significant digits; rates keep two decimals.
 _IN_UNITS = {"estimate", "stderr", "value", "actual", "forecast", "innovation", "me", "mae", "rmse"}
-_IN_UNITS |= {"level", "indicator_level"}
+_IN_UNITS |= {"level", "indicator_level", "lower", "upper", "previous", "current", "revision"}
 
 
 class Section(NamedTuple):
+    """Plain text throughout, so that a report can be stored as JSON."""
+
     title: str
     notes: list[str]
-    table: pd.DataFrame | None = None
+    rows: list[list[str]]  # the headings first; empty where there is no table
 
 
-def render(result: "Disaggregation", format: str) -> str:
+def section(title: str, notes: list[str], table: pd.DataFrame | None = None) -> Section:
+    return Section(title, notes, [] if table is None else _cells(table))
+
+
+def render(reports: Sequence[Sequence[Section]], format: str) -> str:
+    """One document, from one report or several."""
     if format not in ("text", "html"):
         raise InputError(f"format is {format!r}. Choose text or html.")
-    sections = list(_sections(result))
-    return _text(sections) if format == "text" else _html(sections)
+    return "\n".join(map(_text, reports)) if format == "text" else _html(reports)
+
+
+def sections(result: "Disaggregation") -> list[Section]:
+    return list(_sections(result))
 
 
 def _sections(result: "Disaggregation") -> Iterator[Section]:
     tables = result.tables()
-    yield Section(f"Temporal disaggregation of {result.inputs.low.name}", list(_summary(result)))
+    yield section(f"Temporal disaggregation of {result.inputs.low.name}", list(_summary(result)))
     if result.warnings:
-        yield Section("Warnings", result.warnings)
+        yield section("Warnings", result.warnings)
     if len(tables["coefficients"]):
         legend = "* p <= 0.05, ** p <= 0.01, *** p <= 0.001"
-        yield Section("Coefficients", [legend], tables["coefficients"])
+        yield section("Coefficients", [legend], tables["coefficients"])
     notes = ["These describe the random walk that Denton's criterion implies."]
     notes *= result.specification.is_denton
     if result.specification.log:
         notes = ["The standard error, AIC and BIC are in logs: compare them with log models only."]
-    yield Section("Diagnostics", notes, tables["diagnostics"])
+    yield section("Diagnostics", notes, tables["diagnostics"])
     if len(tables["forecasts"]):
         note = "Each forecast uses only the totals before it, with rho held at the value above."
-        yield Section("Totals and their forecasts", [note], tables["forecasts"])
+        yield section("Totals and their forecasts", [note], tables["forecasts"])
         note = "Level: actual less forecast. Growth: forecast less actual, in percentage points."
-        yield Section("Mean forecast errors", [note], tables["forecast_errors"])
+        yield section("Mean forecast errors", [note], tables["forecast_errors"])
     for indicator in result.inputs.indicators:
         name, note = indicator.name, "Growth of the result less that of the indicator, in points."
-        yield Section(f"Agreement with {name}", [note], tables["agreement"].loc[name])
+        yield section(f"Agreement with {name}", [note], tables["agreement"].loc[name])
         recent = tables["comparison"].loc[name].tail(COMPARED_YEARS * result.seasonal_lag)
-        yield Section(f"The latest periods beside {name}", [], recent)
+        yield section(f"The latest periods beside {name}", [], recent)
 
 
 def _summary(result: "Disaggregation") -> Iterator[str]:
@@ -140,11 +150,10 @@ def _cells(table: pd.DataFrame) -> list[list[str]]:
     return rows + [list(map(_cell, flat.columns, row)) for row in flat.itertuples(index=False)]
 
 
-def _text(sections: list[Section]) -> str:
+def _text(report: Sequence[Section]) -> str:
     lines = []
-    for title, notes, table in sections:
+    for title, notes, rows in report:
         lines += [title, "-" * len(title), *notes]
-        rows = [] if table is None else _cells(table)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         for label, *cells in rows:
             padded = [label.ljust(widths[0]), *map(str.rjust, cells, widths[1:])]
@@ -157,13 +166,14 @@ def _tags(tag: str, texts: list[str]) -> str:
     return "".join(f"<{tag}>{escape(text)}</{tag}>" for text in texts)
 
 
-def _html(sections: list[Section]) -> str:
+def _html(reports: Sequence[Sequence[Section]]) -> str:
+    name = reports[0][0].title if len(reports) == 1 else "Temporal disaggregation"
     parts = ['<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">']
-    parts.append(f"{_tags('title', [sections[0].title])}<style>{_STYLE}</style></head><body>")
-    for number, (title, notes, table) in enumerate(sections):
-        parts.append(_tags("h2" if number else "h1", [title]) + _tags("p", notes))
-        if table is not None:
-            headings, *rows = _cells(table)
-            parts.append(f"<table><thead><tr>{_tags('th', headings)}</tr></thead><tbody>")
-            parts += [*(f"<tr>{_tags('td', row)}</tr>" for row in rows), "</tbody></table>"]
+    parts.append(f"{_tags('title', [name])}<style>{_STYLE}</style></head><body>")
+    for report in reports:
+        for number, (title, notes, rows) in enumerate(report):
+            parts.append(_tags("h2" if number else "h1", [title]) + _tags("p", notes))
+            if rows:
+                parts.append(f"<table><thead><tr>{_tags('th', rows[0])}</tr></thead><tbody>")
+                parts += [*(f"<tr>{_tags('td', row)}</tr>" for row in rows[1:]), "</tbody></table>"]
     return "\n".join([*parts, "</body></html>\n"])

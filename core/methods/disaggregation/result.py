@@ -152,7 +152,7 @@ class Disaggregation:
         low, negative = self.inputs.low, self.values < -1e-12 * np.abs(self.values).max()
         if not negative.any() or low.values.min() < 0:
             return None
-        remedy = "Use log=True, with any model but Denton's, to keep it positive."
+        remedy = "A model in logs (any but Denton's) keeps it positive."
         if low.values.min() == 0:
             remedy = "Logs would keep it positive, but need totals above zero."
         return (
@@ -190,4 +190,4 @@ class Disaggregation:
 
     def report(self, format: str = "text") -> str:
         """Appendix D's report, as "text" or as a self-contained "html" page."""
-        return report.render(self, format)
+        return report.render([report.sections(self)], format)

@@ -208,7 +208,7 @@ def test_denton_with_one_total_is_pro_rata():
 def test_volatile_totals_warn_in_levels_and_stay_positive_in_logs():
     low, x = synthetic(years=8)
     low[:] = [900, 5, 4, 1200, 3, 800, 2, 950]
-    with pytest.warns(UserWarning, match=r"sales is negative in .*200\dQ.*log=True"):
+    with pytest.warns(UserWarning, match=r"sales is negative in .*200\dQ.*model in logs"):
         assert "is negative in" in disaggregate(low, x, model="Fe").report()
     for form in FORMS:
         series = disaggregate(low, x, log=True, **form).series

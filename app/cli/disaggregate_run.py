@@ -1,0 +1,185 @@
+"""The steps of `vaglio disaggregate`: check the flags, fit, show, write and save."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from types import SimpleNamespace as Flags
+from typing import Any
+
+import pandas as pd
+
+from app.cli import disaggregate_show
+from app.cli.common import open_workspace, progress_bar, tell
+from core.errors import InputError, raise_problems
+from core.files.options import ReadOptions
+from core.files.writer import FORMATS, check_destination, write_table
+from core.methods.disaggregation.periods import name_some
+from core.methods.disaggregation.specification import Specification
+from core.parallel import cluster
+from core.workflow.access import operator
+from core.workflow.disaggregation import saved, sources
+from core.workflow.disaggregation.fits import REPORT_FORMATS, Fits
+from core.workflow.disaggregation.sources import Selection, Sources, Subject
+
+COMPILING = "Still fitting. The first fit after installation compiles for about ten seconds."
+_ONE_MODEL = ("model", "constant", "trend", "differences", "log", "rho")
+_ANY_MODEL = ("to", "conversion", "min_rho", "initial")
+_CRITERIA = ("significance", "min_correlation")
+_CHOICE = ("models", *_CRITERIA, "groups", "comparison", "summary")
+_ALSO_SAVED = ("dummy", "extend", "extend_before", "indicator", "trade", "first")
+_DESTINATIONS = {
+    **dict.fromkeys(("out", "comparison", "summary"), FORMATS),
+    "report": REPORT_FORMATS,
+    "save_to": ("json",),
+}
+
+
+def run(flags: Flags) -> None:
+    raise_problems(_conflicts(flags))
+    for name, formats in _DESTINATIONS.items():
+        if path := getattr(flags, name):
+            check_destination(path, formats)
+    data = _read(flags)
+    names = list(dict.fromkeys(flags.series or data.totals.columns))
+    sources.require_series(data.totals, names, "totals")
+    groups = flags.groups and sources.read_groups(flags.groups, ReadOptions(flags.options.encoding))
+    fits = _fit(flags, data, names)
+    tell(*data.notices, prefix="Warning: ")
+    summary = fits.batch.summary(groups) if fits.batch else None
+    disaggregate_show.show(fits, summary, flags, several=len(names) > 1)
+    _write(flags, fits, summary)
+    problems = list(dict.fromkeys(fits.errors.values()))
+    rejected = pd.Index([n for n in names if n not in fits.results and n not in fits.errors])
+    if len(rejected) and (flags.out or flags.report or flags.save or flags.save_to):
+        problems.append(
+            f"Every model is rejected for {name_some(rejected)}, so there is no estimate. "
+            "Try another indicator, or name a model with --model."
+        )
+    if fits.results:
+        _save(flags, data, fits)
+        if problems:
+            problems.append(f"The results cover {len(fits.results)} of {len(names)} series.")
+    raise_problems(problems)
+
+
+def _given(flags: Flags, *names: str) -> dict[str, Any]:
+    return {name: value for name in names if (value := getattr(flags, name)) not in (None, [])}
+
+
+def _conflicts(flags: Flags) -> Iterator[str]:
+    """A flag that would have no effect is refused, never ignored."""
+
+    def refuse(names: tuple[str, ...], complaint: str) -> Iterator[str]:
+        for name, value in _given(flags, *names).items():
+            yield f"--{'no-' * (value is False)}{name.replace('_', '-')} {complaint}"
+
+    if flags.rerun or flags.rerun_from:
+        settled = (*_ONE_MODEL, *_ANY_MODEL, *_ALSO_SAVED)
+        yield from refuse(settled, "is settled by the saved choice. Drop it, or do not rerun.")
+        if flags.choose + flags.rerun + bool(flags.rerun_from) > 1:
+            yield "Give only one of --choose, --rerun and --rerun-from."
+    elif flags.choose:
+        yield from refuse(_ONE_MODEL, "describes one model. Drop it, or narrow --models.")
+    if not flags.choose:
+        yield from refuse(_CHOICE, "belongs to model choice. Add --choose, or drop it.")
+    if not flags.indicators:
+        yield from refuse(("indicator", "indicator_sheet"), "needs a file of indicators. Give one.")
+    if not (flags.save or flags.save_to):
+        yield from refuse(("why",), "is the reason for a saved choice. Add --save or --save-to.")
+    elif not (flags.why or "").strip():
+        yield "Say why this model was chosen, for the record: add --why."
+    if not 0 < flags.level < 1:
+        yield f"--level is {flags.level:g}. Give a number between 0 and 1, such as 0.95."
+
+
+def _read(flags: Flags) -> Sources:
+    files = [(flags.totals, flags.options)]
+    if flags.indicators:
+        files.append((flags.indicators, replace(flags.options, sheet=flags.indicator_sheet)))
+    columns = (flags.period_column or (), flags.name_column or (), flags.value_column or ())
+    frames, notices = sources.read_files(files, *columns)
+    tell(*notices)
+    needed = flags.trade or flags.save or flags.rerun or (flags.rerun_from and flags.workspace)
+    workspace = open_workspace(flags.workspace) if needed else None
+    indicators = frames[1] if flags.indicators else None
+    return Sources(frames[0], indicators, operator(), workspace, flags.last)
+
+
+def _fit(flags: Flags, data: Sources, names: list[str]) -> Fits:
+    fits, options = Fits(), _given(flags, *_ONE_MODEL, *_ANY_MODEL, *_CRITERIA)
+    options |= {"dummies": flags.dummy, "extend": (flags.extend_before or 0, flags.extend or 0)}
+    if flags.models is not None:
+        options["models"] = flags.models.replace(",", " ").split()
+    if flags.rerun or flags.rerun_from:
+        fits.earlier = _saved_choices(flags, data, names)
+        specifications = {name: choice.specification for name, choice in fits.earlier.items()}
+        fits.gather(names, lambda name: _saved_subject(data, fits.earlier, name))
+    else:
+        specifications = {} if flags.choose else dict.fromkeys(names, Specification.of(**options))
+        fits.gather(names, lambda name: _subject(flags, data, name))
+    with cluster(flags.scheduler), progress_bar("Fitting") as progress, _explaining_a_wait():
+        if flags.choose:
+            fits.choose(options, progress)
+        else:
+            fits.fit(specifications, progress)
+    return fits
+
+
+@contextmanager
+def _explaining_a_wait() -> Iterator[None]:
+    timer = threading.Timer(3, tell, [COMPILING])
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+
+
+def _subject(flags: Flags, data: Sources, name: str) -> Subject:
+    columns = flags.indicator or []
+    if data.indicators is not None and not columns:
+        columns = sources.usual_indicators(name, data.totals, data.indicators)
+        if not columns:
+            raise InputError(
+                f"{flags.indicators.name} has no series called {name}. Give each series' "
+                "indicator its name, or pick indicators for all with --indicator."
+            )
+    return data.subject(Selection(name, columns, flags.trade or [], flags.first), flags.to)
+
+
+def _saved_choices(flags: Flags, data: Sources, names: list[str]) -> dict[str, saved.Saved]:
+    if flags.rerun_from:
+        return saved.read_choices(flags.rerun_from)
+    assert data.workspace
+    versions = {name: saved.saved_versions(data.workspace, data.actor, name) for name in names}
+    return {name: found[0] for name, found in versions.items() if found}
+
+
+def _saved_subject(data: Sources, choices: dict[str, saved.Saved], name: str) -> Subject:
+    if name not in choices:
+        raise InputError(f"No choice is saved for {name}. Save one, or pick others with --series.")
+    return data.subject(choices[name].selection, choices[name].specification.to)
+
+
+def _write(flags: Flags, fits: Fits, summary: pd.DataFrame | None) -> None:
+    if fits.batch and flags.comparison:
+        write_table(fits.batch.table.reset_index(), flags.comparison)
+    if summary is not None and flags.summary:
+        write_table(summary.reset_index(names="class"), flags.summary)
+    if fits.results and flags.out:
+        write_table(fits.estimates(flags.level), flags.out)
+    if fits.results and flags.report:
+        fits.write_report(flags.report, flags.level)
+
+
+def _save(flags: Flags, data: Sources, fits: Fits) -> None:
+    if not (flags.save or flags.save_to):
+        return
+    choices = fits.choices(data.actor, flags.why)
+    if flags.save_to:
+        saved.write_choices(choices, flags.save_to)
+    if flags.save:
+        assert data.workspace
+        saved.save_choices(data.workspace, data.actor, choices)
+    tell(*(f"Saved for {choice.selection.series}: {choice.name}." for choice in choices))

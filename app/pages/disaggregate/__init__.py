@@ -1,0 +1,1 @@
+"""The disaggregation page: compare models for a series, choose one, and rerun it."""

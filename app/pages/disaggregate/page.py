@@ -1,0 +1,72 @@
+"""Which view an address means: a stored comparison, or the form for a new one."""
+
+from typing import Any
+
+from dash import Input, Output, State, dcc, html, no_update
+
+from app.components import blocks, controls
+from app.formats import moment
+from app.pages.disaggregate import form, results
+from app.pages.disaggregate.words import PATH
+from app.web.callbacks import callback, reload_page
+from app.web.context import Page, View, actor, address, site, workspace
+from core.errors import InputError
+from core.store.models import Dataset
+from core.workflow.access import Permission
+from core.workflow.datasets import list_datasets
+from core.workflow.disaggregation.comparisons import COMPARISON, open_comparison
+
+
+def _made() -> list[Dataset]:
+    return list_datasets(workspace(), actor(), COMPARISON)
+
+
+def layout(view: View) -> Any:
+    made, wanted = _made(), view.query.get("comparison", "")
+    new = controls.link_button("New comparison", address(PATH, period=view.period, new=1))
+    if not made and site().demo and "new" not in view.query:
+        advice = "It opens here in a moment. The first fit compiles for about ten seconds."
+        wait = dcc.Interval(id="dis-wait", interval=1000)
+        return html.Div([blocks.empty("The worked example is being fitted", advice, new), wait])
+    if "new" in view.query or not (made or wanted):
+        back = controls.link_button("Back to the results", address(PATH, period=view.period))
+        lead = "Estimate quarters or months that meet known totals and follow related indicators."
+        return blocks.page(
+            "Disaggregate", *form.layout(view), lead=lead, actions=back if made else None
+        )
+    if wanted and not wanted.isdecimal():
+        raise InputError(f"There is no comparison {wanted!r}. Check the address.")
+    comparison = open_comparison(workspace(), actor(), int(wanted or made[0].id))
+    names = {str(d.id): f"{d.name} ({moment(d.at)}, {d.who})" for d in made}
+    number = str(comparison.dataset.id)
+    picker = controls.select("Comparison", "dis-picker", names, number, hide_label=True, width=420)
+    return blocks.page(
+        "Disaggregate", *results.layout(comparison, view), actions=controls.row(picker, new)
+    )
+
+
+@callback(
+    Permission.ANALYSE,
+    Input("dis-picker", "value"),
+    State("dis-comparison", "data"),
+    prevent_initial_call=True,
+)
+def open_another(wanted: str, shown: int) -> None:
+    if int(wanted) != shown:
+        reload_page(comparison=wanted, models=None, model=None)
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("dis-wait", "disabled"),
+    Input("dis-wait", "n_intervals"),
+    prevent_initial_call=True,
+)
+def await_example(_: int) -> Any:
+    if not any(dataset.details["earlier"] for dataset in _made()):
+        return no_update
+    reload_page()
+    return True
+
+
+PAGE = Page(PATH, "Disaggregate", Permission.ANALYSE, layout)

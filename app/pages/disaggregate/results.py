@@ -1,0 +1,210 @@
+"""A comparison: the table and the scatter of models, and the model in hand."""
+
+from typing import Any
+
+from dash import Input, Output, State, dcc, html, no_update
+
+from app.charts.disaggregation import models_figure
+from app.charts.factory import graph
+from app.components import blocks, controls
+from app.components.grid import grid, number_column, text_column
+from app.pages.disaggregate import tabs
+from app.pages.disaggregate.words import MEANINGS, PATH, explained
+from app.web.callbacks import callback, reload_page, remember
+from app.web.context import View, actor, address, formats, workspace
+from core.files.writer import FORMATS
+from core.workflow.access import Permission
+from core.workflow.disaggregation.comparisons import Comparison, open_comparison, save_model
+from core.workflow.disaggregation.saved import label_of, saved_versions
+
+_FIGURES = {  # heading, decimals and width
+    "rank_mae": ("Rank", 0, 66),
+    "mae": ("MAE", 3, 70),
+    "correlation": ("Correlation", 3, 96),
+    "correlation_yearly": ("Yearly corr.", 3, 98),
+    "rho": ("rho", 3, 68),
+    "loglik": ("Log-lik.", 1, 80),
+    "true_error": ("True error, %", 3, 104),
+}
+_HEIGHT = 212
+
+
+def layout(comparison: Comparison, view: View) -> list[Any]:
+    ticked = [m for m in view.query.get("models", "").split(",") if m in comparison.models]
+    ticked = ticked or _first_choice(comparison)
+    table, details = comparison.table, comparison.dataset.details
+    admissible = int(table["admissible"].sum())
+    title = [f"{admissible} of {len(table)} models are ", explained("admissible")]
+    scatter = graph("dis-scatter", "MAE against correlation, by model", height=_HEIGHT + 30)
+    hint = blocks.muted("Click a model, or tick several to overlay them.")
+    cautions = list(details["notices"])
+    if not admissible:
+        cautions.append(
+            "Every model is rejected. Try another indicator, or save one with a reason."
+        )
+    return [
+        dcc.Store(id="dis-comparison", data=comparison.dataset.id),
+        *(blocks.notice(text, "warning") for text in cautions),
+        blocks.columns(
+            blocks.panel(title, _grid(comparison, ticked), actions=hint),
+            blocks.panel(None, scatter),
+            widths="1fr 380px",
+        ),
+        blocks.columns(
+            tabs.panel(comparison, view), _in_hand(comparison, ticked, view), widths="1fr 380px"
+        ),
+        html.Small(details["credit"], className="muted") if details["credit"] else None,
+    ]
+
+
+def _first_choice(comparison: Comparison) -> list[str]:
+    """What was saved from it; else what it reruns; else the best."""
+    versions = saved_versions(workspace(), actor(), comparison.request.selection.series)
+    own = [saved for saved in versions if saved.comparison == comparison.dataset.id]
+    saved = own[0] if own else comparison.earlier
+    return [label_of(saved.specification) if saved else comparison.models[0]]
+
+
+def _grid(comparison: Comparison, ticked: list[str]) -> Any:
+    table = comparison.table
+    if comparison.truth is not None:
+        errors = {model: comparison.against_truth(model)[0] for model in comparison.models}
+        table = table.assign(true_error=table.index.map(errors))
+    figures = [name for name in _FIGURES if name in table and table[name].notna().any()]
+    shown = table[["description", *figures]].astype(object)
+    verdict = ("Rejected: " + table["reasons"]).mask(table["admissible"], "Admissible")
+    rows = shown.where(shown.notna(), None).assign(verdict=verdict).reset_index().to_dict("records")
+    columns = [text_column("model", "Model", tooltipField="description", flex=0, width=116)]
+    for name in figures:
+        heading, decimals, width = _FIGURES[name]
+        size = {"flex": 0, "width": width, "minWidth": width}
+        columns.append(
+            number_column(name, heading, decimals, headerTooltip=MEANINGS[heading], **size)
+        )
+    return grid(
+        "dis-models",
+        [*columns, text_column("verdict", "Verdict", minWidth=160)],
+        rows,
+        height=_HEIGHT,
+        select="multiRow",
+        options={
+            "tooltipShowMode": "standard",
+            "tooltipShowDelay": 300,
+            "selectionColumnDef": {"width": 36, "minWidth": 36},
+        },
+        getRowId="params.data.model",
+        selectedRows=[row for row in rows if row["model"] in ticked],
+    )
+
+
+def _in_hand(comparison: Comparison, ticked: list[str], view: View) -> Any:
+    request = comparison.request
+    again = address(
+        PATH,
+        period=view.period,
+        new=1,
+        totals=request.totals,
+        indicators=request.indicators,
+        series=request.selection.series,
+    )
+    return blocks.panel(
+        None,
+        controls.row(
+            controls.select("Model", "dis-model", ticked, view.query.get("model"), hide_label=True),
+            html.Div(id="dis-verdict"),
+        ),
+        html.Div(id="dis-about", className="stack"),
+        controls.text("Why this model", "dis-why"),
+        controls.row(
+            controls.button("Save the choice", "dis-save", primary=True),
+            controls.link_button("Bring new figures", again),
+        ),
+        html.Div(id="dis-downloads"),
+    )
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("dis-model", "options"),
+    Output("dis-model", "value"),
+    Output("dis-scatter", "figure"),
+    Input("dis-models", "selectedRows"),
+    State("dis-model", "value"),
+    State("dis-comparison", "data"),
+)
+def follow_ticks(rows: Any, model: str, number: int) -> Any:
+    if not isinstance(rows, list):  # a request to the grid, which it has yet to answer
+        return no_update
+    comparison = open_comparison(workspace(), actor(), number)
+    ticked = [row["model"] for row in rows if row["model"] in comparison.models] or [model]
+    remember(comparison=number, models=",".join(ticked))
+    in_hand = model if model in ticked else ticked[0]
+    return controls.options_of(ticked), in_hand, models_figure(comparison.table, ticked)
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("dis-models", "selectedRows"),
+    Output("dis-scatter", "clickData"),
+    Input("dis-scatter", "clickData"),
+    State("dis-model", "options"),
+    prevent_initial_call=True,
+)
+def tick_from_scatter(click: dict | None, options: list[dict]) -> Any:
+    if not click:
+        return no_update
+    ticked = {option["value"] for option in options}
+    return {"ids": sorted(ticked ^ {click["points"][0]["customdata"]} or ticked)}, None
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("dis-verdict", "children"),
+    Output("dis-about", "children"),
+    Output("dis-downloads", "children"),
+    Output("dis-save", "children"),
+    Input("dis-model", "value"),
+    State("dis-comparison", "data"),
+)
+def describe(model: str, number: int) -> Any:
+    comparison = open_comparison(workspace(), actor(), number)
+    row, write = comparison.row(model), formats()
+    remember(model=model)
+    names = "; ".join(str(series.name) for series in comparison.indicators)
+    about = [html.P(f"{row['description']}. Indicators: {names or 'none'}.")]
+    if comparison.truth is not None:
+        error, within = comparison.against_truth(model)
+        about.append(
+            blocks.muted(
+                f"It misses the true values by {write.number(error, 2)}% on average, and "
+                f"{write.percent(within, 0)} of them lie in its 95% band."
+            )
+        )
+    about += [blocks.notice(text, "warning") for text in (row["reasons"], row["warnings"]) if text]
+    verdict = ("Admissible", "success") if row["admissible"] else ("Rejected", "warning")
+
+    def links(what: str, names: dict[str, str]) -> Any:
+        hrefs = {
+            name: address(f"/_download/disaggregation-{number}-{what}.{extension}", model=model)
+            for extension, name in names.items()
+        }
+        return controls.row(*(html.A(name, href=href, download="") for name, href in hrefs.items()))
+
+    tables = {f: f.upper() if f != "parquet" else "Parquet" for f in FORMATS}
+    reports = {"html": "HTML", "txt": "Text", "xlsx": "Tables"}
+    downloads = [("Estimates", links("estimates", tables)), ("Report", links("report", reports))]
+    return blocks.badge(*verdict), about, blocks.facts(downloads), f"Save {model}"
+
+
+@callback(
+    Permission.ANALYSE,
+    Input("dis-save", "n_clicks"),
+    State("dis-comparison", "data"),
+    State("dis-model", "value"),
+    State("dis-why", "value"),
+    prevent_initial_call=True,
+    running=[(Output("dis-save", "disabled"), True, False)],
+)
+def save(_: int, number: int, model: str, why: str) -> None:
+    saved = save_model(workspace(), actor(), number, model, why)
+    reload_page(f"Saved for {saved.selection.series}: {saved.name}.", tab="saved")

@@ -1,0 +1,175 @@
+"""The tabs under the models: chart, figures, report, revisions and saved choices."""
+
+import re
+from typing import Any
+
+import pandas as pd
+from dash import Input, Output, State, html
+
+from app.charts.disaggregation import overlay_figure, revisions_figure
+from app.charts.factory import graph
+from app.components import blocks, controls
+from app.components.grid import grid, number_column, text_column
+from app.formats import moment
+from app.pages.disaggregate.words import PATH, explained, saved_sentence
+from app.web.callbacks import callback, remember
+from app.web.context import View, actor, address, formats, workspace
+from core.methods.disaggregation.periods import periods_a_year
+from core.workflow.access import Permission
+from core.workflow.disaggregation.comparisons import Comparison, open_comparison
+from core.workflow.disaggregation.saved import saved_versions
+
+_TABS = {
+    "chart": "Chart",
+    "figures": "Figures",
+    "report": "Report",
+    "revisions": "Revisions",
+    "saved": "Saved choices",
+}
+_SCALES = {"levels": "Levels", "period": "Growth on the period", "year": "Growth on the year"}
+_SPANS = {"10": "Last 10 years", "5": "Last 5 years", "all": "All years"}
+_HEADINGS = {
+    "estimate": "Estimate",
+    "true": "True",
+    "stderr": "Standard error",
+    "lower": "Lower, 95%",
+    "upper": "Upper, 95%",
+    "previous": "As saved",
+    "revision": "Revision",
+    "percent": "Revision, %",
+}
+_HEIGHT = 270
+
+
+def panel(comparison: Comparison, view: View) -> Any:
+    query = view.query
+    tab = query.get("tab", "revisions" if comparison.earlier and comparison.truth is None else None)
+    chart = [
+        controls.select("Show", "dis-scale", _SCALES, query.get("scale"), hide_label=True),
+        controls.select("Span", "dis-span", _SPANS, query.get("span"), hide_label=True),
+    ]
+    strip = [
+        blocks.tabs("dis-tabs", _TABS, tab),
+        html.Div(controls.row(*chart), id="dis-chart-controls"),
+    ]
+    return blocks.panel(
+        None, html.Div(strip, className="panel-head"), blocks.loading(html.Div(id="dis-tab"))
+    )
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("dis-tab", "children"),
+    Output("dis-chart-controls", "hidden"),
+    Input("dis-tabs", "active_tab"),
+    Input("dis-model", "value"),
+    Input("dis-model", "options"),
+    Input("dis-scale", "value"),
+    Input("dis-span", "value"),
+    State("dis-comparison", "data"),
+)
+def show_tab(tab: str, model: str, ticked: list[dict], scale: str, span: str, number: int) -> Any:
+    comparison = open_comparison(workspace(), actor(), number)
+    remember(tab=tab, scale=scale, span=span)
+    if tab == "chart":
+        models = list(dict.fromkeys([model, *(option["value"] for option in ticked)]))
+        return _chart(comparison, models, scale, span), False
+    show = {"figures": _figures, "report": _report, "revisions": _revisions, "saved": _saved}
+    return show[tab](comparison, model), True
+
+
+def _chart(comparison: Comparison, models: list[str], scale: str, span: str) -> Any:
+    band = comparison.band(models[0])
+    if span != "all":
+        band = band.tail(int(span) * periods_a_year(band.index))
+
+    def shown(series: pd.Series) -> pd.Series:
+        scaled = series if scale == "levels" else comparison.growth(series, scale == "year")
+        return scaled.reindex(band.index)
+
+    figure = overlay_figure(
+        {model: shown(comparison.band(model)["estimate"]) for model in models},
+        [shown(series) for series in comparison.indicators],
+        None if comparison.truth is None else shown(comparison.truth),
+        band,
+        str(comparison.totals.name) if scale == "levels" else f"{_SCALES[scale]}, %",
+        in_levels=scale == "levels",
+    )
+    label = "The ticked models' estimates, with the indicators and a confidence band"
+    return graph("dis-overlay", label, figure, height=_HEIGHT, tools=True)
+
+
+def _periods_grid(figures: pd.DataFrame, names: list[str], height: int) -> Any:
+    """Latest first, with enough decimals for five digits of a usual estimate."""
+    usual = figures["estimate"].abs().median()
+    decimals = max(0, min(9, 4 - int(f"{usual:e}".partition("e")[2])))
+    columns = [text_column("period", "Period")] + [
+        number_column(name, _HEADINGS[name], 3 if name == "percent" else decimals) for name in names
+    ]
+    shown = figures[names].astype(object)
+    periods = figures.index.astype(str) + figures["extrapolated"].map({True: " *", False: ""})
+    rows = shown.where(shown.notna(), None).assign(period=periods).to_dict("records")
+    note = html.Small("* Extrapolated: there is no total for it.", className="muted")
+    return html.Div([grid("dis-figures", columns, rows[::-1], height=height - 20), note])
+
+
+def _figures(comparison: Comparison, model: str) -> Any:
+    figures = comparison.figures(model)
+    names = [name for name in ("estimate", "true", "stderr", "lower", "upper") if name in figures]
+    return _periods_grid(figures, names, _HEIGHT)
+
+
+def _report(comparison: Comparison, model: str) -> Any:
+    marks = str.maketrans(dict(zip(",.-", (*formats().marks, "−"), strict=True)))
+
+    def cell(text: str) -> str:
+        return text.translate(marks) if re.fullmatch(r"-?[\d,.]+(e[-+]\d+)?[ *]*", text) else text
+
+    parts: list[Any] = []
+    for title, notes, rows in comparison.sections(model):
+        parts += [html.H2(title), html.Div([blocks.muted(note) for note in notes])]
+        if rows:
+            body = [[explained(label), *map(cell, cells)] for label, *cells in rows[1:]]
+            parts.append(blocks.table(list(map(explained, rows[0])), body, text_columns=1))
+    return blocks.stack(*parts)
+
+
+def _revisions(comparison: Comparison, model: str) -> Any:
+    if not comparison.earlier:
+        return blocks.empty(
+            "This is not a rerun",
+            "Save a choice. When a new year arrives, bring the new figures and rerun it.",
+        )
+    figures, write = comparison.figures(model), formats()
+    percent, lines = figures["percent"].dropna(), [f"Against {saved_sentence(comparison.earlier)}"]
+    if len(percent):
+        worst = percent.abs().idxmax()
+        lines.insert(0, f"The largest revision is {write.number(percent[worst], 2)}%, in {worst}.")
+    height = _HEIGHT - 50
+    return blocks.stack(
+        html.P(" ".join(lines)),
+        blocks.columns(
+            graph("dis-revisions", "Revisions by period", revisions_figure(percent), height=height),
+            _periods_grid(figures, ["previous", "estimate", "revision", "percent"], height),
+        ),
+    )
+
+
+def _saved(comparison: Comparison, model: str) -> Any:
+    versions = saved_versions(workspace(), actor(), comparison.request.selection.series)
+    if not versions:
+        return blocks.empty(
+            "No choice is saved for this series", "Pick a model, say why, and save."
+        )
+    rows = [
+        [
+            html.A(saved.name, href=address(PATH, comparison=saved.comparison))
+            if saved.comparison
+            else saved.name,
+            saved.why,
+            f"{moment(saved.at)}, {saved.who}",
+            blocks.badge("In force", "success") if saved is versions[0] else "",
+        ]
+        for saved in versions
+    ]
+    return blocks.table(["Choice", "Why", "Saved", ""], rows)

@@ -1,0 +1,53 @@
+"""The page's terms and sentences."""
+
+from typing import Any
+
+from app.components import blocks
+from app.formats import moment
+from core.workflow.disaggregation.saved import Saved
+
+PATH = "/disaggregate"
+MEANINGS = {
+    "Rank": "Among the admissible models, by MAE.",
+    "MAE": "The mean absolute error of the forecast growth of the last eight years' totals, in "
+    "percentage points. Lower is better.",
+    "Correlation": "Between the growth of the estimate and that of the closest indicator, on the "
+    "period before. Higher is better.",
+    "Yearly corr.": "The same correlation, for growth on the year before.",
+    "rho": "How much of one period's deviation carries into the next.",
+    "Log-lik.": "The log-likelihood of the totals. Unlike AIC and BIC, it compares between models "
+    "in levels and in logs.",
+    "True error, %": "The mean absolute difference from the true values, in per cent of them.",
+    "admissible": "Every coefficient is significant, rho is above 0 (above −0.2 in differences), "
+    "and the estimate moves with the indicator.",
+    "Dummies": "Known breaks. An impulse lifts one period, a step all from then on, and a trend "
+    "changes the slope. Separate them with commas.",
+    "Start": "Whether the first state follows the model's long-run law (stationary) or is "
+    "unknown (diffuse).",
+    "Significance": "A model is rejected if a coefficient's p-value is above this.",
+    "Least correlation": "A model is rejected if its growth correlates less than this with the "
+    "indicator's.",
+    # The report's statistics.
+    "R2": "The share of the variance of the totals' changes that the model explains.",
+    "Adjusted R2": "R2, less an allowance for the number of coefficients.",
+    "F": "Tests that the coefficients together explain nothing.",
+    "Standard error": "The estimated standard deviation of a figure's error.",
+    "Log-likelihood": "How probable the totals are under the model. Higher is better.",
+    "AIC": "Fit, with a penalty for each coefficient. Lower is better. It does not compare "
+    "between models in levels and in logs.",
+    "BIC": "Like AIC, with a heavier penalty. It does not compare between levels and logs.",
+    "Durbin-Watson": "Near 2 where successive forecast errors are unrelated.",
+    "Jarque-Bera": "Tests that the forecast errors are normal. A small p speaks against it.",
+    "Ljung-Box Q": "Tests that the forecast errors are uncorrelated. A small p speaks against it.",
+    "Heteroscedasticity H": "The variance of the last third of the forecast errors over that of "
+    "the first.",
+    "Innovation": "The total less its forecast from the totals before it.",
+}
+
+
+def explained(word: str) -> Any:
+    return blocks.term(word, MEANINGS[word]) if word in MEANINGS else word
+
+
+def saved_sentence(saved: Saved) -> str:
+    return f"{saved.name}, saved by {saved.who} on {moment(saved.at)}: {saved.why}"

@@ -1,0 +1,1 @@
+"""Temporal disaggregation: from files and trade totals to a saved choice."""

@@ -1,0 +1,142 @@
+"""Fit one model to each of many series, or choose one for each, and tabulate what came of it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from core.errors import InputError
+from core.files.writer import replacing, write_sheets
+from core.methods.disaggregation import report
+from core.methods.disaggregation.batch import Batch, choose_disaggregations
+from core.methods.disaggregation.fitting import fit
+from core.methods.disaggregation.inputs import read_inputs
+from core.methods.disaggregation.result import Disaggregation
+from core.methods.disaggregation.specification import Specification
+from core.parallel import Progress, map_pieces
+from core.workflow.access import Actor
+from core.workflow.disaggregation.saved import Saved
+from core.workflow.disaggregation.sources import Subject
+
+REPORT_FORMATS = ("txt", "html", "xlsx")
+_FIRST_COLUMNS = {"coefficients": "term", "forecast_errors": "error"}
+
+
+def fit_subject(subject: Subject, spec: Specification) -> Disaggregation:
+    """Negative results are told in `warnings` alone, where `disaggregate` also warns in Python."""
+    return fit(read_inputs(subject.totals, subject.indicators, spec.to, spec.extend), spec)
+
+
+def _try_fit(piece: tuple[Subject, Specification]) -> Disaggregation | str:
+    try:
+        return fit_subject(*piece)
+    except InputError as error:
+        return str(error)
+
+
+def flat_tables(result: Disaggregation) -> dict[str, pd.DataFrame]:
+    """The report's tables, with their labels as columns."""
+    return {
+        name: table.reset_index(names=_FIRST_COLUMNS.get(name))
+        for name, table in result.tables().items()
+    }
+
+
+@dataclass(eq=False)
+class Fits:
+    """Everything is by the name of the series. One that fails does not stop the rest."""
+
+    subjects: dict[str, Subject] = field(default_factory=dict)
+    results: dict[str, Disaggregation] = field(default_factory=dict)
+    errors: dict[str, str] = field(default_factory=dict)
+    earlier: dict[str, Saved] = field(default_factory=dict)
+    batch: Batch | None = None
+
+    def gather(self, names: Sequence[str], subject: Callable[[str], Subject]) -> None:
+        for name in names:
+            try:
+                self.subjects[name] = subject(name)
+            except InputError as error:
+                self.errors[name] = str(error)
+
+    def fit(self, specifications: Mapping[str, Specification], progress: Progress) -> None:
+        pieces = [(subject, specifications[name]) for name, subject in self.subjects.items()]
+        outcomes = map_pieces(_try_fit, pieces, progress=progress)
+        for name, outcome in zip(self.subjects, outcomes, strict=True):
+            if isinstance(outcome, str):
+                self.errors[name] = outcome
+            else:
+                self.results[name] = outcome
+
+    def choose(self, options: Mapping[str, Any], progress: Progress) -> None:
+        if not self.subjects:
+            return
+        batch = choose_disaggregations(
+            {name: subject.totals for name, subject in self.subjects.items()},
+            {name: subject.indicators for name, subject in self.subjects.items()},
+            progress=progress,
+            **options,
+        )
+        self.errors |= {str(name): error for name, error in batch.errors.items()}
+        self.results = {str(name): c.best for name, c in batch.choices.items() if c.best}
+        self.batch = batch if batch.choices else None
+
+    def revisions(self, name: str) -> pd.DataFrame:
+        return self.results[name].revisions(self.earlier[name].estimates)
+
+    def estimates(self, level: float) -> pd.DataFrame:
+        """A row for each series and period; after a rerun, with its revision."""
+        frames = {}
+        for name, result in self.results.items():
+            frames[name] = result.band(level)
+            if name in self.earlier:
+                frames[name] = frames[name].join(self.revisions(name).drop(columns="current"))
+        return _stacked({name: frame.reset_index() for name, frame in frames.items()})
+
+    def sections(self, name: str) -> list[report.Section]:
+        found = report.sections(self.results[name])
+        if saved := self.earlier.get(name):
+            note = f"Against {saved.name}, saved by {saved.who} on {saved.at:%Y-%m-%d}: {saved.why}"
+            found.append(report.section("Revisions", [note], self.revisions(name)))
+        return found
+
+    def report(self, format: str) -> str:
+        return report.render([self.sections(name) for name in self.results], format)
+
+    def sheets(self, level: float) -> dict[str, pd.DataFrame]:
+        tables = {name: flat_tables(result) for name, result in self.results.items()}
+        titles = dict.fromkeys(title for own in tables.values() for title in own)
+        sheets = {
+            title: _stacked({name: own[title] for name, own in tables.items() if title in own})
+            for title in titles
+        }
+        return sheets | {"series": self.estimates(level)}
+
+    def write_report(self, path: Path, level: float) -> None:
+        extension = path.suffix.lower()
+        with replacing(path) as stream:
+            if extension == ".xlsx":
+                write_sheets(self.sheets(level), stream)
+            else:
+                stream.write(self.report("html" if extension == ".html" else "text").encode())
+
+    def choices(self, actor: Actor, why: str | None) -> list[Saved]:
+        return [
+            Saved.new(
+                actor,
+                why,
+                self.subjects[name].selection,
+                result.specification,
+                result.series,
+                result.inputs.low.periods[-1],
+            )
+            for name, result in self.results.items()
+        ]
+
+
+def _stacked(frames: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
+    # Periods become text, since the series need not share a frequency.
+    spelt = {n: f.astype({"period": str}) if "period" in f else f for n, f in frames.items()}
+    return pd.concat(spelt, names=["series"]).reset_index("series").reset_index(drop=True)
