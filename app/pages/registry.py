@@ -1,6 +1,7 @@
 """Every page, in the order of the navigation bar."""
 
 from app.pages.data.page import PAGE as DATA
+from app.pages.disaggregate.page import PAGE as DISAGGREGATE
 from app.pages.home import PAGE as HOME
 from app.pages.office import ACCOUNT, OFFICE
 from app.pages.review.page import PAGE as REVIEW
@@ -10,6 +11,7 @@ from app.pages.workload.page import PAGE as WORKLOAD
 NAVIGATION = (
     REVIEW,
     TUNE,
+    DISAGGREGATE,
     WORKLOAD,
     DATA,
 )

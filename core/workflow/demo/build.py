@@ -20,6 +20,7 @@ from core.workflow.assignment import assign
 from core.workflow.audit_sample import draw_audit_sample
 from core.workflow.choices import add_choice
 from core.workflow.code_lists import store_names
+from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
 from core.workflow.domains import run_anova
 from core.workflow.imports import import_files
@@ -90,7 +91,10 @@ def _bench_example(workspace: Workspace, period: str) -> None:
     run_anova(workspace, _METHODOLOGIST, period, Parameters())
 
 
-_EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (_bench_example,)
+_EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (
+    _bench_example,
+    disaggregation_example,
+)
 
 
 def add_worked_examples(workspace: Workspace) -> None:
