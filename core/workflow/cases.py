@@ -28,17 +28,21 @@ _FINDINGS = ("run_id", "reason", "level", "priority", "stake", "evidence", "sele
 _MATERIAL_CHANGE = 0.01
 
 
-def record_run(session: Session, run: Run, kind: Kind, selected: pd.DataFrame) -> None:
+def record_run(
+    session: Session, run: Run, kind: Kind, selected: pd.DataFrame, only: Sequence[str] = ()
+) -> None:
     """Store a run, and make its selection the source's cases for the period.
 
     `selected` has a row a case, with columns named as in `Case`: key, reason, priority (1 at the
     cut-off), and any of stake, evidence, fingerprint, label, value and the codes. A case that is
     no longer selected leaves the queue, unless someone has acted on it. Decisions are kept.
+    With `only`, cases with other keys stay as they are.
     """
     require_open(session, [run.period])
     session.add(run)
     session.flush()
-    own = (Case.period == run.period, Case.source == run.source)
+    own = [Case.period == run.period, Case.source == run.source]
+    own += [Case.key.in_(only)] if only else []
     still_queued = ~Case.lapsed & (Case.touched | Case.inclusion.is_not(None))
     session.execute(
         update(Case).where(*own, Case.selected).values(selected=False, queued=still_queued)
@@ -49,16 +53,16 @@ def record_run(session: Session, run: Run, kind: Kind, selected: pd.DataFrame) -
         rows["fingerprint"] = 0
     upsert(session, Case, rows, IDENTITY, [name for name in _FINDINGS if name in rows])
     if kind != Kind.TRANSACTION and "value" in rows:
-        _follow_aggregates(session, run, dict(zip(rows["key"], rows["value"], strict=True)))
+        _follow_aggregates(session, run, own, dict(zip(rows["key"], rows["value"], strict=True)))
 
 
-def _follow_aggregates(session: Session, run: Run, values: Mapping[str, float]) -> None:
+def _follow_aggregates(
+    session: Session, run: Run, own: Sequence[Any], values: Mapping[str, float]
+) -> None:
     """A verdict on an aggregate holds for the figure that was judged, and for no other."""
     entries = []
     batch = secrets.token_hex(16)
-    for case in session.scalars(
-        select(Case).filter_by(period=run.period, source=run.source, selected=True)
-    ):
+    for case in session.scalars(select(Case).where(*own, Case.selected)):
         value = float(values[case.key])
         if case.state in DECIDED:
             if not abs(value - (case.value or 0)) > _MATERIAL_CHANGE * abs(case.value or 0):
