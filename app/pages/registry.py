@@ -3,6 +3,7 @@
 from app.pages.data.page import PAGE as DATA
 from app.pages.disaggregate.page import PAGE as DISAGGREGATE
 from app.pages.home import PAGE as HOME
+from app.pages.macro.page import PAGE as MACRO
 from app.pages.office import ACCOUNT, OFFICE
 from app.pages.review.page import PAGE as REVIEW
 from app.pages.tune.page import PAGE as TUNE
@@ -11,6 +12,7 @@ from app.pages.workload.page import PAGE as WORKLOAD
 NAVIGATION = (
     REVIEW,
     TUNE,
+    MACRO,
     DISAGGREGATE,
     WORKLOAD,
     DATA,

@@ -9,6 +9,7 @@ from flask import Flask
 
 from app.pages import frame  # noqa: F401 - declares every page's callbacks
 from app.pages.disaggregate import downloads as disaggregation
+from app.pages.macro import lists as macro
 from app.pages.review import saving
 from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
@@ -39,7 +40,13 @@ def create_app(site: Site) -> Dash:
     server = Flask("app", static_folder=_bootstrap_folder(), static_url_path="/static")
     server.config["VAGLIO"] = site
     server.add_url_rule("/healthz", view_func=_health)
-    for blueprint in (sign_in.routes, transfers.routes, saving.routes, disaggregation.routes):
+    for blueprint in (
+        sign_in.routes,
+        transfers.routes,
+        saving.routes,
+        macro.routes,
+        disaggregation.routes,
+    ):
         server.register_blueprint(blueprint)
     sign_in.set_up_sso(server)
     app = Dash(

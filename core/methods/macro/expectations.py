@@ -4,11 +4,13 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from core.errors import InputError, raise_problems
 from core.methods.macro.groups import Groups
 from core.methods.macro.hierarchy import missing_labels, repeated_cells
 from core.methods.macro.inputs import (
+    Floats,
     Names,
     as_names,
     check_choice,
@@ -19,8 +21,10 @@ from core.methods.macro.inputs import (
 )
 from core.methods.macro.periods import Calendar, read_calendar
 
-EXPECTATIONS = ("previous", "year_ago", "median", "seasonal_median")
+EXPECTATIONS = ("previous", "year_ago", "median", "seasonal_median", "forecast")
 DEFAULT_YEARS = 3
+FORECAST_YEARS = 5
+FEWEST_TO_FORECAST = 3
 
 
 def observed_and_expected(
@@ -48,8 +52,9 @@ def observed_and_expected(
         period: The period to edit; the latest by default.
         period_column: Years, half-years, quarters, months or dates.
         expectation: The "previous" period, the same period a "year_ago", the "median" of the
-            last `window` periods (a year's, and at least three), or the "seasonal_median" of the
-            same period in the last `window` years (three).
+            last `window` periods (a year's, and at least three), the "seasonal_median" of the
+            same period in the last `window` years (three), or the "forecast" by `stepar` from the
+            last `window` periods (five years'), which also gives `expected_se`.
         companions: Further columns to treat alike: {"se": "stderr"} adds `observed_se` and
             `expected_se`.
         absent_is_zero: A cell with no row in a period is zero, as in trade. By default it is
@@ -84,10 +89,29 @@ def observed_and_expected(
             grid[entries.sizes() == 0] = 0
         by_month = grid.reshape(cells.count, len(months))
         columns[f"observed{suffix}"] = by_month[:, 0]
-        columns[f"expected{suffix}"] = history.medians(by_month[:, 1:].ravel())
+        if expectation != "forecast":
+            columns[f"expected{suffix}"] = history.medians(by_month[:, 1:].ravel())
+            continue
+        ages = (now - np.array(months[1:])) // calendar.step
+        columns[f"expected{suffix}"], error = _forecast(by_month[:, 1:], ages, calendar.step)
+        if not suffix:  # a companion named "se" takes its place
+            columns["expected_se"] = error
     named = rows[keys].iloc[cells.first_rows()].reset_index(drop=True)
     named.insert(0, period_column, calendar.labels[now])
     return with_results(named, columns, keys)
+
+
+def _forecast(values: Floats, ages: NDArray[np.int64], step: int) -> tuple[Floats, Floats]:
+    """One step ahead, with its standard error. A period that the table lacks is a gap."""
+    from core.methods.series.stepar import stepar  # which loads Numba
+
+    history = np.full((len(values), ages.max()), np.nan)
+    history[:, ages.max() - ages] = values
+    result = stepar(history, lags=max(12 // step, 1))
+    forecast = result.forecast[:, 0]
+    # A negative expectation would reverse the score of a series that has never been negative.
+    forecast = np.where((values < 0).any(axis=1), forecast, np.maximum(forecast, 0))
+    return forecast, result.stderr[:, 0]
 
 
 def _earlier_months(
@@ -95,9 +119,11 @@ def _earlier_months(
 ) -> list[int]:
     check_choice("expectation", expectation, EXPECTATIONS)
     step = 12 if expectation in ("year_ago", "seasonal_median") else calendar.step
-    if not expectation.endswith("median"):
+    if expectation == "forecast":
+        window = FORECAST_YEARS * max(12 // step, 1) if window is None else window
+    elif not expectation.endswith("median"):
         if window is not None:
-            raise InputError(f"window is for medians, not for {expectation!r}. Leave it out.")
+            raise InputError(f"window has no meaning for {expectation!r}. Leave it out.")
         window = 1
     elif window is None:
         window = max(12 // step, DEFAULT_YEARS)
@@ -108,5 +134,10 @@ def _earlier_months(
             f"The table lacks the earlier period that {expectation!r} needs for "
             f"{calendar.labels[now]}; it runs {calendar.span}. Add that period, or choose "
             "another period or expectation."
+        )
+    if expectation == "forecast" and len(months) < FEWEST_TO_FORECAST:
+        raise InputError(
+            f"A forecast of {calendar.labels[now]} needs {FEWEST_TO_FORECAST} earlier periods, "
+            f"and has {len(months)}. Add more, or choose another expectation."
         )
     return months

@@ -21,6 +21,7 @@ from core.workflow.audit_sample import draw_audit_sample
 from core.workflow.choices import add_choice
 from core.workflow.code_lists import store_names
 from core.workflow.demo.disaggregation import disaggregation_example
+from core.workflow.demo.macro import macro_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
 from core.workflow.domains import run_anova
 from core.workflow.imports import import_files
@@ -53,7 +54,7 @@ def open_demo(folder: Path) -> Workspace:
         month = shift_month(period, -age)
         scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
         scoring.store_run(workspace, _METHODOLOGIST, scored)
-        draw_audit_sample(workspace, _SUPERVISOR, month, 120, rng)
+        draw_audit_sample(workspace, _SUPERVISOR, month, 250, rng)
         everything = Filters(month, owner=EVERYONE)
         assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
         last_day = np.busday_offset(date.today(), -21 * age, roll="backward")
@@ -93,6 +94,7 @@ def _bench_example(workspace: Workspace, period: str) -> None:
 
 _EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (
     _bench_example,
+    macro_example,
     disaggregation_example,
 )
 

@@ -1,0 +1,166 @@
+"""The charts of macro-editing. Each point's hover names its estimate."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from app.charts.factory import (
+    ACCENT,
+    MARKED,
+    QUIET,
+    SERIES,
+    Figure,
+    axis,
+    blank,
+    figure,
+    line,
+    marked,
+    plain,
+    points,
+)
+from app.charts.prices import log_ticks
+from app.web.context import formats
+
+_HOVER = "%{text}<br>%{x:,.4~r}, %{y:,.4~r}<extra></extra>"
+_NOTHING = "No estimate has this score"
+
+
+def _texts(labels: Sequence[str]) -> np.ndarray:
+    return np.array([plain(label, 70) for label in labels], object)
+
+
+def _two_kinds(x: Any, y: Any, chosen: Any, labels: Sequence[str], names: tuple[str, str]) -> list:
+    x, y, chosen, texts = np.asarray(x), np.asarray(y), np.asarray(chosen, bool), _texts(labels)
+    looks = [{"color": QUIET, "size": 5}, {"color": MARKED, "size": 7, "symbol": "diamond"}]
+    return [
+        points(
+            x[rows].tolist(),
+            y[rows].tolist(),
+            text=texts[rows].tolist(),
+            name=name,
+            marker=look,
+            hovertemplate=_HOVER,
+        )
+        for rows, name, look in zip((~chosen, chosen), names, looks, strict=True)
+    ]
+
+
+def rank_chart(
+    ranked: pd.DataFrame, labels: Sequence[str], cutoffs: list[float], log: bool
+) -> Figure:
+    sizes = ranked["size"].to_numpy()
+    shown = np.append(sizes, [c for c in cutoffs if c < 1e11])
+    scale: dict[str, Any] = {"range": [0, 1.06 * (shown.max(initial=0) or 1)]}
+    if log:  # a few scores of almost nothing must not take up the axis
+        scale = log_ticks(np.maximum(shown, min(shown.max(initial=0) / 1e4, *cutoffs)))
+    traces = _two_kinds(ranked["rank"], sizes, ranked["selected"], labels, ("Others", "Selected"))
+    x = axis("Rank", log=log, **(log_ticks(ranked["rank"]) if log else {"rangemode": "tozero"}))
+    return figure(traces, x, axis("Score size, %", log=log, **scale))
+
+
+def _squeezed_axis(title: str, values: np.ndarray) -> tuple[dict[str, Any], Any]:
+    """An axis that is linear near zero and logarithmic beyond, with the map onto it."""
+    sizes = np.abs(values[np.isfinite(values) & (values != 0)])
+    unit = 10.0 ** np.floor(np.log10(np.median(sizes))) if len(sizes) else 1.0
+    decades = int(np.ceil(np.log10(sizes.max(initial=unit) / unit))) + 1
+    powers = unit * 10.0 ** np.arange(0, decades, 1 + decades // 7)
+    ticks = np.concatenate([-powers[::-1], [0], powers])
+
+    def squeeze(x: Any) -> np.ndarray:
+        return np.arcsinh(np.asarray(x, float) / unit)
+
+    ends = squeeze([values.min(initial=0), values.max(initial=0)])
+    text = [formats().compact(t) if abs(t) >= 1e5 else formats().exact(t) for t in ticks]
+    marks = {"tickvals": squeeze(ticks).tolist(), "ticktext": text}
+    return axis(title, range=[ends[0] - 0.3, ends[1] + 0.3], **marks), squeeze
+
+
+def scatter(
+    x: np.ndarray,
+    y: np.ndarray,
+    chosen: Any,
+    labels: Sequence[str],
+    titles: tuple[str, str],
+    *,
+    names: tuple[str, str] = ("Others", "Selected"),
+    across: Sequence[float] = (),
+    up: Sequence[float] = (),
+) -> Figure:
+    """Scores on axes that keep the extremes in view. `across` and `up` are cut-offs to draw."""
+    if not len(x):
+        return blank(_NOTHING)
+    (x_axis, to_x), (y_axis, to_y) = map(_squeezed_axis, titles, (x, y))
+    write = formats().significant
+    told = [
+        f"{plain(name, 70)}<br>{write(a)}, {write(b)}"
+        for name, a, b in zip(labels, x, y, strict=True)
+    ]
+    traces = _two_kinds(to_x(x), to_y(y), chosen, labels, names)
+    for trace, rows in zip(
+        traces, (~np.asarray(chosen, bool), np.asarray(chosen, bool)), strict=True
+    ):
+        trace |= {"text": np.array(told)[rows].tolist(), "hovertemplate": "%{text}<extra></extra>"}
+    rule = {"type": "line", "line": {"color": ACCENT, "dash": "dash", "width": 1.2}}
+    shapes = [
+        rule | {f"{a}0": at, f"{a}1": at, f"{b}0": 0, f"{b}1": 1, f"{b}ref": "paper"}
+        for a, b, places in (("x", "y", to_x(across)), ("y", "x", to_y(up)))
+        for at in places[np.isfinite(places)].tolist()
+    ]
+    return figure(traces, x_axis, y_axis, shapes=shapes, showlegend=True)
+
+
+def ellipse_chart(
+    x: np.ndarray, y: np.ndarray, outside: Any, labels: Sequence[str], outline: tuple[Any, Any]
+) -> Figure:
+    """Plain axes, on which an ellipse looks like one."""
+    traces = _two_kinds(x, y, outside, labels, ("Inside", "Outside"))
+    curve = (side.tolist() for side in outline)
+    traces.append(line(*curve, width=1.5, name="Ellipse", hoverinfo="skip"))
+    axes = axis("Estimate score, %"), axis("Standard-error score, %")
+    return figure(traces, *axes, showlegend=True)
+
+
+def benefit_chart(curves: Mapping[str, pd.DataFrame]) -> Figure:
+    traces = [
+        line(
+            [0, *(100 * curve["cost"]).tolist()],
+            [0, *(100 * curve["benefit"]).tolist()],
+            SERIES[n % len(SERIES)],
+            ("solid", "dash", "dot", "dashdot")[n % 4],
+            name=plain(name),
+            hovertemplate="%{x:.1f}% of estimates hold %{y:.1f}%",
+        )
+        for n, (name, curve) in enumerate(curves.items())
+    ]
+    x, y = axis("Estimates edited, largest first, %"), axis("Summed score covered, %")
+    return figure(traces, x, y, showlegend=True)
+
+
+def bars(values: Mapping[str, float], title: str) -> Figure:
+    trace = {
+        "type": "bar",
+        "orientation": "h",
+        "x": list(values.values()),
+        "y": [plain(name) for name in values],
+        "marker": {"color": ACCENT},
+    }
+    return figure([trace], axis(title), axis("Edit", autorange="reversed"))
+
+
+def history_chart(
+    history: Mapping[str, float | None], period: str, observed: float, expected: float, title: str
+) -> Figure:
+    traces = [
+        line(list(history), list(history.values()), mode="lines+markers", name="Earlier periods"),
+        points(
+            [period],
+            [expected],
+            name="Expected",
+            marker={"color": ACCENT, "size": 12, "symbol": "circle-open", "line": {"width": 2}},
+        ),
+        marked(period, observed, "This estimate"),
+    ]
+    x, y = axis("Period", type="category"), axis(plain(title), rangemode="tozero")
+    return figure(traces, x, y, showlegend=True)

@@ -1,0 +1,281 @@
+"""Macro-editing: `vaglio macro` and `vaglio hb`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.common import OutOption, pairs, reads_files, say, tell
+from app.cli.macro_input import (
+    EXPECTING,
+    SMALL,
+    Loaded,
+    Wanted,
+    chooses_estimates,
+    flag,
+    load,
+    matching,
+    number,
+    numbers,
+)
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    from core.files.options import ReadOptions
+    from core.workflow.macro.settings import Settings
+
+commands = typer.Typer()
+
+_SCORES, _SELECT, _COMBINE = "Scores", "Selection", "Combined scores"
+_REPORT, _KEEP, _FENCES = "Reports", "Cases and versions", "The edit"
+File = Annotated[
+    Path | None, typer.Argument(help="A table of estimates. Without it, the workspace's trade.")
+]
+Top = Annotated[int, flag(_REPORT, "Rows shown in each list.", min=0)]
+Queue = Annotated[bool, flag(_KEEP, "Make the selection the period's cases.", "--queue")]
+Selections = Annotated[int | None, flag(_SELECT, "Select about this many.", metavar="N", min=0)]
+MedianLevel = Annotated[
+    str | None, flag(EXPECTING, "Where medians are taken.", metavar="LEVEL", show_default="total")
+]
+
+
+@commands.command()
+@reads_files
+@chooses_estimates
+def macro(
+    wanted: Wanted,
+    options: "ReadOptions",
+    file: File = None,
+    out: OutOption = None,
+    measure: Annotated[str | None, flag(_SCORES, "Score the estimate, its se or its cv.")] = None,
+    scale: Annotated[str | None, flag(_SCORES, "Scale by the expected estimate or se.")] = None,
+    se_multiple: Annotated[float | None, flag(_SCORES, "So many standard errors.")] = None,
+    only_increases: Annotated[
+        bool, flag(_SCORES, "Score 0 for an error that fell.", "--only-increases")
+    ] = False,
+    basic: Annotated[bool, flag(_SCORES, "Add the basic scores to --out.", "--basic")] = False,
+    median_level: MedianLevel = None,
+    cutoff: Annotated[
+        list[str] | None,
+        flag(_SELECT, "In per cent: total=0.25, or region=-10:25.", metavar="LEVEL=SIZE"),
+    ] = None,
+    selections: Selections = None,
+    category: Annotated[
+        list[str] | None, flag(_SELECT, "One to select.", metavar="110", show_default="all ones")
+    ] = None,
+    select_incomplete: Annotated[
+        bool,
+        flag(_SELECT, "Also those that lack a score and exceed the rest.", "--select-incomplete"),
+    ] = False,
+    add: Annotated[
+        list[str] | None, flag(_SELECT, "One estimate: 'item / state / region'.", metavar="KEY")
+    ] = None,
+    min_contributors: Annotated[
+        int | None, flag(SMALL, "Estimates that a row's parent must have.", metavar="N")
+    ] = None,
+    exclude_zeros: Annotated[
+        bool, flag(SMALL, "Pass over an estimate of zero.", "--exclude-zeros")
+    ] = False,
+    combine: Annotated[
+        str | None, flag(_COMBINE, "ellipsoid, euclidean, rms or maximum.", metavar="METHOD")
+    ] = None,
+    over: Annotated[str | None, flag(_COMBINE, "The scores of levels, errors or items.")] = None,
+    at: Annotated[
+        str | None, flag(_COMBINE, "For errors or items.", metavar="LEVEL", show_default="the base")
+    ] = None,
+    weight: Annotated[list[str] | None, flag(_COMBINE, "A weight.", metavar="NAME=W")] = None,
+    radius: Annotated[
+        list[str] | None, flag(_COMBINE, "A radius, like a cut-off.", metavar="NAME=SIZE")
+    ] = None,
+    alpha: Annotated[float | None, flag(_COMBINE, "Radii, in median score sizes.")] = None,
+    above: Annotated[
+        float | None, flag(_COMBINE, "Select by the combined score, not by category.")
+    ] = None,
+    top: Top = 15,
+    totals: Annotated[
+        str | None, flag(_REPORT, "Show a level's totals and Gini indices.", metavar="LEVEL")
+    ] = None,
+    curve: Annotated[
+        Path | None, flag(_REPORT, "Write the cost-benefit curves.", metavar="FILE")
+    ] = None,
+    compare: Annotated[
+        bool, flag(_REPORT, "Compare with H-B at equal workload.", "--compare")
+    ] = False,
+    bias: Annotated[
+        Path | None, flag(_REPORT, "Write every domain's pseudo-bias.", metavar="FILE")
+    ] = None,
+    queue: Queue = False,
+    save: Annotated[
+        str | None, flag(_KEEP, "Save the settings as a version.", metavar="NAME")
+    ] = None,
+    why: Annotated[str, flag(_KEEP, "The reason for it, for the record.")] = "",
+    saved: Annotated[bool, flag(_KEEP, "Use a file's version in force.", "--saved")] = False,
+) -> None:
+    """Find the estimates that depart from expectation and move the levels above them."""
+    from app.cli import macro_report as report
+    from core.files.writer import check_destination, write_table
+    from core.workflow.access import operator
+    from core.workflow.choices import check_choice
+    from core.workflow.macro import cases, companions, settings, views
+    from core.workflow.macro.edit import run_edit
+
+    for path in filter(None, (out, curve, bias)):
+        check_destination(path)
+    if save is not None:
+        check_choice(save, why)
+    if file and not wanted.level:
+        raise InputError("Name the levels, highest first, as in --level state --level region.")
+    if not combine and (over or at or weight or radius or alpha is not None or above is not None):
+        raise InputError("Say how to combine the scores, as in --combine ellipsoid.")
+    if selections is not None and cutoff:
+        raise InputError("--selections sets the cut-offs. Give it or --cutoff, not both.")
+    loaded = load(file, wanted, options, stores=bool(queue or save or saved))
+    estimates, levels = loaded.estimates, loaded.estimates.scored_levels
+    start = _starting_point(loaded, saved or file is None, required=saved)
+    given = {
+        "measure": measure, "scale": scale, "se_multiple": se_multiple, "categories": category,
+        "median_level": matching(median_level, levels), "min_contributors": min_contributors,
+        "only_increases": only_increases or None, "exclude_zeros": exclude_zeros or None,
+        "select_incomplete": select_incomplete or None,
+    }  # fmt: skip
+    cutoffs = start.cutoffs | _cutoffs(cutoff, "--cutoff", levels) if selections is None else {}
+    if unknown := set(add or ()) - set(estimates.keys if add else ()):
+        example = estimates.keys.iloc[0]
+        raise InputError(
+            f"--add: there is no estimate {min(unknown)!r}. Write it like {example!r}."
+        )
+    chosen = replace(
+        start,
+        **{name: value for name, value in given.items() if value is not None},  # type: ignore[arg-type]
+        **loaded.conditions,
+        cutoffs=cutoffs,
+        added=[*start.added, *(add or ())],
+    )
+    edit = run_edit(estimates, chosen, selections)
+    if suggested := [level for level in levels if level not in cutoffs]:
+        tell(f"Cut-offs suggested from the scores: {', '.join(suggested)}. Set them with --cutoff.")
+    ruled = edit.settings
+    if combine:
+        score = companions.combine(
+            edit, combine, over=over, level=matching(at, levels), alpha=alpha,
+            weights={matching(k, levels): w for k, w in numbers(weight, "--weight").items()},
+            radii=_cutoffs(radius, "--radius", levels),
+        ).score  # fmt: skip
+        if above is not None:
+            keys = [*ruled.added, *estimates.keys[score > above]]
+            edit = run_edit(estimates, replace(ruled, categories=[], added=keys))
+        edit = replace(edit, table=edit.table.assign(combined=score))
+    level_totals = views.level_totals(edit, matching(totals, levels)) if totals else None
+    comparison = None
+    if compare or bias or "final" in edit.table:
+        comparison = companions.compare(estimates, edit.table, measure=edit.settings.measure)
+    if bias:
+        write_table(report.bias_table(comparison), bias)
+    if out:
+        table = companions.with_basic_scores(edit) if basic else edit.table
+        write_table(loaded.as_given(table), out)
+    if curve:
+        write_table(views.curves(edit), curve)
+    report.show_edit(edit, top, level_totals)
+    if comparison:
+        report.show_comparison(comparison)
+    if loaded.workspace and queue:
+        kept = replace(edit, estimates=loaded.keep())
+        report.show_run(cases.raise_cases(loaded.workspace, operator(), kept))
+    if loaded.workspace and save:
+        settings.save_version(loaded.workspace, operator(), estimates, ruled, save, why)
+        say(f"Saved {save}. It is now the version in force.")
+
+
+def _starting_point(loaded: Loaded, from_workspace: bool, *, required: bool) -> "Settings":
+    from core.workflow.macro.cases import starting_settings
+    from core.workflow.macro.settings import Settings, saved_versions
+
+    if not (from_workspace and loaded.workspace):
+        return Settings()
+    if versions := saved_versions(loaded.workspace, loaded.estimates):
+        tell(f"Starting from the version in force, {versions[0].name}, by {versions[0].who}.")
+    elif required:
+        raise InputError(f"{loaded.estimates.name} has no saved version. Check --name.")
+    return starting_settings(loaded.workspace, loaded.estimates)
+
+
+def _cutoffs(given: list[str] | None, flag_name: str, levels: list[str]) -> dict[str, Any]:
+    """A size, or LOWER:UPPER with an empty side for no limit."""
+
+    def read(text: str) -> Any:
+        ends = [number(end, flag_name) if end.strip() else None for end in text.split(":")]
+        return ends if len(ends) > 1 else ends[0]
+
+    written = pairs(given, flag_name, "NAME=SIZE")
+    return {matching(name, levels): read(text) for name, text in written.items()}
+
+
+@commands.command()
+@reads_files
+@chooses_estimates
+def hb(
+    wanted: Wanted,
+    options: "ReadOptions",
+    file: File = None,
+    out: OutOption = None,
+    variant: Annotated[str | None, flag(_FENCES, "hb1, hb2 or all_items.")] = None,
+    ratio: Annotated[str | None, flag(_FENCES, "historical or current.")] = None,
+    u: Annotated[
+        float | None, flag(_FENCES, "The weight of size.", "-u", "--u", show_default="0.3, or 3")
+    ] = None,
+    alpha: Annotated[float | None, flag(_FENCES, "The fences' width.", show_default="4")] = None,
+    beta: Annotated[float | None, flag(_FENCES, "Its least share.", show_default="0.05")] = None,
+    hybrid: Annotated[
+        bool, flag(_FENCES, "Flag only what is also outside with u = 0.", "--hybrid")
+    ] = False,
+    fences: Annotated[
+        str | None, flag(_FENCES, "resistant or asymmetric fences on the plain ratios.")
+    ] = None,
+    quartiles: Annotated[str | None, flag(_FENCES, "type7, or type6 as in Banff.")] = None,
+    floor: Annotated[
+        float | None, flag(_FENCES, "Per cent that stands in for no width.", show_default="1")
+    ] = None,
+    min_group: Annotated[
+        int | None, flag(_FENCES, "Pairs that a group needs.", show_default="3")
+    ] = None,
+    median_level: MedianLevel = None,
+    fence_level: Annotated[str | None, flag(_FENCES, "Where fences are drawn.")] = None,
+    target_level: Annotated[str | None, flag(_FENCES, "What hb2 measures size against.")] = None,
+    selections: Selections = None,
+    top: Top = 15,
+    queue: Queue = False,
+) -> None:
+    """Flag the ratios that are far from their group's: the Hidiroglou-Berthelot edit."""
+    from app.cli import macro_report as report
+    from core.files.writer import check_destination, write_table
+    from core.workflow.access import operator
+    from core.workflow.macro import cases, companions
+    from core.workflow.macro.settings import Settings
+
+    if out:
+        check_destination(out)
+    if selections is not None and alpha is not None:
+        raise InputError("--selections sets alpha. Give it or --alpha, not both.")
+    loaded = load(file, wanted, options, stores=queue)
+    estimates, levels = loaded.estimates, loaded.estimates.scored_levels
+    chosen: dict[str, Any] = {
+        "variant": variant and variant.replace("-", "_"), "ratio": ratio, "u": u, "alpha": alpha,
+        "beta": beta, "hybrid": hybrid or None, "fences": fences, "quartiles": quartiles,
+        "floor": floor, "min_group": min_group, "selections": selections,
+        "median_level": matching(median_level, levels), "fence_level": matching(fence_level, levels),
+        "target_level": matching(target_level, levels),
+    }  # fmt: skip
+    result = companions.run_hb(estimates, Settings(**loaded.conditions), **chosen)
+    if out:
+        write_table(loaded.as_given(result), out)
+    report.show_hb(estimates, result, top)
+    if "final" in result:
+        report.show_comparison(
+            companions.compare(estimates, result, edits={"hb": result["flagged"]})
+        )
+    if loaded.workspace and queue:
+        report.show_run(
+            cases.raise_hb_cases(loaded.workspace, operator(), loaded.keep(), result, chosen)
+        )

@@ -1,0 +1,221 @@
+"""The flags by which `macro` and `hb` are told which estimates to edit."""
+
+import inspect
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, fields, replace
+from functools import wraps
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from app.cli.common import WorkspaceOption, open_workspace, pairs, progress_bar, tell
+from core.errors import InputError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from core.files.options import ReadOptions
+    from core.store.workspace import Workspace
+    from core.workflow.macro.estimates import Estimates
+
+FILE, TRADE, EXPECTING, SMALL = "A file", "The workspace's trade", "Expectations", "Small estimates"
+
+
+def flag(panel: str, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
+
+
+def _header(help: str, *names: str) -> Any:
+    return flag(FILE, help, *names, metavar="HEADER")
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """Each field is a flag of both commands."""
+
+    workspace: WorkspaceOption = None
+    period: Annotated[
+        str | None, typer.Option(metavar="2025-06", help="The period.", show_default="the latest")
+    ] = None
+    level: Annotated[list[str] | None, _header("A level; repeat it, highest first.")] = None
+    item: Annotated[
+        list[str] | None, _header("What tells variables or groups apart.", "--item", "--group")
+    ] = None
+    observed: Annotated[str | None, _header("The estimates.", "--observed", "--current")] = None
+    expected: Annotated[str | None, _header("Their expectations.", "--expected", "--previous")] = (
+        None
+    )
+    final: Annotated[str | None, _header("The final values, for the pseudo-bias.")] = None
+    column: Annotated[
+        list[str] | None,
+        flag(FILE, "observed_ or expected_ with denominator, se or cv.", metavar="ROLE=HEADER"),
+    ] = None
+    period_column: Annotated[str | None, _header("The periods of a long table.")] = None
+    crossed: Annotated[bool, flag(FILE, "A label may have several parents.", "--crossed")] = False
+    absent_is_zero: Annotated[
+        bool, flag(FILE, "No row in a period means zero.", "--absent-is-zero")
+    ] = False
+    add_up: Annotated[bool, flag(FILE, "Sum the rows of a cell and period.", "--add-up")] = False
+    target_rows: Annotated[
+        bool, flag(FILE, "Rows with no base level are higher levels' own.", "--target-rows")
+    ] = False
+    targets: Annotated[
+        Path | None, flag(FILE, "Higher levels' expectations, in place of sums.", metavar="FILE")
+    ] = None
+    name: Annotated[
+        str | None, flag(FILE, "Its name in the workspace.", show_default="the file's")
+    ] = None
+    by: Annotated[str | None, flag(TRADE, "commodity, country or country-chapter.")] = None
+    variable: Annotated[str | None, flag(TRADE, "value, net_mass or price.")] = None
+    expectation: Annotated[
+        str | None,
+        flag(EXPECTING, "given, previous, year_ago, forecast, median, seasonal_median or peers."),
+    ] = None
+    window: Annotated[int | None, flag(EXPECTING, "Periods behind a median or forecast.")] = None
+    minimum: Annotated[
+        list[str] | None, flag(SMALL, "Pass over a row under any of these.", metavar="HEADER=N")
+    ] = None
+    small_cell: Annotated[
+        list[str] | None, flag(SMALL, "Pass over a row under all of these.", metavar="HEADER=N")
+    ] = None
+    sensitivity: Annotated[
+        float | None, flag(SMALL, "Add the column sensitivity: size to this power.", metavar="U")
+    ] = None
+    relative_to: Annotated[
+        str | None, flag(SMALL, "Divide size by this level's expectation.", metavar="LEVEL")
+    ] = None
+
+
+_FILE_ONLY = """level item observed expected final column period_column crossed
+absent_is_zero add_up target_rows targets name"""
+_COMPUTED = ("sensitivity", "observed", "expected")  # columns that a condition may also name
+
+
+def chooses_estimates(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags of `Wanted`. It receives them as one `wanted` argument."""
+
+    @wraps(command)
+    def with_flags(**arguments: Any) -> None:
+        wanted = Wanted(**{field.name: arguments.pop(field.name) for field in fields(Wanted)})
+        command(**arguments, wanted=wanted)
+
+    own = inspect.signature(command).parameters.values()
+    every = [
+        p.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for p in (*inspect.signature(Wanted).parameters.values(), *own)
+        if p.name != "wanted"
+    ]
+    with_flags.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+    with_flags.__annotations__ = {p.name: p.annotation for p in every}
+    return with_flags
+
+
+def number(text: str, flag_name: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise InputError(f"{flag_name}: {text!r} is not a number. Write it like 1.75.") from None
+
+
+def numbers(given: Iterable[str] | None, flag_name: str) -> dict[str, float]:
+    return {k: number(v, flag_name) for k, v in pairs(given, flag_name, "NAME=NUMBER").items()}
+
+
+def matching(name: str | None, held: Iterable[str]) -> Any:
+    """The column or level that a user's spelling means; the spelling itself if there is none."""
+    from core.files.estimates import header_of
+    from core.files.table import header_key
+
+    if name is None or name in (held := list(held)):
+        return name
+    return next((each for each in held if header_key(header_of(each)) == header_key(name)), name)
+
+
+@dataclass(frozen=True)
+class Loaded:
+    estimates: "Estimates"
+    workspace: "Workspace | None"
+    conditions: dict[str, Any]  # the fields of `Settings` that the flags gave
+    headers: dict[str, str]  # a file's own names for the figures
+    keep: Callable[[], "Estimates"]  # the same estimates, once the workspace holds their table
+
+    def as_given(self, table: "pd.DataFrame") -> "pd.DataFrame":
+        from core.files.estimates import column_name
+
+        return table.rename(columns={r: column_name(h) for r, h in self.headers.items() if r != h})
+
+
+def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: bool) -> Loaded:
+    """A file needs the workspace only if the command `stores` something there or reads from it."""
+    from core.workflow.access import operator
+    from core.workflow.macro import sources, trade
+    from core.workflow.macro.estimates import GIVEN, PEERS, Basis, table_estimates
+
+    misplaced = ["by", "variable"] if file else _FILE_ONLY.split()
+    if wrong := [name.replace("_", "-") for name in misplaced if getattr(wanted, name)]:
+        place = "the workspace's trade. Leave out the file" if file else "a file. Name the file"
+        raise InputError(f"--{wrong[0]} is for {place}, or the flag.")
+    if file is None and wanted.workspace is None:
+        raise InputError("Name a file of estimates, or a workspace with -w DIR for its trade.")
+    expectation = wanted.expectation and wanted.expectation.replace("-", "_")
+    period = sources.period_named(wanted.period)
+    basis = Basis(None, wanted.by, wanted.variable, period, expectation, wanted.window)
+    if file is None:
+        workspace = open_workspace(wanted.workspace)
+        with progress_bar("Totalling") as progress:
+            trade.total_months(workspace, basis, progress)
+        totals = sources.estimates_of(workspace, operator(), basis)
+        return Loaded(totals, workspace, _conditions(wanted, totals), {}, lambda: totals)
+
+    opened = open_workspace(wanted.workspace) if stores else None
+    table = sources.read_user_table(file, options, _layout(wanted))
+    tell(*table.notices)
+    estimates = table_estimates(file.name, table.frame, table.layout, basis)
+    if wanted.targets:
+        estimates = sources.with_targets(estimates, table.layout, wanted.targets, options)
+    if stores:
+        estimates = replace(estimates, name=wanted.name or file.stem)
+
+    def keep() -> "Estimates":
+        assert opened is not None
+        kept = sources.keep_table(opened, operator(), table, estimates.name, period)
+        return replace(estimates, basis=replace(estimates.basis, table=kept.id))
+
+    headers = dict(table.layout.columns) if estimates.basis.expectation in (GIVEN, PEERS) else {}
+    if estimates.basis.expectation == PEERS:  # its expectations are not the file's
+        headers = {role: h for role, h in headers.items() if not role.startswith("expected")}
+    return Loaded(estimates, opened, _conditions(wanted, estimates), headers, keep)
+
+
+def _layout(wanted: Wanted) -> Any:
+    from core.files.estimates import Layout
+
+    roles = {"observed": wanted.observed, "expected": wanted.expected, "final": wanted.final}
+    limited = numbers(wanted.minimum, "--minimum") | numbers(wanted.small_cell, "--small-cell")
+    return Layout(
+        levels=wanted.level or [],
+        items=wanted.item or [],
+        columns=pairs(wanted.column, "--column", "ROLE=HEADER")
+        | {r: h for r, h in roles.items() if h},
+        period=wanted.period_column,
+        figures=[name for name in limited if name not in _COMPUTED],
+        crossed=wanted.crossed,
+        absent_is_zero=wanted.absent_is_zero,
+        add_up=wanted.add_up,
+        target_rows=wanted.target_rows,
+    )
+
+
+def _conditions(wanted: Wanted, estimates: "Estimates") -> dict[str, Any]:
+    def least(given: list[str] | None, flag_name: str) -> dict[str, float] | None:
+        found = numbers(given, flag_name).items()
+        return {matching(name, estimates.figures): value for name, value in found} or None
+
+    conditions = {
+        "minimums": least(wanted.minimum, "--minimum"),
+        "small_cell": least(wanted.small_cell, "--small-cell"),
+        "sensitivity": wanted.sensitivity,
+        "relative_to": matching(wanted.relative_to, estimates.scored_levels),
+    }
+    return {name: value for name, value in conditions.items() if value is not None}

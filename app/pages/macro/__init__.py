@@ -1,0 +1,1 @@
+"""The macro-editing page."""

@@ -1,0 +1,140 @@
+"""An estimate's evidence on the review page."""
+
+import math
+from typing import Any
+
+from dash import html
+
+from app import macro_words as words
+from app.charts.factory import graph
+from app.charts.macro import history_chart
+from app.components import blocks
+from app.components.case_panel import CasePanel
+from app.pages.macro import state
+from app.pages.macro.state import amount, score_text
+from app.pages.macro.tree import records_of
+from app.web.context import actor, address, formats, workspace
+from core.methods.macro.cutoffs import score_column
+from core.months import month_name
+from core.workflow.access import Permission
+from core.workflow.case_file import CaseFile
+from core.workflow.macro.cases import Standing, standing_of
+from core.workflow.macro.edit import Edit, figures
+
+
+def _figures(edit: Edit, row: Any) -> tuple[float, float]:
+    observed, expected = figures(edit.table.loc[[row]], edit.settings.measure)
+    return float(observed[0]), float(expected[0])
+
+
+def estimate_panel(file: CaseFile) -> CasePanel:
+    case, standing = file.case, standing_of(workspace(), actor(), file.case)
+    edit, estimates = standing.now, standing.now.estimates
+    observed, expected = _figures(edit, standing.row)
+    raised = _figures(standing.raised, standing.raised_row)[0]
+    moved = amount(raised) != amount(observed)
+    unit = state.unit_of(estimates)
+    main = []
+    if moved:
+        main.append(blocks.notice(_change(standing, raised, observed), "success"))
+    if history := (case.evidence or {}).get("history"):
+        title = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
+        chart = history_chart(history, case.period, observed, expected, title)
+        main.append(graph("macro-history", "The estimate's history", chart, height=190))
+    if estimates.is_trade:
+        main.append(html.H3("The records that best explain the gap. Open one to correct it."))
+        main.append(records_of(edit, standing.where, observed - expected))
+    else:
+        main += [html.H3("The estimates that move its parent most"), _neighbours(standing)]
+    row = edit.table.loc[standing.row]
+    line = [f"Expected: {words.EXPECTATIONS[str(estimates.basis.expectation)].lower()}"]
+    if (case.evidence or {}).get("hb"):
+        line.append(f"Raised at {formats().significant(case.priority)} times its fence's distance")
+    line += [row["note"].capitalize()] if row["note"] else []
+    return CasePanel(
+        title=f"{case.label} · {estimates.name} · {month_name(case.period)}",
+        sentence=_sentence(edit, standing.row, unit),
+        scores=[" · ".join(line)],
+        main=blocks.stack(*main),
+        side=[_scores(standing, moved), _identity(standing)],
+    )
+
+
+def _sentence(edit: Edit, row: Any, unit: str) -> str:
+    (observed, expected), write = _figures(edit, row), formats()
+    figure = f"{amount(observed)} {unit}".strip()
+    if edit.settings.measure != "estimate":
+        figure = f"A {words.MEASURES[edit.settings.measure].lower()} of {figure}"
+    if math.isnan(observed):
+        return f"There is no figure, where {amount(expected)} was expected."
+    if math.isnan(expected) or expected == 0:
+        told = f"{figure}, where {'zero' if expected == 0 else 'nothing'} was expected"
+    else:
+        ratio, side = observed / expected, "above" if observed >= expected else "below"
+        gap = f"{write.percent(abs(ratio - 1), 0)} {side}"
+        gap = f"{write.significant(ratio, 2)} times" if ratio >= 3 else gap
+        told = f"{figure} is {gap} the expected {amount(expected)}"
+    impact = edit.table.loc[row, score_column(edit.estimates.scored_levels[0])]
+    if math.isnan(impact) or edit.settings.scale == "se" or edit.settings.measure != "estimate":
+        return f"{told}."
+    whole = "the overall ratio" if edit.estimates.is_ratio else "the total"
+    return f"{told}, which moves {whole} by {write.significant(abs(impact), 2)}%."
+
+
+def _change(standing: Standing, raised: float, observed: float) -> str:
+    edit = standing.now
+    why = "Its records have" if edit.estimates.is_trade else "Its table has"
+    before, now = standing.raised.table.loc[standing.raised_row], edit.table.loc[standing.row]
+    settled = before["category"] != now["category"] and not now["selected"]
+    return (
+        f"{why} changed since the case was raised: the estimate went from {amount(raised)} to "
+        f"{amount(observed)}.{' It would no longer be selected.' if settled else ''}"
+    )
+
+
+def _scores(standing: Standing, moved: bool) -> html.Div:
+    edit = standing.now
+    tables = [standing.raised.table.loc[standing.raised_row]] * moved + [
+        edit.table.loc[standing.row]
+    ]
+    rows = [
+        [
+            words.level_name(level),
+            *(score_text(row.get(score_column(level), math.nan)) for row in tables),
+            words.cutoff_text(edit.settings.cutoffs[level], formats().significant),
+        ]
+        for level in edit.estimates.scored_levels
+    ]
+    categories = [row["category"] if isinstance(row["category"], str) else "" for row in tables]
+    rows.append([state.term("Category"), *categories, ""])
+    headers = ["Level", *(["Raised", "Now"] if moved else ["Score"]), "Cut-off"]
+    table = blocks.table(headers, rows, text_columns=1)
+    return html.Div(
+        [html.H3([state.term("Scores", "score"), ", %"]), table], id="macro-case-scores"
+    )
+
+
+def _identity(standing: Standing) -> html.Div:
+    edit, estimates = standing.now, standing.now.estimates
+    row = edit.table.loc[[standing.row]]
+    pairs = [
+        (words.level_name(n), state.labels(estimates, row, [n])[0]) for n in estimates.key_columns
+    ]
+    parts = [html.H3("The estimate"), blocks.facts(pairs)]
+    if actor().may(Permission.ANALYSE):
+        link = address("/macro", **state.query_of(estimates.basis), tab="tree")
+        parts.append(html.A("See the whole hierarchy", href=link))
+    return html.Div(parts)
+
+
+def _neighbours(standing: Standing) -> html.Table:
+    edit, rows = standing.now, standing.neighbours()
+    parent, base = edit.estimates.scored_levels[-2:]
+    cells = zip(
+        rows[base], *figures(rows, edit.settings.measure), rows[score_column(parent)], strict=True
+    )
+    return blocks.table(
+        [words.level_name(base), "Observed", "Expected", f"{words.level_name(parent)} score, %"],
+        [[name, amount(seen), amount(due), score_text(score)] for name, seen, due, score in cells],
+        text_columns=1,
+    )

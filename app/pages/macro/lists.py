@@ -1,0 +1,234 @@
+"""Step 6: the estimates of a category or a listing, single additions, and the cases."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from dash import ALL, Input, Output, State, ctx, html, no_update
+from flask import Blueprint, request
+
+from app import macro_words as words
+from app.components import controls
+from app.components.grid import grid, number_column, text_column
+from app.pages.macro import state
+from app.pages.macro.state import BASIS, HELD_SETTINGS, SETTINGS, edit_of
+from app.web.callbacks import callback, remember, toast
+from app.web.context import actor, address, formats, workspace
+from app.web.transfers import send_table
+from core.errors import InputError
+from core.methods.macro.cutoffs import UNCHECKED, score_column
+from core.months import month_name
+from core.store.models import Run
+from core.workflow.access import Permission
+from core.workflow.macro import views
+from core.workflow.macro.cases import last_run, raise_cases
+from core.workflow.macro.companions import with_basic_scores
+from core.workflow.macro.edit import Edit, figures, run_edit
+from core.workflow.macro.estimates import Basis, Estimates
+from core.workflow.macro.sources import estimates_of
+from core.workflow.queue import EVERYONE
+
+routes = Blueprint("macro", __name__)
+_MOST_ROWS = 500
+
+
+def queue_controls(estimates: Estimates) -> list[Any]:
+    return [
+        html.Strong(id="macro-selected", role="status"),
+        controls.button("Send to the queue", "macro-queue", primary=True),
+        html.Small(
+            queued_note(last_run(workspace(), estimates)), id="macro-queued", className="muted"
+        ),
+    ]
+
+
+def queued_note(run: Run | None) -> Any:
+    if run is None:
+        return "The selection becomes the period's cases. Decisions are always kept."
+    link = address("/review", period=run.period, source=run.source, owner=EVERYONE)
+    cases = formats().count(run.summary["selected"], "case")
+    return [f"Last sent by {run.who}. ", html.A(f"Review the {cases}", href=link)]
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("macro-queued", "children"),
+    Input("macro-queue", "n_clicks"),
+    BASIS,
+    HELD_SETTINGS,
+    running=[(Output("macro-queue", "disabled"), True, False)],
+    prevent_initial_call=True,
+)
+def send_to_queue(clicks: int | None, basis: dict, settings: dict) -> Any:
+    if not clicks:
+        return no_update
+    run = raise_cases(workspace(), actor(), edit_of(basis, settings))
+    cases = formats().count(run.summary["selected"], "case")
+    toast(f"{month_name(run.period)}: {cases} in the queue.")
+    return queued_note(run)
+
+
+def _shows(edit: Edit) -> dict[str, str]:
+    counts = edit.counts().set_index("category")["estimates"]
+    causes = views.causes(edit.table)
+    return {
+        views.SELECTION: "The selection",
+        **{name: f"Category {name}" for name in reversed(counts.index) if name != UNCHECKED},
+        views.INCOMPLETE: "Lacking a score, beyond the other cut-offs",
+        views.APART: "All listed apart",
+        **{views.CAUSE + cause: f"Listed apart: {cause}" for cause in causes},
+        UNCHECKED: "With no score at all",
+        views.EVERYTHING: "All estimates",
+    }
+
+
+def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
+    levels = edit.estimates.scored_levels
+    orders = {level: f"{words.level_name(level)} score" for level in reversed(levels)}
+    options = {"rowHeight": 27, "suppressCellFocus": False}
+    return [
+        controls.row(
+            controls.select("Show", "macro-show", _shows(edit), query.get("show"), width=290),
+            controls.select("Largest first, by", "macro-order", orders, query.get("order")),
+            controls.text(
+                "Search", "macro-search", type="search", debounce=300, placeholder="Codes or labels"
+            ),
+            controls.button("Add ticked to the selection", "macro-add"),
+            controls.button("Take back ticked additions", "macro-drop"),
+            html.Span(id="macro-downloads", className="controls"),
+        ),
+        grid(
+            "macro-rows",
+            [],
+            height=390,
+            select="multiRow",
+            empty="No estimate is in this list",
+            options=options,
+            getRowId="params.data.key",
+        ),
+        html.Small(id="macro-listed", className="muted", role="status"),
+    ]
+
+
+def estimate_columns(estimates: Estimates, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """The name and the two figures, with as many decimals as a typical one needs."""
+    sizes = sorted(abs(row["observed"]) for row in rows if row["observed"]) or [0]
+    typical = sizes[len(sizes) // 2]
+    decimals = 0 if typical >= 1000 else 2 if typical >= 1 else 4
+    unit = f", {unit}" if (unit := state.unit_of(estimates)) else ""
+    return [
+        text_column("label", "Estimate", flex=3.4),
+        *(
+            number_column(n, n.capitalize() + unit, decimals, flex=1.2)
+            for n in ("observed", "expected")
+        ),
+    ]
+
+
+def estimate_rows(
+    estimates: Estimates, rows: Any, measure: str, **more: Any
+) -> list[dict[str, Any]]:
+    observed, expected = figures(rows, measure)
+    table = rows[["note"]].assign(
+        key=estimates.keys.loc[rows.index],
+        label=state.labels(estimates, rows),
+        observed=observed,
+        expected=expected,
+        **more,
+    )
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("macro-rows", "rowData"),
+    Output("macro-rows", "columnDefs"),
+    Output("macro-listed", "children"),
+    Output("macro-show", "options"),
+    Output("macro-downloads", "children"),
+    SETTINGS,
+    Input("macro-show", "value"),
+    Input("macro-order", "value"),
+    Input("macro-search", "value"),
+    BASIS,
+)
+def show_rows(settings: dict, show: str, order: str, search: str | None, basis: dict) -> Any:
+    edit, write = edit_of(basis, settings), formats()
+    estimates, levels = edit.estimates, edit.estimates.scored_levels
+    found = views.listed(edit, show, order, search or "")
+    shown = found.head(_MOST_ROWS)
+    added = estimates.keys.loc[shown.index].isin(edit.settings.added)
+    rows = estimate_rows(
+        estimates,
+        shown,
+        edit.settings.measure,
+        category=shown["category"],
+        chosen=shown["selected"].map({True: "Yes", False: ""}).mask(added, "Added"),
+        **{f"score{n}": shown[score_column(level)] for n, level in enumerate(levels)},
+    )
+    columns = [
+        *estimate_columns(estimates, rows),
+        *(
+            number_column(f"score{n}", f"{words.level_name(level)} score, %", 2)
+            for n, level in enumerate(levels)
+        ),
+        text_column("category", "Category", flex=0.8),
+        text_column("chosen", "Selected", flex=0.8),
+        text_column("note", "Note", flex=2),
+    ]
+    count = write.count(len(found), "estimate")
+    if len(found) > len(shown):
+        count = f"The first {len(shown)} of {count}. Search, or download them all."
+    query = state.query_of(Basis(**basis)) | {"settings": state.settings_text(settings)}
+    downloads = [
+        controls.link_button(f"All scores as {name}", address(f"/_download/macro.{kind}", **query))
+        for kind, name in (("csv", "CSV"), ("xlsx", "Excel"))
+    ]
+    if ctx.triggered_id in ("macro-show", "macro-order"):
+        remember(show=show, order=order)
+    shows = _shows(edit)
+    shows.setdefault(show, f"Listed apart: {show.removeprefix(views.CAUSE)}")
+    # The server orders all of a list; the grid could only reorder the part that it holds.
+    columns = [column | {"sortable": len(found) == len(shown)} for column in columns]
+    return rows, columns, count, controls.options_of(shows), downloads
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("macro-show", "value"),
+    Output("macro-tab", "active_tab"),
+    Input({"type": "macro-see", "name": ALL}, "n_clicks"),
+    prevent_initial_call=True,
+)
+def see_listing(clicks: list) -> Any:
+    return (ctx.triggered_id["name"], "list") if any(clicks) else no_update
+
+
+@callback(
+    Permission.ANALYSE,
+    Output("macro-added", "data"),
+    Output("macro-rows", "selectedRows"),
+    Input("macro-add", "n_clicks"),
+    Input("macro-drop", "n_clicks"),
+    State("macro-rows", "selectedRows"),
+    State("macro-added", "data"),
+    prevent_initial_call=True,
+)
+def change_additions(add: int | None, drop: int | None, ticked: list | None, added: list) -> Any:
+    if not (add or drop):
+        return no_update
+    keys = {row["key"] for row in ticked or ()}
+    if not keys:
+        raise InputError("Tick some estimates in the list first.")
+    if ctx.triggered_id == "macro-add":
+        return sorted({*added, *keys}), []
+    if keys.isdisjoint(added):
+        raise InputError("None of these was added singly. Change a cut-off or a category instead.")
+    return sorted(set(added) - keys), []
+
+
+@routes.get("/_download/macro.<extension>")
+def download(extension: str) -> Any:
+    basis = state.basis_in(request.args, request.args.get("period"))
+    estimates = estimates_of(workspace(), actor(), basis)
+    edit = run_edit(estimates, state.settings_in(request.args.get("settings", "{}")))
+    return send_table(with_basic_scores(edit), f"macro-{estimates.basis.period}", extension)

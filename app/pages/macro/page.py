@@ -1,0 +1,138 @@
+"""The macro page: the six steps of a hierarchical macro-edit (Farwell 2010, section 6.4)."""
+
+from dataclasses import asdict
+from typing import Any
+
+from dash import ALL, Input, Output, ctx, dcc, html
+
+from app.components import blocks
+from app.components.job import job_bar, job_result
+from app.pages.macro import lists, plots, state, steps, subject, tree, versions
+from app.pages.macro.case import estimate_panel
+from app.web.callbacks import callback, reload_page, remember
+from app.web.context import Page, View, actor, workspace
+from core.cases import Kind
+from core.errors import InputError
+from core.store.models import Dataset
+from core.workflow.access import Permission
+from core.workflow.jobs import start_job
+from core.workflow.macro.cases import starting_settings
+from core.workflow.macro.edit import Edit, run_edit
+from core.workflow.macro.estimates import Basis, Estimates
+from core.workflow.macro.settings import Settings
+from core.workflow.macro.sources import estimates_of, kept_tables
+from core.workflow.macro.trade import records_to_total
+from core.workflow.periods import months_of
+
+_TABS = {
+    "list": "Estimates",
+    "tree": "Hierarchy",
+    "scatter": "Base against impact",
+    "ellipse": "Estimate and standard error",
+    "hb": "Hidiroglou-Berthelot",
+    "compare": "Edits compared",
+    "versions": "Versions",
+}
+_READ_AT_ONCE = 3_000_000  # records; more are totalled by a job
+
+
+def layout(view: View) -> Any:
+    tables, months = kept_tables(workspace(), actor()), months_of(workspace())
+    if "upload" in view.query or not (tables or months):
+        return _frame(subject.upload_panel(view.period))
+    basis = _basis(view, tables, months)
+    chooser = subject.chooser(basis, tables, bool(months), view.period)
+    try:
+        if basis.table is None and records_to_total(workspace(), basis) > _READ_AT_ONCE:
+            job = start_job(workspace(), actor(), "macro:total_trade", basis=asdict(basis))
+            return _frame(chooser, job_bar("macro", "Totalling the earlier months", job))
+        estimates = estimates_of(workspace(), actor(), basis)
+        edit, warning = _first_edit(view, estimates)
+    except InputError as error:
+        return _frame(chooser, blocks.empty("These estimates cannot be scored", str(error)))
+    panes = {
+        "list": lists.pane(edit, view.query),
+        "tree": tree.pane(),
+        "scatter": plots.scatter_pane(edit),
+        "ellipse": plots.ellipse_pane(edit),
+        "hb": plots.hb_pane(edit),
+        "compare": plots.compare_pane(),
+        "versions": versions.pane(estimates),
+    }
+    tabs = blocks.tabs("macro-tab", _TABS, view.query.get("tab"))
+    chooser.children.append(steps.options_panel(edit))
+    return _frame(
+        dcc.Store(id="macro-basis", data=asdict(estimates.basis)),
+        dcc.Store(id="macro-settings", data=edit.settings.to_json()),
+        dcc.Store(id="macro-added", data=edit.settings.added),
+        warning,
+        html.Div([chooser, steps.scores_panel()], className="columns macro-top"),
+        blocks.columns(
+            steps.graphs(edit),
+            steps.categories_panel(edit, *lists.queue_controls(estimates)),
+            widths="1fr 290px",
+        ),
+        html.Section(
+            [
+                html.H2(state.step(6, "Examine the estimates, and add single ones")),
+                tabs,
+                *(
+                    blocks.stack(
+                        *content,
+                        id={"type": "macro-pane", "name": name},
+                        hidden=name != tabs.active_tab,
+                    )
+                    for name, content in panes.items()
+                ),
+            ],
+            id="macro-lists",
+            className="panel stack macro-tabs",
+        ),
+    )
+
+
+def _frame(*content: Any) -> html.Div:
+    title = html.H1("Macro-editing", className="visually-hidden")
+    return html.Div([title, *content], className="page stack macro")
+
+
+def _basis(view: View, tables: list[Dataset], months: list[str]) -> Basis:
+    """Without a choice, the picker's month of trade, or else the latest table with that period."""
+    query = dict(view.query)
+    if "of" not in query and view.period not in months and tables:
+        holding = [table for table in tables if view.period in table.details["periods"]]
+        query |= {"of": str([*holding, *tables][0].id)} | (
+            {"at": str(view.period)} if holding else {}
+        )
+    return state.basis_in(query, view.period if view.period in months else None)
+
+
+def _first_edit(view: View, estimates: Estimates) -> tuple[Edit, Any]:
+    try:
+        start = starting_settings(workspace(), estimates)
+        if "settings" in view.query:
+            start = state.settings_in(view.query["settings"])
+        return run_edit(estimates, start), None
+    except InputError as error:
+        told = f"{error}\nThe page starts from suggested cut-offs instead."
+        return run_edit(estimates, Settings()), blocks.notice(told, "warning")
+
+
+@callback(
+    Permission.ANALYSE,
+    Output({"type": "macro-pane", "name": ALL}, "hidden"),
+    state.TAB,
+    prevent_initial_call=True,
+)
+def show_tab(tab: str) -> list[bool]:
+    remember(tab=tab)
+    return [pane["id"]["name"] != tab for pane in ctx.outputs_list]
+
+
+@callback(Permission.ANALYSE, Input(job_result("macro"), "data"), prevent_initial_call=True)
+def finish_totalling(result: dict | None) -> None:
+    if result:
+        reload_page()
+
+
+PAGE = Page("/macro", "Macro", Permission.ANALYSE, layout, {Kind.ESTIMATE: estimate_panel})

@@ -1,0 +1,24 @@
+// The macro page: its rank graphs, and category counts that follow a drag before it ends.
+(() => {
+  const clientside = (window.dash_clientside ??= {});
+  clientside.macro = {
+    draw: (figures) =>
+      Object.entries(figures ?? {}).forEach(([graph, figure]) =>
+        clientside.set_props({ type: "cutoff-graph", graph }, { figure }),
+      ),
+  };
+
+  const fields = (handle) =>
+    [...document.querySelectorAll(`.macro-graphs input[id*='"${handle}"']`)].map(({ value }) =>
+      value === "" ? null : Number(value),
+    );
+  let waiting = false;
+  document.addEventListener("pointermove", ({ target, buttons }) => {
+    if (waiting || !buttons || !target.closest?.(".macro-graphs .cutoff-handle")) return;
+    waiting = true;
+    setTimeout(() => {
+      waiting = false;
+      clientside.set_props("macro-dragged", { data: [fields("macro-size"), fields("macro-falls")] });
+    }, 200);
+  });
+})();

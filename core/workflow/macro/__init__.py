@@ -1,0 +1,1 @@
+"""Macro-editing: from a table or from the edited trade, to scores and cases."""
