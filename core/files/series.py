@@ -1,6 +1,8 @@
 """A table of time series, long or wide."""
 
+import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ import pyarrow.compute as pc
 
 from core.errors import InputError
 from core.files.codes import read_labels
+from core.files.decoding import decode_text
 from core.files.numbers import read_numbers
 from core.files.periods import parse_period, read_periods, read_year_and_month
 from core.files.table import Table, to_mask
@@ -16,6 +19,26 @@ from core.files.table import Table, to_mask
 PERIOD_HEADERS = ("period", "date", "time", "time period", "quarter", "month", "year")
 _VALUE_HEADERS = ("value", "obs value")
 NAME_JOINER = " / "
+_NAMELIST = re.compile(r"^\s*[$&]\s*INPUT\b", re.I | re.M)
+_SERIE_START = re.compile(r"\s*\S[^\r\n]*[\r\n]\s*\d+ +\d{4}( +\d\d?){1,2} *[\r\n]")
+
+
+def is_serie(path: Path, encoding: str | None = None) -> bool:
+    """Whether the file is TERROR's own input: by its name, its namelist or its first two lines."""
+    if path.name.lower() == "serie":
+        return True
+    try:
+        with path.open("rb") as stream:
+            start = stream.read(1 << 16)
+        # A character may be cut at the end of what was read.
+        text, _ = decode_text(start if len(start) < 1 << 16 else _whole_lines(start), encoding)
+    except (OSError, InputError):
+        return False  # the reader of tables says what is wrong
+    return bool(_NAMELIST.search(text) or _SERIE_START.match(text))
+
+
+def _whole_lines(start: bytes) -> bytes:
+    return start[: start.rfind(b"\n") // 4 * 4] if b"\0" in start else start.rpartition(b"\n")[0]
 
 
 def read_series(
@@ -53,7 +76,8 @@ def read_series(
     table.complain(
         repeated,
         used[0],
-        "is given twice for one series. Remove a row, or name the columns that tell the series apart.",
+        "is given twice for one series. "
+        "Remove a row, or name the columns that tell the series apart.",
     )
     table.raise_problems()
     wide = pd.DataFrame(numbers, index=pd.MultiIndex.from_frame(keys)).unstack("series", sort=False)
@@ -95,14 +119,15 @@ def to_periods(spelt: Sequence[str], place: str) -> pd.PeriodIndex:
     months = np.unique(days.asfreq("M").asi8)
     if len(months) < len(days.unique()):
         raise InputError(
-            f"{place}: some dates fall in the same month. Give monthly, quarterly or yearly figures."
+            f"{place}: some dates fall in the same month. "
+            "Give monthly, quarterly or yearly figures."
         )
     step = np.gcd.reduce(np.diff(months)) if len(months) > 1 else 1
     return days.asfreq("Y" if step % 12 == 0 else "Q" if step % 3 == 0 else "M")
 
 
 def _is_text(table: Table, header: str) -> bool:
-    """Mostly words. One stray word in a column of figures is an error in it, not a series' name."""
+    """Mostly words. One stray word among figures is an error, not a series' name."""
     cells = table.text(header).drop_null()
     wordy = pc.match_substring_regex(cells, r"\pL{2}|^\pL|^0\d+$")
     missing = pc.match_substring_regex(

@@ -1,15 +1,23 @@
 """Totals of the edited transactions, and the records behind one of them."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from sqlalchemy.orm import Session
 
+from core.cases import Outcome
+from core.months import choose_period
+from core.records import CODES, FINGERPRINT
+from core.store.month_files import read_file
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
-from core.workflow.records import edited_month
+from core.workflow.periods import months_in
+from core.workflow.records import RecordKey, apply_edits, current_files, edits_in, paths_of
 from core.workflow.scoring import read_scores, run_status
 
 PREFIXES = {"chapter": 2, "heading": 4}
@@ -17,19 +25,66 @@ DIMENSIONS = ("flow", *PREFIXES, "commodity", "country", "trader")
 Where = Mapping[str, str | None]  # dimension: code, or None for the records without one
 
 
+@dataclass(frozen=True)
+class EditedMonth:
+    """A month's files and edits: all that a worker needs in order to read it."""
+
+    paths: list[Path]
+    edits: dict[RecordKey, Outcome]
+
+    def read(self, columns: Sequence[str], where: Where) -> pa.Table:
+        """The edited records, in no particular order, with their codes as dictionaries."""
+        wanted = [*columns, *where]
+        stored = ["commodity" if name in PREFIXES else name for name in wanted]
+        stored = list(dict.fromkeys([*stored, *(("id", FINGERPRINT) if self.edits else ())]))
+        shard = self._shard(where)
+        files = [read_file(path, stored, shard, encoded=True) for path in self.paths]
+        records = self._edited(pa.concat_tables(files))
+        for name in PREFIXES.keys() & set(wanted):
+            prefix = pc.utf8_slice_codeunits(
+                records["commodity"].cast(pa.string()), 0, PREFIXES[name]
+            )
+            records = records.append_column(name, prefix.dictionary_encode())
+        for name, code in where.items():
+            records = records.filter(
+                records[name].is_null() if code is None else pc.equal(records[name], code)
+            )
+        return records.select(columns)
+
+    def _shard(self, where: Where) -> list[str] | None:
+        """A heading's records lie together, unless a correction has brought one from elsewhere."""
+        code = where.get("commodity") or where.get("heading")
+        recoded = (edit.changes.get("commodity") or "" for edit in self.edits.values())
+        return [code] if code and not any(new.startswith(code) for new in recoded) else None
+
+    def _edited(self, records: pa.Table) -> pa.Table:
+        """Only the few records that may have an edit are spelt out."""
+        if not self.edits:
+            return records
+        fingerprints = pa.array([fingerprint for _, fingerprint in self.edits], pa.int64())
+        touched = pc.is_in(records[FINGERPRINT], fingerprints)
+        edited = apply_edits(_spelt_out(records.filter(touched)), self.edits)
+        return pa.concat_tables([records.filter(pc.invert(touched)), edited.cast(records.schema)])
+
+
+def edited_month_in(workspace: Workspace, session: Session, period: str) -> EditedMonth:
+    edits = {
+        key: Outcome(changes=outcome.changes, excluded=outcome.excluded)
+        for key, outcome in edits_in(session, period).items()
+    }
+    return EditedMonth(paths_of(workspace, current_files(session, period)), edits)
+
+
+def _spelt_out(records: pa.Table) -> pa.Table:
+    codes = {*CODES, *PREFIXES}
+    fields = [f.with_type(pa.string()) if f.name in codes else f for f in records.schema]
+    return records.cast(pa.schema(fields))
+
+
 def _records(workspace: Workspace, period: str, columns: Sequence[str], where: Where) -> pa.Table:
-    wanted = [*columns, *where]
-    stored = dict.fromkeys("commodity" if name in PREFIXES else name for name in wanted)
-    records = edited_month(workspace, period, list(stored))
-    for name in PREFIXES.keys() & set(wanted):
-        records = records.append_column(
-            name, pc.utf8_slice_codeunits(records["commodity"], 0, PREFIXES[name])
-        )
-    for name, code in where.items():
-        records = records.filter(
-            records[name].is_null() if code is None else pc.equal(records[name], code)
-        )
-    return records.select(columns)
+    with workspace.read() as session:
+        month = edited_month_in(workspace, session, choose_period(period, months_in(session)))
+    return _spelt_out(month.read(columns, where))
 
 
 def edited_totals(
@@ -77,7 +132,7 @@ def records_behind(
         explained=np.where(explained > 0.05 * abs(gap), explained, 0),
     )
     return (
-        records.sort_values(["explained", measure], ascending=False)
+        records.sort_values(["explained", measure, "id"], ascending=[False, False, True])
         .head(most)
         .drop(columns="explained")
     )

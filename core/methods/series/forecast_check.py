@@ -9,10 +9,11 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from core.errors import InputError, raise_problems
-from core.methods.series.stepar import as_rows, stepar
+from core.methods.series.stepar import SteparResult, as_rows, stepar
 from core.parallel import Progress
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 # With 95% limits, half a range beyond them is 3.92 standard errors from the forecast.
 DEFAULT_F = 0.5
@@ -42,41 +43,60 @@ def forecast_strata(
     """Compare the last value of each row with its forecast from the `months` before it.
 
     Months without trade must be zeros; NaN means unknown. A frame's index is kept.
-    Columns: observed, forecast, lower, upper, difference, t, excess (the distance outside the
-    limits, in ranges) and cause (a key of CAUSES; empty if checked). An unchecked row has only
-    observed and cause. After an exact fit, t and excess are 0 or infinite.
+    Columns: observed, forecast, lower, upper, stderr, difference, t, excess (the distance outside
+    the limits, in ranges), model, and cause (a key of CAUSES; empty if checked). An unchecked row
+    has only observed and cause. After an exact fit, t and excess are 0 or infinite.
     """
-    raise_problems(_history_problems(months, min_age, min_active))
-    table = as_rows(series, "series")
+    raise_problems(history_problems(months, min_age, min_active))
+    table = as_rows(series, "series")[:, -months - 1 :]
     if table.shape[1] == 0:
         raise InputError("series has no values. Give a stratum a row, ending with its new value.")
-    history, observed = table[:, -months - 1 : -1], table[:, -1]
-    changed = _mask(code_changed, series, len(table))
-    fit = stepar(history, trend=trend, lags=lags, level=level, workers=workers, progress=progress)
-
-    age, active = _age_and_activity(history)
-    faults = [~np.isfinite(observed), changed, age < min_age, active < min_active * age]
-    faults[-1] |= fit.df == 0
-    cause = np.select(faults, range(1, len(CAUSES) + 1))
-    forecast, lower, upper, stderr = (
-        np.where(cause == 0, column[:, 0], np.nan)
-        for column in (fit.forecast, fit.lower, fit.upper, fit.stderr)
+    cause = screen(table, _mask(code_changed, series, len(table)), min_age, min_active)
+    rows = np.flatnonzero(cause == 0)
+    fit = stepar(
+        table[rows, :-1], trend=trend, lags=lags, level=level, workers=workers, progress=progress
     )
-    difference = forecast_error(observed, forecast, fit.trend[:, 0])
-    outside = np.maximum(np.abs(difference) - (upper - lower) / 2, 0)
+    figures = np.full((4, len(table)), np.nan)
+    figures[:, rows] = [part[:, 0] for part in (fit.forecast, fit.lower, fit.upper, fit.stderr)]
+    observed, (forecast, lower, upper, stderr) = table[:, -1].copy(), figures
+    # A line that falls to zero arrives there only up to rounding.
+    arrived = forecast_error(observed[rows], forecast[rows], fit.trend[:, 0]) == 0
+    forecast[rows[arrived]] = observed[rows[arrived]]
+    difference = observed - forecast
     return pd.DataFrame(
         {
             "observed": observed,
             "forecast": forecast,
             "lower": lower,
             "upper": upper,
+            "stderr": stderr,
             "difference": difference,
             "t": in_units(difference, stderr),
-            "excess": in_units(outside, upper - lower),
+            "excess": excess_of(difference, upper - lower),
+            "model": _models(fit, rows, len(table)),
             "cause": pd.Categorical.from_codes(cause, ["", *CAUSES]),
         },
         index=series.index if isinstance(series, pd.DataFrame) else None,
     )
+
+
+def screen(table: Floats, changed: Mask, min_age: int, min_active: float) -> NDArray[np.int64]:
+    """For each row, the place in CAUSES, from 1, of why it cannot be checked; 0 if it can.
+
+    Its age is the number of known months from the first with trade. With `min_active` 0, zeros
+    are values like any other.
+    """
+    known = np.isfinite(table[:, :-1])
+    traded = known & (table[:, :-1] != 0) if min_active else known
+    age = np.count_nonzero(known & np.logical_or.accumulate(traded, axis=1), axis=1)
+    sparse = np.count_nonzero(traded, axis=1) < min_active * age
+    faults = [~np.isfinite(table[:, -1]), changed, age < min_age, sparse]
+    return np.select(faults, range(1, len(CAUSES) + 1))
+
+
+def excess_of(difference: Floats, width: Floats) -> Floats:
+    """The distance outside limits that are `width` apart, in widths."""
+    return in_units(np.maximum(np.abs(difference) - width / 2, 0), width)
 
 
 def select_strata(
@@ -86,7 +106,7 @@ def select_strata(
 
     Rank 1 is the suspicious stratum with the largest difference; the others have no rank.
     """
-    _check_conditions(threshold, f)
+    check_conditions(threshold, f)
     size = forecasts["difference"].abs()
     suspicious = (size > threshold) & (forecasts["excess"] > f)
     verdict = np.select([forecasts["cause"] != "", suspicious], [2, 0], 1)
@@ -100,7 +120,7 @@ def calibrate_threshold(
     forecasts: pd.DataFrame, budget: int, *, threshold: float = 0.0, f: float = DEFAULT_F
 ) -> float:
     """The lowest threshold, from `threshold` up, that selects at most `budget` strata."""
-    _check_conditions(threshold, f)
+    check_conditions(threshold, f)
     if not isinstance(budget, Integral) or budget < 0:
         raise InputError(f"budget is {budget!r}. Give a whole number of strata, 0 or more.")
     sizes = np.sort(forecasts["difference"].abs().to_numpy()[forecasts["excess"] > f])[::-1]
@@ -120,15 +140,17 @@ def in_units(distance: Floats, unit: Floats) -> Floats:
         return np.where(distance == 0, 0.0, distance / unit)
 
 
-def _age_and_activity(history: Floats) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """Months since the first with trade, that one included, and months with trade."""
-    traded = np.isfinite(history) & (history != 0)
-    active = np.count_nonzero(traded, axis=1)
-    first = traded.argmax(axis=1) if history.shape[1] else 0
-    return np.where(active > 0, history.shape[1] - first, 0), active
+def _models(fit: SteparResult, rows: NDArray[np.intp], count: int) -> pd.Categorical:
+    """The models in words. Each set of lags is described once."""
+    lags = np.packbits(np.c_[np.ones(len(rows), bool), fit.ar != 0], axis=1)
+    patterns = np.ascontiguousarray(lags).view(f"V{lags.shape[1]}").ravel()
+    _, examples, which = np.unique(patterns, return_index=True, return_inverse=True)
+    codes = np.zeros(count, np.int64)
+    codes[rows] = which + 1
+    return pd.Categorical.from_codes(codes, ["", *map(fit.describe, examples)])
 
 
-def _mask(changed: Any, series: Any, count: int) -> NDArray[np.bool_]:
+def _mask(changed: Any, series: Any, count: int) -> Mask:
     if changed is None:
         return np.zeros(count, dtype=bool)
     labelled = isinstance(changed, pd.Series) and isinstance(series, pd.DataFrame)
@@ -143,7 +165,7 @@ def _mask(changed: Any, series: Any, count: int) -> NDArray[np.bool_]:
     return mask.astype(bool)
 
 
-def _check_conditions(threshold: float, f: float) -> None:
+def check_conditions(threshold: float, f: float) -> None:
     raise_problems(
         f"{name} is {value!r}. Give a number, 0 or more."
         for name, value in [("threshold", threshold), ("F", f)]
@@ -151,7 +173,7 @@ def _check_conditions(threshold: float, f: float) -> None:
     )
 
 
-def _history_problems(months: int, min_age: int, min_active: float) -> Iterator[str]:
+def history_problems(months: int, min_age: int, min_active: float) -> Iterator[str]:
     if not isinstance(months, Integral) or months < 4:
         yield f"months is {months!r}. Give a whole number, 4 or more."
     elif not isinstance(min_age, Integral) or not 4 <= min_age <= months:

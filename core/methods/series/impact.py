@@ -108,7 +108,7 @@ def impact(
     comes without `previous_forecast`. Werror is |score| + alpha |t|. The result has `.table`,
     `.growth`, `.listing()` and `.convergence()`.
     """
-    raise_problems(_problems(alpha, forecaster, frequency, sensitivity))
+    raise_problems(impact_problems(alpha, forecaster, frequency, sensitivity))
     values = read_components(components)
     previous_total, total = last_two_totals(values, aggregate)
     if forecast is not None:
@@ -160,7 +160,7 @@ def _rank(size: pd.Series) -> pd.Series:
     return size.rank(method="first", ascending=False).astype("Int64")
 
 
-def _problems(
+def impact_problems(
     alpha: float, forecaster: str, frequency: int | None, sensitivity: int
 ) -> Iterator[str]:
     if not isinstance(alpha, Real) or not 0 <= alpha < np.inf:

@@ -29,7 +29,7 @@ def given_forecasts(
     table = table.where(np.isfinite(table)).assign(t=by_component(t, values.columns, "t"))
     lacking = [table["forecast"].isna(), table["t"].isna()]
     note = np.select(lacking, ["No forecast was given.", "No t was given."], "")
-    return table.assign(verdict=_verdicts(table["t"], sensitivity), note=note)
+    return table.assign(verdict=verdicts(table["t"], THRESHOLDS[sensitivity]), note=note)
 
 
 def forecast_last(
@@ -75,12 +75,17 @@ def _stepar(
     forecast = np.where(note == "", fit.forecast[:, 0], np.nan)
     t = in_units(forecast_error(recent[:, -1], forecast, fit.trend[:, 0]), fit.stderr[:, 0])
     return pd.DataFrame(
-        {"forecast": forecast, "t": t, "verdict": _verdicts(t, sensitivity), "note": note}
+        {
+            "forecast": forecast,
+            "t": t,
+            "verdict": verdicts(t, THRESHOLDS[sensitivity]),
+            "note": note,
+        }
     )
 
 
-def _verdicts(t: ArrayLike, sensitivity: int) -> np.ndarray:
-    possible, likely = THRESHOLDS[sensitivity]
+def verdicts(t: ArrayLike, limits: tuple[float, float]) -> np.ndarray:
+    possible, likely = limits
     size = np.abs(t)
     tests = [size > likely, size > possible, size >= 0]
     return np.select(tests, ["likely", "possible", "accepted"], "unchecked")

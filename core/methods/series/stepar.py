@@ -63,7 +63,7 @@ def stepar(
     confidence `level`; they are NaN for a series with no more values than trend terms.
     `workers` defaults to all cores, and `progress` is told the share done.
     """
-    raise_problems(_problems(trend, lags, lead, level, workers))
+    raise_problems(stepar_problems(trend, lags, lead, level, workers))
     table = as_rows(history, "history")
     df = np.arange(table.shape[1] + 1)
     critical = (fdtri(1, df, 1 - ENTRY_LEVEL), fdtri(1, df, 1 - STAY_LEVEL))
@@ -114,7 +114,9 @@ def _fit(
     return out
 
 
-def _problems(trend: int, lags: int, lead: int, level: float, workers: int | None) -> Iterator[str]:
+def stepar_problems(
+    trend: int, lags: int, lead: int, level: float, workers: int | None
+) -> Iterator[str]:
     if not isinstance(trend, Integral) or not 1 <= trend <= 3:
         yield f"trend is {trend!r}. Give 1 (constant), 2 (linear) or 3 (quadratic)."
     wholes = [

@@ -1,0 +1,83 @@
+"""A series with its forecast, and the convergence of an aggregate's growth rate."""
+
+from typing import Any
+
+import numpy as np
+
+from app.charts import factory
+from app.charts.factory import ACCENT, MARKED, SERIES, Figure, axis, figure, line, marked, points
+from app.charts.prices import log_ticks
+from core.methods.series.impact_convergence import Convergence
+from core.methods.series.terror.report import KIND_NAMES
+from core.workflow.series.evidence import Evidence
+
+_OUTLIER_MARKS = {
+    "AO": ("x", SERIES[3]),
+    "LS": ("square", SERIES[2]),
+    "TC": ("triangle-up", SERIES[4]),
+}
+_ORDERS = {
+    "score": ("By the score", ACCENT, "solid"),
+    "t": ("By |t|", MARKED, "dash"),
+    "revision": ("By the true revisions", SERIES[2], "dot"),
+}
+_LOG_BEYOND = 30  # highest over lowest: on a linear scale the history would lie flat
+_MOST_STEPS = 400
+
+
+def history_chart(evidence: Evidence, unit: str) -> Figure:
+    found, periods, values = evidence.findings, evidence.periods, evidence.values
+    traces = [
+        line(
+            periods[:-1], _finite(values[:-1]), factory.QUIET, width=1.5, name="History",
+            mode="lines+markers", marker={"size": 3}, hoverinfo="x+y",
+        )
+    ]  # fmt: skip
+    for kind, (symbol, colour) in _OUTLIER_MARKS.items():
+        if places := [place for own, place in evidence.outliers if own == kind]:
+            mark = {"symbol": symbol, "color": colour, "size": 9}
+            x, name = [periods[place] for place in places], KIND_NAMES[kind].capitalize()
+            traces.append(points(x, _finite(values[places]), name=name, marker=mark))
+    limits = [found["lower"], found["upper"]] if np.isfinite(found["forecast"]) else []
+    if limits:
+        kind = "acceptance" if evidence.check.uses_terror else f"{evidence.check.level:.0%}"
+        bar = {"symbol": "line-ew-open", "size": 12, "color": ACCENT}
+        traces += [
+            line(
+                [periods[-1]] * 2, _finite(limits), name=f"{kind.capitalize()} limits",
+                mode="lines+markers", marker=bar, hoverinfo="name+y",
+            ),
+            points([periods[-1]], [found["forecast"]], ACCENT, 8, name="Forecast"),
+        ]  # fmt: skip
+    if np.isfinite(values[-1]):
+        traces.append(marked(periods[-1], values[-1], "New value"))
+    shown = np.r_[values, limits]
+    step = max(1, round(len(periods) / 6 / evidence.check.frequency)) * evidence.check.frequency
+    ticks = periods[::-1][:: step if len(periods) > 2 * step else max(1, len(periods) // 6)]
+    x = axis("Period", type="category", tickvals=ticks, tickangle=0)
+    return figure(traces, x, _scale(shown[np.isfinite(shown)], unit), showlegend=True)
+
+
+def _scale(shown: np.ndarray, unit: str) -> dict[str, Any]:
+    if len(shown) and shown.min() > 0 and shown.max() > _LOG_BEYOND * shown.min():
+        return axis(f"{unit} (log scale)", log=True, **log_ticks(shown.min(), shown.max()))
+    return axis(unit)
+
+
+def _finite(values: Any) -> list[float | None]:
+    return [float(value) if np.isfinite(value) else None for value in values]
+
+
+def convergence_chart(convergence: Convergence) -> Figure:
+    """Early steps matter most, so a long review is drawn at ever wider steps."""
+    relative = convergence.normalised.notna().any().any()
+    curves = convergence.normalised if relative else 100 * convergence.growth
+    if len(curves) > _MOST_STEPS:
+        curves = curves.iloc[np.unique(np.geomspace(1, len(curves), _MOST_STEPS).round()) - 1]
+    traces = [
+        line(curves.index.tolist(), _finite(curves[order]), colour, dash, name=name)
+        for order, (name, colour, dash) in _ORDERS.items()
+        if order in curves
+    ]
+    y = axis("Growth rate over the final one" if relative else "Growth rate, %")
+    return figure(traces, axis("Components reviewed", rangemode="tozero"), y, showlegend=True)

@@ -1,0 +1,78 @@
+"""A check of series, as the terminal shows it."""
+
+import math
+
+import pandas as pd
+
+from app.cli.common import say, show_table
+from core.methods.series.findings import listed
+from core.methods.series.impact_convergence import Convergence
+from core.workflow.series.results import in_order
+from core.workflow.series.runs import summary_of
+from core.workflow.series.subjects import Checked
+
+_COLUMNS = {
+    "forecast": ["observed", "forecast", "lower", "upper", "difference", "t"],
+    "terror": ["observed", "forecast", "t", "verdict", "model"],
+    "impact": ["observed", "forecast", "t", "verdict", "score", "werror"],
+}
+_HEADERS = {"t": "t", "score": "Score, points", "werror": "Werror, points"}
+_ORDERS = {"score": "the score", "t": "|t|"}
+
+
+def report(checked: Checked, top: int) -> None:
+    table, check, summary = checked.table, checked.check, summary_of(checked.table)
+    say(
+        "",
+        f"{checked.period}, {checked.source}: {summary['selected']:,} of {summary['series']:,} "
+        f"series flagged, {summary['unchecked']:,} unchecked.",
+        *(f"  {cause}: {count:,}." for cause, count in summary["causes"].items()),
+    )
+    if check.method == "forecast":
+        say(f"Threshold {check.threshold:,.10g}, F {check.f:g}.")
+        return _show(checked, table[table["flagged"]], "Suspicious series", top)
+    say(
+        "An error is possible if |t| > {:g}, and likely if |t| > {:g}.".format(
+            *check.settings.thresholds
+        )
+    )
+    if checked.aggregate is None:
+        return _show(checked, table[table["flagged"]], "Likely and possible errors", top)
+    previous, total = checked.aggregate
+    say(
+        f"The aggregate goes from {previous:,.2f} to {total:,.2f} ({total / previous - 1:+.2%}). "
+        f"Scores follow equation {3 if check.previous_final else 2}, in points of that growth."
+    )
+    for listing, title in (
+        ("flagged", "Likely and possible errors"),
+        ("likely", "Likely errors"),
+        ("large", f"Effects above {100 * check.cutoff:g} points, whatever their t"),
+    ):
+        _show(checked, table[listed(table, listing, check.cutoff)], title, top)
+    return None
+
+
+def _show(checked: Checked, rows: pd.DataFrame, title: str, top: int) -> None:
+    if rows.empty or not top:
+        return say("", f"{title}: {len(rows) or 'none'}.")
+    columns, first = _COLUMNS[checked.check.method], in_order(rows).head(top)
+    first = first.assign(
+        **{name: 100 * first[name] for name in ("score", "werror") if name in first}
+    )
+    headers = ["Series", *(_HEADERS.get(name, name.capitalize()) for name in columns)]
+    cells = first[["key", *columns]].to_numpy().tolist()
+    if "strata" not in checked.inputs:  # its place in the file, as in list.out
+        headers = ["No.", *headers]
+        cells = [[int(row) + 1, *own] for row, own in zip(first.index, cells, strict=True)]
+    more = f" (the first {top:,} of {len(rows):,})" if len(rows) > top else ""
+    return show_table(headers, cells, title + more)
+
+
+def report_convergence(convergence: Convergence) -> None:
+    if "revision" not in convergence.growth:
+        return
+    growth = convergence.growth["revision"]
+    say("", f"The revisions take growth from {growth.iloc[0]:+.2%} to {growth.iloc[-1]:+.2%}.")
+    for order, rho in convergence.spearman.items():
+        figure = "undefined" if math.isnan(rho) else f"{rho:.2f}"
+        say(f"Spearman's correlation of {_ORDERS[order]} with the revisions: {figure}.")

@@ -1,0 +1,185 @@
+"""What forecast, terror and impact share: choosing the series, and storing and writing results."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from app.cli.common import month_or_none, open_workspace, progress_bar, tell
+from app.cli.series_report import report, report_convergence
+from core.errors import InputError, raise_problems
+from core.files.list_out import write_list_out
+from core.files.options import ReadOptions
+from core.files.writer import FORMATS, check_destination, write_table
+from core.methods.series.check import Check
+from core.methods.series.terror.engine import prepare
+from core.parallel import Progress, cluster
+from core.store.workspace import Workspace
+from core.workflow.access import operator
+from core.workflow.scoring import is_closed
+from core.workflow.series import tables
+from core.workflow.series.listing import convergence_table, published
+from core.workflow.series.results import Judged, before_editing, convergence_of
+from core.workflow.series.runs import store_check
+from core.workflow.series.subjects import PAPERS_STRATA, STRATA, Checked
+from core.workflow.series.trade import check_trade
+
+_LIST_OUT = "out"
+
+
+@dataclass(frozen=True)
+class Request:
+    file: Path | None
+    options: ReadOptions
+    layout: tables.Layout
+    workspace: Path | None
+    period: str | None
+    strata: list[str] | None
+    queue: bool
+    dry_run: bool
+    out: Path | None
+    top: int
+    scheduler: str | None
+    mass_threshold: float | None = None
+    flow: str | None = None
+    aggregate: str | None = None
+    revised: Path | None = None
+    convergence: Path | None = None
+
+
+def given(**flags: Any) -> dict[str, Any]:
+    return {name: value for name, value in flags.items() if value is not None}
+
+
+def run_check(method: str, request: Request, **flags: Any) -> None:
+    settings = given(**flags)
+    _check_request(method, request, settings)
+    workspace = open_workspace(request.workspace) if request.queue or not request.file else None
+    final = request.revised and _read(request.revised, request)
+    results, curves = [], []
+    with cluster(request.scheduler), progress_bar("Checking") as progress:
+        if request.file:
+            found = _on_file(method, request, request.file, settings, workspace, progress)
+        elif workspace:
+            found = _on_trade(method, request, settings, workspace, progress)
+        for checked in found:
+            curve = _convergence(checked, workspace, final) if method == "impact" else None
+            if workspace and is_closed(workspace, checked.period):
+                tell(f"{checked.period} is closed, so its queue stays as it is.")
+            elif workspace and not request.dry_run:
+                tell(f"Stored as run {store_check(workspace, operator(), checked).id}.")
+            report(checked, request.top)
+            if curve:
+                report_convergence(curve)
+            if curve and request.convergence:
+                curves.append(_named(convergence_table(curve, checked.table), checked))
+            if request.out:
+                results.append(_named(published(checked.table, checked.check), checked))
+            limits = checked.check.settings.thresholds
+    if request.out and request.out.suffix.lower() == f".{_LIST_OUT}":
+        write_list_out(results[0], request.out, k1=limits[0], k2=limits[1])
+    elif request.out:
+        write_table(_together(results), request.out)
+    if request.convergence:
+        write_table(pd.concat(curves), request.convergence)
+
+
+def _check_request(method: str, request: Request, settings: dict[str, Any]) -> None:
+    """Everything that can be refused before the long work. No flag is silently ignored."""
+    if request.file is None and request.workspace is None:
+        raise InputError(f"Name a file of series, or a workspace: vaglio {method} FILE, or -w DIR.")
+    if request.file:
+        other = given(
+            strata=request.strata, flow=request.flow, mass_threshold=request.mass_threshold
+        )
+        if method == "terror" or (method == "impact" and settings.get("forecaster") != "stepar"):
+            other |= {k: settings[k] for k in ("months", "min_age", "min_active") if k in settings}
+    else:
+        layout = request.layout
+        other = given(
+            period_column=layout.period, name_column=layout.names or None,
+            value_column=layout.value, zeros=layout.zeros or None, aggregate=request.aggregate,
+            revised=request.revised,
+        )  # fmt: skip
+    home = "the workspace's trade, not to a file" if request.file else "a file, and none is named"
+    raise_problems(f"--{name.replace('_', '-')} applies to {home}. Leave it out." for name in other)
+    if request.out:
+        listed = method == "terror" and request.file
+        check_destination(request.out, (*FORMATS, _LIST_OUT) if listed else FORMATS)
+    if request.convergence:
+        check_destination(request.convergence)
+
+
+def _read(path: Path, request: Request) -> tables.SeriesTable:
+    table = tables.read_series_table(path, request.options, request.layout)
+    tell(*table.notices)
+    return table
+
+
+def _on_file(
+    method: str,
+    request: Request,
+    path: Path,
+    settings: dict[str, Any],
+    workspace: Workspace | None,
+    progress: Progress,
+) -> Iterator[Checked]:
+    table = _read(path, request).up_to(request.period)
+    check = tables.check_for(table, method, **settings)
+    if check.uses_terror:
+        prepare(tell)
+    elif table.parameters:
+        tell("The stepwise autoregression takes only MQ from the namelist.")
+    checked = tables.check_table(table, check, request.aggregate, progress)
+    if workspace and not request.dry_run:
+        dataset = tables.save_table(workspace, operator(), table)
+        checked = replace(checked, inputs=checked.inputs | {"dataset": dataset.id})
+    yield checked
+
+
+def _on_trade(
+    method: str,
+    request: Request,
+    settings: dict[str, Any],
+    workspace: Workspace,
+    progress: Progress,
+) -> Iterator[Checked]:
+    names = request.strata or (PAPERS_STRATA if method != "impact" else ["chapter"])
+    checks = {name: Check(method, **settings) for name in names}
+    if "mass" in checks:
+        checks["mass"] = replace(checks["mass"], threshold=request.mass_threshold or 0.0)
+    if any(check.uses_terror for check in checks.values()):
+        prepare(tell)
+    period = month_or_none(request.period)
+    for checked in check_trade(workspace, operator(), period, checks, request.flow, progress):
+        checks = {name: check for name, check in checks.items() if name != checked.inputs["strata"]}
+        yield checked
+    lacking = [f"No record has the codes for {STRATA[name].title}." for name in checks]
+    if len(lacking) == len(set(names)):
+        raise InputError(f"{' '.join(lacking)} Choose other strata.")
+    tell(*lacking)
+
+
+def _convergence(
+    checked: Checked, workspace: Workspace | None, final: tables.SeriesTable | None
+) -> Any:
+    now, declared = Judged(checked.table, checked.aggregate), None
+    if workspace and (strata := STRATA.get(checked.inputs.get("strata", ""))):
+        declared = before_editing(workspace, checked.period, strata, checked.check, now)
+    return convergence_of(checked.check, now, declared, final)
+
+
+def _named(table: pd.DataFrame, checked: Checked) -> pd.DataFrame:
+    """One file holds several sets of strata."""
+    for name in ("flow", "strata"):
+        if checked.inputs.get(name) and name not in table:
+            table.insert(0, name, checked.inputs[name])
+    return table
+
+
+def _together(results: list[pd.DataFrame]) -> pd.DataFrame:
+    table = pd.concat(results, ignore_index=True)
+    findings = list(results[0].loc[:, "period":])
+    return table[[*(name for name in table if name not in findings), *findings]]

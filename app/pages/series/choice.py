@@ -1,0 +1,251 @@
+"""Which check, on which series: the page's address, its form, and the start of a run."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from dash import ALL, Input, Output, State, ctx, html
+
+from app import wording
+from app.components import blocks, controls, upload
+from app.components.job import job_bar, job_id, job_result
+from app.pages.series.words import CHECKS, LISTINGS, term
+from app.web.callbacks import callback, reload_page
+from app.web.context import View, actor, formats, workspace
+from core.errors import InputError
+from core.methods.series.check import Check
+from core.store.models import Dataset, Run
+from core.workflow.access import Permission
+from core.workflow.datasets import list_datasets
+from core.workflow.jobs import start_job
+from core.workflow.periods import months_of
+from core.workflow.scoring import is_closed
+from core.workflow.series import tables
+from core.workflow.series.results import latest_check
+from core.workflow.series.runs import check_of
+from core.workflow.series.subjects import STRATA, table_source, trade_source
+from core.workflow.uploads import upload_path
+
+_SENSITIVITIES = {"0": "Low", "1": "Medium", "2": "High"}
+_LISTED_TABLES = 40
+
+
+@dataclass(frozen=True)
+class Choice:
+    method: str
+    data: str  # a name in STRATA, or a table's number; empty if there is nothing to check
+    flow: str
+    period: str | None
+    dataset: Dataset | None
+    offered: dict[str, str]
+    run: Run | None
+
+
+def choice_of(view: View) -> Choice:
+    method = view.query["check"] if view.query.get("check") in CHECKS else "forecast"
+    flow = view.query["flow"] if view.query.get("flow") in wording.FLOW_NAMES else "export"
+    datasets = {str(d.id): d for d in list_datasets(workspace(), actor(), tables.PURPOSE)}
+    traded = view.period in months_of(workspace())
+    offered = {name: strata.title.capitalize() for name, strata in STRATA.items() if traded}
+    data = view.query.get("data", "")
+    for n, (number, table) in enumerate(datasets.items()):
+        if n < _LISTED_TABLES or number == data:
+            offered[number] = f"{table.name} (table {number})"
+    if data not in offered:
+        data = "country" if traded and method == "impact" else next(iter(offered), "")
+    period, run = view.period, None
+    if dataset := datasets.get(data):
+        period = dataset.details["period"]
+        run = latest_check(workspace(), actor(), str(period), table_source(method, dataset.name))
+        run = run if run and run.inputs["dataset"] == dataset.id else None
+    elif data:
+        run = latest_check(workspace(), actor(), str(period), trade_source(method, data, flow))
+    return Choice(method, data, flow, period, dataset, offered, run)
+
+
+def _setting(name: str) -> dict[str, str]:
+    return {"type": "series-setting", "name": name}
+
+
+def _pick(name: str) -> dict[str, str]:
+    return {"type": "series-pick", "name": name}
+
+
+def form(choice: Choice) -> Any:
+    fields = [
+        controls.select("Check", _pick("check"), CHECKS, choice.method),
+        controls.select("Series", _pick("data"), choice.offered, choice.data, width=245),
+    ]
+    if choice.method == "impact" and not choice.dataset:
+        fields.append(controls.select("Flow", _pick("flow"), wording.FLOW_NAMES, choice.flow))
+    closed = is_closed(workspace(), str(choice.period))
+    start = controls.button("Run the check", "series-run", primary=True, disabled=closed)
+    waiting = (
+        "Checking" if choice.method == "forecast" else "Checking (TERROR compiles on first use)"
+    )
+    return blocks.panel(
+        None,
+        controls.row(*fields, *_settings(choice), start),
+        blocks.muted("This period is closed, so no new check can be run.") if closed else None,
+        job_bar("series", waiting),
+    )
+
+
+def _settings(choice: Choice) -> list[Any]:
+    """They start from those of the last run, or else from the file's namelist."""
+    check = check_of(choice.run) if choice.run else Check(choice.method)
+    if choice.dataset and not choice.run:
+        check = tables.check_for(tables.load_table(workspace(), choice.dataset.id), choice.method)
+    if choice.method == "forecast":
+        unit = "kg" if choice.data == "mass" else formats().office.currency
+        label = term("Threshold", "Threshold" if choice.dataset else f"Threshold, {unit}")
+        threshold = choice.run.inputs["least_threshold"] if choice.run else 0
+        return [
+            controls.number(term("F"), _setting("f"), check.f, width=80),
+            controls.number(label, _setting("threshold"), threshold),
+            controls.number(term("Budget"), _setting("budget"), check.budget, placeholder="None"),
+        ]
+    own = {str(check.sensitivity): "The file's K1 and K2"} if check.sensitivity > 2 else {}
+    fields = [
+        controls.select(
+            term("Sensitivity"),
+            _setting("sensitivity"),
+            _SENSITIVITIES | own,
+            str(check.sensitivity),
+        )
+    ]
+    if choice.method == "impact":
+        forecasters = {"terror": "TERROR", "stepar": "Stepwise"}
+        states = {"open": "Provisional", "final": "Final"}
+        previous = "final" if check.previous_final else "open"
+        fields += [
+            controls.select("Forecasts", _setting("forecaster"), forecasters, check.forecaster),
+            controls.select("Previous period", _setting("previous"), states, previous),
+            controls.number(term("Large effect"), _setting("points"), 100 * check.cutoff, width=80),
+            controls.select("Cases from", _setting("listing"), LISTINGS, check.listing),
+        ]
+        if choice.dataset:
+            name = choice.run and choice.run.inputs["aggregate"]
+            hint = "The sum of all"
+            fields.append(
+                controls.text(
+                    "Aggregate", _setting("aggregate"), name or "", placeholder=hint, width=130
+                )
+            )
+    return fields
+
+
+def upload_panel(opened: bool) -> Any:
+    content = blocks.stack(
+        upload.drop_zone(
+            "series",
+            "Drop a table of series here, or choose it",
+            "Long or wide, as CSV, Excel or Parquet; or TERROR's serie file",
+        ),
+        controls.row(
+            controls.text(
+                "Column of periods", "series-period-column", placeholder="Found", debounce=True
+            ),
+            controls.text(
+                "Columns that name a series",
+                "series-name-columns",
+                placeholder="Found; or a, b",
+                debounce=True,
+            ),
+            controls.text(
+                "Column of figures", "series-value-column", placeholder="Found", debounce=True
+            ),
+            controls.checkbox("Missing figures are zeros", "series-zeros"),
+        ),
+        upload.reading_options("series"),
+        html.Div(id="series-upload-result"),
+    )
+    summary = html.Summary("Check a table of your own")
+    return html.Details([summary, content], open=opened, className="panel", id="series-own")
+
+
+@callback(Permission.ANALYSE, Input(_pick(ALL), "value"), prevent_initial_call=True)
+def pick(_: list[str]) -> None:
+    picked = {item["id"]["name"]: item["value"] for item in ctx.inputs_list[0]}
+    reload_page(**picked, series=None, show=None, final=None)
+
+
+@callback(
+    Permission.ANALYSE,
+    Output(job_id("series"), "data"),
+    Input("series-run", "n_clicks"),
+    State(_setting(ALL), "value"),
+    State("series-choice", "data"),
+    prevent_initial_call=True,
+)
+def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
+    choice = choice_of(View(query["period"], query))
+    typed = {item["id"]["name"]: item.get("value") for item in ctx.states_list[0]}
+    aggregate = (typed.pop("aggregate", None) or "").strip() or None
+    # Settings that only the command offers stay as the last run had them.
+    kept = asdict(check_of(choice.run)) if choice.run else {}
+    settings = {k: v for k, v in kept.items() if k != "method"} | _read_settings(typed)
+    if choice.run and settings["sensitivity"] != kept["sensitivity"]:
+        settings["terror"] = {k: v for k, v in kept["terror"].items() if k not in ("k1", "k2")}
+    Check(choice.method, **settings)  # refused here, before a process is started
+    job = {"method": choice.method, "settings": settings}
+    if choice.dataset:
+        job |= {"dataset": choice.dataset.id, "aggregate": aggregate}
+        return start_job(workspace(), actor(), "series:check_dataset", **job)
+    job |= {"period": choice.period, "strata": choice.data, "flow": choice.flow}
+    return start_job(workspace(), actor(), "series:check_strata", **job)
+
+
+def _read_settings(typed: dict[str, Any]) -> dict[str, Any]:
+    settings = dict(typed)
+    if "threshold" in settings:
+        settings["threshold"] = settings["threshold"] or 0
+        if settings["f"] is None:
+            raise InputError("F is empty. Give a number, 0 or more, such as 0.5.")
+    if "sensitivity" in settings:
+        settings["sensitivity"] = int(settings["sensitivity"])
+    if "points" in settings:
+        if (points := settings.pop("points")) is None or points < 0:
+            raise InputError("Give the size of a large effect in points of growth, such as 1.")
+        settings |= {"cutoff": points / 100, "previous_final": settings.pop("previous") == "final"}
+    return settings
+
+
+@callback(Permission.ANALYSE, Input(job_result("series"), "data"), prevent_initial_call=True)
+def finish(result: dict | None) -> None:
+    if result:
+        flagged = formats().count(result["selected"], "series", "series")
+        reload_page(f"Checked: {flagged} flagged, and in the review queue.", series=None, show=None)
+
+
+@callback(
+    Permission.ANALYSE,
+    output=Output("series-upload-result", "children"),
+    inputs={
+        "sent": Input(upload.upload_id("series"), "data"),
+        "period": Input("series-period-column", "value"),
+        "names": Input("series-name-columns", "value"),
+        "value": Input("series-value-column", "value"),
+        "zeros": Input("series-zeros", "value"),
+        "options": upload.reading_inputs("series"),
+    },
+    prevent_initial_call=True,
+)
+def load_file(
+    sent: dict | None, period: str, names: str, value: str, zeros: bool, options: dict[str, Any]
+) -> Any:
+    """A file that was refused is read again as soon as an option changes."""
+    if not sent:
+        return None
+    named = [name.strip() for name in (names or "").split(",") if name.strip()]
+    layout = tables.Layout(
+        (period or "").strip() or None, named, (value or "").strip() or None, zeros
+    )
+    try:
+        path = upload_path(workspace(), actor(), sent["token"])
+        table = tables.read_series_table(path, upload.read_options(options), layout)
+    except InputError as error:
+        return blocks.notice(str(error), "error")
+    dataset = tables.save_table(workspace(), actor(), table)
+    count = formats().count(len(table.series), "series", "series")
+    message = f"{table.name}: {count}, up to {table.period}."
+    return reload_page(message, data=dataset.id, series=None, show=None, final=None)

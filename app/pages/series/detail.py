@@ -1,0 +1,98 @@
+"""One series' evidence, on the series page and in the review queue."""
+
+import math
+from typing import Any
+
+from dash import html
+
+from app import wording
+from app.charts.factory import graph
+from app.charts.series import history_chart
+from app.components import blocks, controls
+from app.components.case_panel import CasePanel
+from app.components.records_behind import records_table
+from app.formats import moment
+from app.pages.series import words
+from app.web.context import actor, address, workspace
+from core.months import month_name
+from core.workflow.access import Permission
+from core.workflow.case_file import CaseFile
+from core.workflow.series.evidence import Evidence, evidence_for
+from core.workflow.series.results import run_numbered
+
+
+def detail(evidence: Evidence) -> list[Any]:
+    case, link = evidence.case, None
+    if case and case.queued:
+        href = address("/review", period=case.period, case=case.id)
+        link = controls.link_button(f"Open its case ({wording.STATES[case.state].lower()})", href)
+    heading = html.Div([html.H2(evidence.label, id="series-title"), link], className="panel-head")
+    sentence = html.P(html.Strong(words.sentence(evidence)), id="series-sentence")
+    return [
+        heading,
+        html.Div([sentence, html.Small(words.scores(evidence), className="muted")]),
+        *_change(evidence),
+        _chart(evidence, "series-history", 230),
+        html.Small(words.model(evidence), id="series-model", className="muted"),
+        *_records(evidence),
+    ]
+
+
+def series_panel(file: CaseFile) -> CasePanel:
+    run = run_numbered(workspace(), file.case.run_id)
+    evidence = evidence_for(workspace(), actor(), run, (file.case.evidence or {})["row"])
+    facts = [
+        ("Check", words.CHECKS[evidence.check.method]),
+        ("Run", f"{moment(run.at)}, {run.who}"),
+        *(
+            (name.capitalize(), evidence.findings[name])
+            for name in (evidence.strata.by[1:] if evidence.strata else ())
+        ),
+    ]
+    side = [
+        html.Section([html.H3("The model"), html.Small(words.model(evidence))]),
+        html.Section([html.H3("The series"), blocks.facts(facts)]),
+    ]
+    if actor().may(Permission.ANALYSE):
+        side.append(html.A("Show it on the series page", href=_address_of(evidence)))
+    subject = evidence.strata.title if evidence.strata else run.inputs["name"]
+    return CasePanel(
+        f"{evidence.label} · {subject} · {month_name(run.period)}",
+        words.sentence(evidence),
+        words.scores(evidence),
+        blocks.stack(*_change(evidence), _chart(evidence, "series-case", 230), *_records(evidence)),
+        side,
+    )
+
+
+def _address_of(evidence: Evidence) -> str:
+    inputs = evidence.run.inputs
+    return address(
+        "/series",
+        period=evidence.run.period,
+        check=evidence.check.method,
+        data=inputs.get("strata") or inputs["dataset"],
+        flow=inputs.get("flow"),
+        series=evidence.findings["key"],
+    )
+
+
+def _change(evidence: Evidence) -> list[Any]:
+    return [blocks.notice(*found)] if (found := words.change(evidence)) else []
+
+
+def _chart(evidence: Evidence, id: str, height: int) -> Any:
+    unit = words.unit_of(evidence)
+    title = "Value" if not unit else "Net mass, kg" if unit == "kg" else f"Value, {unit}"
+    label = "The series' history, its forecast with limits, and the new value"
+    return graph(id, label, history_chart(evidence, title), height=height)
+
+
+def _records(evidence: Evidence) -> list[Any]:
+    found, strata = evidence.findings, evidence.strata
+    if strata is None or math.isnan(found["observed"]):
+        return []
+    gap = 0.0 if math.isnan(found["difference"]) else found["difference"]
+    table = records_table(evidence.run.period, strata.where(found), strata.measure, gap)
+    title = "The transactions that best explain the gap" if gap else "Its largest transactions"
+    return [html.H3(title), html.Div(table, id="series-records")]

@@ -1,0 +1,128 @@
+"""The series page's vocabulary, and a series' findings as sentences."""
+
+import math
+from typing import Any
+
+from app.components import blocks
+from app.web.context import formats
+from core.workflow.series.evidence import Evidence
+
+CHECKS = {
+    "forecast": "Forecast (stepwise autoregression)",
+    "terror": "TERROR (automatic ARIMA)",
+    "impact": "Effect on the aggregate",
+}
+VERDICTS = {
+    "suspicious": "Suspicious",
+    "likely": "Likely error",
+    "possible": "Possible error",
+    "accepted": "Accepted",
+    "unchecked": "Unchecked",
+}
+LISTINGS = {"flagged": "Likely and possible", "likely": "Likely errors", "large": "Large effects"}
+MEANINGS = {
+    "t": "The distance from the forecast, in standard errors of the forecast.",
+    "F": "How far outside the 95% limits a value must lie, in widths of those limits. "
+    "Lower it to flag more.",
+    "Threshold": "The gap between the new value and its forecast must exceed this amount.",
+    "Budget": "The threshold rises until no more than this many series are flagged.",
+    "Sensitivity": "An error is possible above |t| = 4 (low), 3.9 (medium) or 3.3 (high), "
+    "and likely above 5, 4.42 or 3.9.",
+    "Score": "How many percentage points this series' surprise adds to the aggregate's growth.",
+    "Werror": "The score without its sign, plus a small multiple of |t|, in percentage points. "
+    "It lifts small series that are far from their forecast.",
+    "Large effect": "A score beyond this many percentage points of growth, whatever its t.",
+    "Limits": "The range in which the model expects the new value.",
+    "Spearman's correlation": "How closely two orders agree: 1 if alike, 0 if unrelated.",
+}
+
+
+def term(word: str, label: str | None = None) -> Any:
+    return blocks.term(label or word, MEANINGS[word])
+
+
+def unit_of(evidence: Evidence) -> str:
+    if evidence.strata is None:
+        return ""
+    return "kg" if evidence.strata.measure == "net_mass" else formats().office.currency
+
+
+def amount(evidence: Evidence, figure: float) -> str:
+    write = formats()
+    text = write.number(figure) if evidence.strata else write.significant(figure, 4)
+    return f"{text}\u00a0{unit_of(evidence)}".strip("\u00a0")
+
+
+def signed(figure: float, decimals: int) -> str:
+    if math.isinf(figure):
+        return "∞" if figure > 0 else "−∞"
+    return formats().number(figure, decimals)
+
+
+def sentence(evidence: Evidence) -> str:
+    found = evidence.findings
+    observed, forecast = found["observed"], found["forecast"]
+    if math.isnan(found["t"]):
+        return f"Not checked. {found['note'] or 'The new value is missing.'}"
+    ratio = observed / forecast if forecast > 0 and observed >= 0 else math.nan
+    if ratio >= 2:
+        relation = f"{formats().significant(ratio, 2)} times"
+    elif found["difference"] == 0:
+        relation = "equal to"
+    else:
+        size = formats().percent(abs(ratio - 1), 0 if abs(ratio - 1) > 0.095 else 1)
+        size = amount(evidence, abs(found["difference"])) if math.isnan(ratio) else size
+        relation = f"{size} {'above' if observed > forecast else 'below'}"
+    return (
+        f"{amount(evidence, observed)} is {relation} the forecast of {amount(evidence, forecast)}"
+    )
+
+
+def scores(evidence: Evidence) -> list[Any]:
+    found = evidence.findings
+    if math.isnan(found["t"]):
+        return []
+    limits = f" {amount(evidence, found['lower'])} to {amount(evidence, found['upper'])}"
+    parts = [f"{VERDICTS[found['verdict']]} · ", term("t"), f" {signed(found['t'], 1)} · "]
+    parts += [term("Limits"), limits]
+    if "score" in found:
+        parts += [" · ", term("Score"), f" {signed(100 * found['score'], 2)} points · "]
+        parts += [term("Werror"), f" {signed(100 * found['werror'], 2)}"]
+    return parts
+
+
+def model(evidence: Evidence) -> str:
+    found = evidence.findings
+    if math.isnan(found["t"]):
+        return ""
+    notes = [found["note"], found.get("remark")]
+    if evidence.check.uses_terror:
+        return " ".join(filter(None, [found["description"], f"{found['model']}.", *notes]))
+    meaning = (
+        "The forecast continues the trend."
+        if "no autoregression" in found["model"]
+        else "The forecast continues the trend, adjusted by how far the series stood from it "
+        "that many periods earlier."
+    )
+    return " ".join(filter(None, [f"{found['model']}.", meaning, *notes]))
+
+
+def change(evidence: Evidence) -> tuple[str, str] | None:
+    """What has happened since the check was run, and the tone to say it in."""
+    found, case = evidence.findings, evidence.case
+    moved = not math.isclose(found["observed"], evidence.checked_value, rel_tol=1e-12)
+    if moved and not math.isnan(found["t"]):
+        before = (
+            f"The figure was {amount(evidence, evidence.checked_value)} when the check was run."
+        )
+        if found["flagged"]:
+            return f"{before} Checked again on the edited records, it is flagged.", "warning"
+        if case:
+            return (
+                f"{before} Checked again on the edited records, it is no longer flagged.",
+                "success",
+            )
+        return before, "info"
+    if case and not case.selected and found["flagged"]:
+        return "The latest check no longer flags this series.", "success"
+    return None

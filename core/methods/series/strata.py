@@ -1,0 +1,132 @@
+"""Monthly totals by stratum, under sorted integer keys: a million series are mostly zeros."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Keys = NDArray[np.int64]
+Codes = dict[str, pa.Array]  # each dimension's codes, sorted; flow comes first
+
+
+@dataclass(frozen=True)
+class Totals:
+    """One month. A key numbers a combination of `codes`."""
+
+    codes: Codes
+    keys: Keys
+    sums: dict[str, Floats]  # measure: a total for each key
+    flows: frozenset[str]  # those with any stratum; of the others, nothing is known
+    wholes: dict[str, dict[str, float]]  # measure: flow: its total, records without codes included
+
+    def under(self, codes: Codes) -> "Totals":
+        """The same totals keyed by other codes, without the strata that those cannot name."""
+        places = np.unravel_index(self.keys, _shape(self.codes))
+        moved = [
+            _positions(own, codes[name])[place]
+            for (name, own), place in zip(self.codes.items(), places, strict=True)
+        ]
+        keys, named = _ravel(moved, codes)
+        sums = {measure: total[named] for measure, total in self.sums.items()}
+        return replace(self, codes=codes, keys=keys, sums=sums)
+
+    def at(self, keys: Keys, measure: str) -> Floats:
+        """The totals of these strata: 0 without trade, NaN if the flow was not delivered."""
+        if not len(keys):
+            return np.zeros(0)
+        known = [flow in self.flows for flow in self.codes["flow"].to_pylist()]
+        values = np.where(known, 0.0, np.nan)[keys // np.prod(_shape(self.codes)[1:], dtype=int)]
+        own = slice(*np.searchsorted(self.keys, [keys[0], keys[-1] + 1]))
+        places = np.searchsorted(keys, self.keys[own])
+        found = keys[places] == self.keys[own]
+        values[places[found]] = self.sums[measure][own][found]
+        return values
+
+
+def encode(records: pa.Table, by: Sequence[str]) -> tuple[Codes, Keys, NDArray[np.bool_]]:
+    """The codes, the keys of the records that have every code, and which records those are."""
+    codes, places = {}, []
+    for name in by:
+        codes[name], place = _encode_column(records[name])
+        places.append(place)
+    return codes, *_ravel(places, codes)
+
+
+def total_month(records: pa.Table, by: Sequence[str], measures: Sequence[str]) -> Totals:
+    """A missing figure adds nothing."""
+    codes, keys, named = encode(records, by)
+    keys, which = np.unique(keys, return_inverse=True)
+    figures = {name: records[name].fill_null(0).to_numpy() for name in measures}
+    sums = {name: np.bincount(which, figure[named], len(keys)) for name, figure in figures.items()}
+    flows, flow = _encode_column(records["flow"])
+    names = flows.to_pylist()
+    wholes = {
+        name: dict(zip(names, np.bincount(flow, figure, len(names)).tolist(), strict=True))
+        for name, figure in figures.items()
+    }
+    present = np.flatnonzero(np.bincount(flow[named]))
+    return Totals(codes, keys, sums, frozenset(names[i] for i in present), wholes)
+
+
+class Panel:
+    """Every stratum that occurs in any month, in order of its codes."""
+
+    def __init__(self, months: list[Totals | None]) -> None:
+        """`months` are consecutive, with None for one not delivered. The panel takes the list."""
+        held = [month.codes for month in months if month]
+        self.codes = {
+            name: _sorted(pc.unique(pa.chunked_array([codes[name] for codes in held])))
+            for name in held[0]
+        }
+        self.keys = np.zeros(0, np.int64)
+        for n, month in enumerate(months):
+            if month:
+                months[n] = month = month.under(self.codes)
+                merged = np.sort(np.r_[self.keys, month.keys], kind="stable")
+                self.keys = merged[np.diff(merged, prepend=-1) > 0]
+        self.months = months
+
+    def strata(self) -> pa.Table:
+        places = np.unravel_index(self.keys, _shape(self.codes))
+        columns = zip(self.codes.items(), places, strict=True)
+        return pa.table({name: codes.take(place) for (name, codes), place in columns})
+
+    def series(self, rows: NDArray[np.intp], measure: str) -> Floats:
+        """These strata, in rising order, by months."""
+        table = np.full((len(self.months), len(rows)), np.nan)
+        keys = self.keys[rows]
+        for n, month in enumerate(self.months):
+            if month:
+                table[n] = month.at(keys, measure)
+        return np.ascontiguousarray(table.T)
+
+
+def _encode_column(column: pa.ChunkedArray) -> tuple[pa.Array, Keys]:
+    """The sorted codes, and each record's place among them, or -1."""
+    if not pa.types.is_dictionary(column.type):
+        column = column.cast(pa.string()).dictionary_encode()
+    merged = column.combine_chunks()
+    codes = _sorted(merged.dictionary)
+    places = np.r_[_positions(merged.dictionary, codes), -1]
+    return codes, places[merged.indices.fill_null(-1).to_numpy()]
+
+
+def _sorted(codes: pa.Array) -> pa.Array:
+    return codes.drop_null().sort()
+
+
+def _positions(codes: pa.Array, among: pa.Array) -> Keys:
+    return pc.index_in(codes, among).fill_null(-1).to_numpy().astype(np.int64)
+
+
+def _shape(codes: Codes) -> tuple[int, ...]:
+    return tuple(max(len(own), 1) for own in codes.values())
+
+
+def _ravel(places: list[Keys], codes: Codes) -> tuple[Keys, NDArray[np.bool_]]:
+    named = np.logical_and.reduce([place >= 0 for place in places])
+    return np.ravel_multi_index([place[named] for place in places], _shape(codes)), named  # type: ignore[return-value]

@@ -1,0 +1,1 @@
+"""Checks of time series: on the edited trade and on users' tables."""

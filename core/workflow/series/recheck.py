@@ -1,0 +1,97 @@
+"""Checking series again after corrections, which is how a clerk's own slip gets caught.
+
+A forecast rests on the past alone, so only the month's totals are worked out anew.
+"""
+
+import logging
+import threading
+import time
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session, aliased
+
+from core.cases import Action
+from core.errors import InputError
+from core.store.models import Case, Decision, PeriodPlan, Run
+from core.store.workspace import Workspace
+from core.workflow.access import Actor, Permission, require
+from core.workflow.records import PRICES
+
+_REST = 4  # times as long as a round took, so that the clerks keep the machine
+
+
+def recheck(workspace: Workspace, actor: Actor, since: int | None = None) -> tuple[int, int]:
+    """Bring the open months' cases up to date. Returns how many were raised, and how many cleared.
+
+    With `since`, the number of a decision, only months that were edited after it are looked at.
+    """
+    require(actor, Permission.REVIEW)
+    with workspace.read() as session:
+        runs = _runs_in_force(session)
+        if since is not None:
+            runs = [run for run in runs if edited_since(session, since, run.period, run.period)]
+    if not runs:
+        return 0, 0
+    from core.workflow.series.follow import recheck_run  # slow to import, and often not needed
+
+    counts = [recheck_run(workspace, actor, run) for run in runs]
+    return sum(raised for raised, _ in counts), sum(cleared for _, cleared in counts)
+
+
+def last_decision(session: Session) -> int:
+    return session.scalar(select(func.max(Decision.id))) or 0
+
+
+def edited_since(session: Session, decision: int, first: str, last: str) -> bool:
+    """Whether a later entry concerns a record of these months that has ever been edited."""
+    edit = aliased(Decision)
+    edits = select(edit.id).where(
+        edit.case_id == Case.id, edit.action.in_([Action.CORRECT, Action.EXCLUDE])
+    )
+    later = select(Decision.id).join(Case).where(Decision.id > decision, Case.source == PRICES)
+    later = later.where(Case.period.between(first, last), edits.exists())
+    return session.scalar(later.limit(1)) is not None
+
+
+def _runs_in_force(session: Session) -> list[Run]:
+    closed = select(PeriodPlan.period).where(PeriodPlan.closed_at.is_not(None))
+    latest = select(func.max(Run.id)).where(Run.period.not_in(closed))
+    runs = session.scalars(select(Run).where(Run.id.in_(latest.group_by(Run.source, Run.period))))
+    return [run for run in runs if {"strata", "span", "totals"} <= run.inputs.keys()]
+
+
+class Rechecker:
+    """Rechecks in the background. Decisions that come in during a round share the next."""
+
+    def __init__(self, workspace: Workspace) -> None:
+        self._workspace, self._lock = workspace, threading.Lock()
+        self._due: Actor | None = None
+        self._running = False
+        self._seen: int | None = None
+
+    def wake(self, actor: Actor) -> None:
+        with self._lock:
+            self._due = actor
+            if not self._running:
+                self._running = True
+                threading.Thread(target=self._work, daemon=True).start()
+
+    def _work(self) -> None:
+        while actor := self._take():
+            started = time.thread_time()
+            try:
+                with self._workspace.read() as session:
+                    seen = last_decision(session)
+                recheck(self._workspace, actor, self._seen)
+                self._seen = seen
+            except InputError as error:
+                logging.warning("The series could not be checked again: %s", error)
+            except Exception:
+                logging.exception("The series could not be checked again")
+            time.sleep(_REST * (time.thread_time() - started))
+
+    def _take(self) -> Actor | None:
+        with self._lock:
+            actor, self._due = self._due, None
+            self._running = actor is not None
+        return actor
