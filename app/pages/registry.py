@@ -6,6 +6,7 @@ from app.pages.home import PAGE as HOME
 from app.pages.macro.page import PAGE as MACRO
 from app.pages.office import ACCOUNT, OFFICE
 from app.pages.review.page import PAGE as REVIEW
+from app.pages.series.page import PAGE as SERIES
 from app.pages.tune.page import PAGE as TUNE
 from app.pages.workload.page import PAGE as WORKLOAD
 
@@ -13,6 +14,7 @@ NAVIGATION = (
     REVIEW,
     TUNE,
     MACRO,
+    SERIES,
     DISAGGREGATE,
     WORKLOAD,
     DATA,

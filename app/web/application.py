@@ -11,6 +11,7 @@ from app.pages import frame  # noqa: F401 - declares every page's callbacks
 from app.pages.disaggregate import downloads as disaggregation
 from app.pages.macro import lists as macro
 from app.pages.review import saving
+from app.pages.series import routes as series
 from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
 from app.web.context import Site, workspace
@@ -45,6 +46,7 @@ def create_app(site: Site) -> Dash:
         transfers.routes,
         saving.routes,
         macro.routes,
+        series.routes,
         disaggregation.routes,
     ):
         server.register_blueprint(blueprint)

@@ -22,6 +22,7 @@ from core.workflow.choices import add_choice
 from core.workflow.code_lists import store_names
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
+from core.workflow.demo.series import series_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
 from core.workflow.domains import run_anova
 from core.workflow.imports import import_files
@@ -95,6 +96,7 @@ def _bench_example(workspace: Workspace, period: str) -> None:
 _EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (
     _bench_example,
     macro_example,
+    series_example,
     disaggregation_example,
 )
 
