@@ -24,6 +24,7 @@ from core.workflow.log import append_entries, declared, logs_of
 from core.workflow.office import office_in
 from core.workflow.periods import months_in, require_open
 from core.workflow.records import known_codes
+from core.workflow.series.recheck import recheck
 from core.workflow.verdicts import Ruling, make_entry
 
 ACTIONS = (Action.CONFIRM, Action.CORRECT, Action.EXCLUDE)
@@ -63,6 +64,9 @@ def decide_from_file(
         if report.recorded:
             detail = f"{path.name}: {report.recorded.total():,} decisions"
             session.add(Event(who=actor.name, what="Decided from a file", detail=detail))
+    raised, cleared = recheck(workspace, actor) if report.recorded else (0, 0)
+    if raised or cleared:
+        report.notices.append(f"Series checked again: {raised:,} flagged, {cleared:,} cleared.")
     return report
 
 
