@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import MATCH, Input, dcc, html
+from dash import MATCH, Input, Output, dcc, html
 
 from app.components import controls
 from app.web.callbacks import in_browser
@@ -23,7 +23,9 @@ def drop_zone(
     return html.Div([zone, dcc.Store(id=upload_id(name))])
 
 
-in_browser("upload.attach", Input({"type": "drop-zone", "name": MATCH}, "id"))
+# Without an output, Dash does not call a MATCH callback when its component appears.
+_ZONE = {"type": "drop-zone", "name": MATCH}
+in_browser("upload.attach", Output(_ZONE, "title"), Input(_ZONE, "id"))
 
 
 def reading_options(name: str) -> html.Details:
