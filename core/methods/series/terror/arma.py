@@ -5,6 +5,8 @@ import numpy as np
 from core.methods.series.terror.numeric import solve
 from core.methods.series.terror.types import AR, MA, SEASONAL_AR, Floats, Orders, kernel
 
+SETTLED = 1e-13  # the squared change at which the filter's gain is left as it is
+
 
 @kernel
 def polynomial(partials: Floats, slot: int, order: int, seasonal: int, period: int) -> Floats:
@@ -95,9 +97,8 @@ def whiten(rows: Floats, ar: Floats, ma: Floats) -> float:
         change[i] = gain[i]
     states = np.zeros((len(rows), size + 1))
     variance, log_determinant, product = gamma[0], 0.0, 1.0
+    inverse, root, moving = 1.0 / variance, 1.0 / np.sqrt(variance), 1.0
     for t in range(rows.shape[1]):
-        inverse = 1.0 / variance
-        root = np.sqrt(inverse)
         for k in range(len(rows)):
             predicted = states[k, 0]
             error = rows[k, t] - predicted
@@ -109,13 +110,15 @@ def whiten(rows: Floats, ar: Floats, ma: Floats) -> float:
         if product > 1e100:
             log_determinant += np.log(product)
             product = 1.0
-        head = change[0]
-        if abs(head) < 1e-30:  # subnormal numbers would follow, and they are slow
-            head = 0.0
-        ratio = head * inverse
-        for i in range(size):
-            moved = change[i + 1] + phi[i] * head
-            change[i] = moved - ratio * gain[i]
-            gain[i] -= ratio * moved
-        variance -= head * ratio
+        if moving > SETTLED:
+            head = change[0]
+            ratio, moving = head * inverse, 0.0
+            for i in range(size):
+                moved = change[i + 1] + phi[i] * head
+                change[i] = moved - ratio * gain[i]
+                gain[i] -= ratio * moved
+                moving += change[i] * change[i]
+            variance -= head * ratio
+            inverse = 1.0 / variance
+            root = np.sqrt(inverse)
     return log_determinant + np.log(product)

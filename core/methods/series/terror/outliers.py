@@ -56,11 +56,11 @@ def precision_matrix(fit: Fit) -> Floats:
         backward[t] = forward[n - t]
     g = np.zeros((n, n))
     for i in range(n):
-        row = g[i]
+        ahead, behind = forward[i], backward[i]
         for j in range(n):
-            row[j] = forward[i] * forward[j] - backward[i] * backward[j]
+            g[i, j] = ahead * forward[j] - behind * backward[j]
         if i > 0:
-            add_multiple(row[1:], 1.0, g[i - 1])
+            add_multiple(g[i][1:], 1.0, g[i - 1])
     dates = regressor_dates(fit.kinds, orders)[0]
     gx = np.zeros(n)
     for k in range(len(dates)):
@@ -105,7 +105,8 @@ def strongest_candidate(fit: Fit, first: int, stop: int) -> tuple[int, int, floa
         product = square = 0.0  # x'Gy and x'Gx, for the shape x that starts at t
         for t in range(n - 1, first - 1, -1):
             product = pulses[t] + decay * product
-            square = 2.0 * dot(g[t][t:], shape) - g[t, t] + decay * decay * square
+            along = dot(g[t][t:], shape) if decay else g[t, t]
+            square = 2.0 * along - g[t, t] + decay * decay * square
             if t < stop and fit.kinds[t] == PLAIN and square > 1e-6:
                 score = product / (sigma * np.sqrt(square))
                 # Where shapes cannot be told apart, as at the last date, the earlier kind stays.

@@ -55,7 +55,7 @@ def fit_with_outliers(
     fit = search_outliers(y, gaps, orders, start, critical, controls)
     partials = fit.partials
     while True:
-        partials = maximise(y, fit.kinds, orders, partials, controls.exact, 1e-5)
+        partials = maximise(y, fit.kinds, orders, partials, controls.exact, 1e-4)
         fit = regress(y, fit.kinds, orders, partials)
         simpler = simplify(fit)
         if simpler == orders:
@@ -75,6 +75,7 @@ def identify(y: Floats, gaps: Kinds, seasonal: int, start: Floats, controls: Con
     if default.length < FEWEST_TO_IDENTIFY + seasonal * period or default.sigma < NEGLIGIBLE:
         return default
     best = fit = default
+    tried = (default_orders(period, seasonal), critical)
     least = criterion(default) - DEFAULT_ADVANTAGE / default.length
     for attempt in range(3):
         clean = fit.corrected
@@ -85,8 +86,10 @@ def identify(y: Floats, gaps: Kinds, seasonal: int, start: Floats, controls: Con
             orders = choose_arma(clean, Orders(0, d, 0, 0, sd, 0, 1, period), seasonal)
         else:
             orders = Orders(3, d, 1, 0, max(sd, seasonal), seasonal, 1, period)
-        start = quick_estimate(clean, orders)
-        fit = fit_with_outliers(y, gaps, orders, start, critical, controls)
+        if orders != tried[0] or critical != tried[1]:
+            tried = (orders, critical)
+            start = quick_estimate(clean, orders)
+            fit = fit_with_outliers(y, gaps, orders, start, critical, controls)
         if criterion(fit) < least:
             best, least = fit, criterion(fit)
         if residual_correlation(best) < (ONE_PER_CENT if attempt else TWO_AND_A_HALF_PER_CENT):

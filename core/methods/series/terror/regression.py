@@ -67,7 +67,7 @@ def regressor(kinds: Kinds, date: int, orders: Orders) -> Floats:
         kind = kinds[date]
         decay = 1.0 if kind == LEVEL_SHIFT else DECAY if kind == TRANSITORY else 0.0
         x[date] = 1.0
-        for t in range(date + 1, n):
+        for t in range(date + 1, n if decay else 0):
             x[t] = decay * x[t - 1]
     return x
 

@@ -86,7 +86,7 @@ def choose_scale(
     best, least = (positive, y, centre, spread, seasonal, np.zeros(SLOTS)), np.inf
     for log in range(1 if score > DECISIVE else 0, 1 if score < -DECISIVE else 2):
         y, centre, spread = standardise(values, log)
-        partials = maximise(y, gaps, orders, quick_estimate(y, orders), controls.exact, 1e-4)
+        partials = maximise(y, gaps, orders, quick_estimate(y, orders), controls.exact, 1e-3)
         fit = regress(y, gaps, orders, partials)
         deviance = fit.deviance + 2.0 * np.log(spread)
         if log:

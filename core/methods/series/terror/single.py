@@ -54,7 +54,7 @@ def check_series(series: Any, settings: Settings) -> SeriesReport:
 def _as_numbers(series: Any) -> Floats:
     try:
         if isinstance(series, np.ma.MaskedArray):
-            series = series.astype(float).filled(np.nan)
+            series = np.ma.filled(series.astype(float), np.nan)
         values = np.asarray(series)
         if values.ndim != 1 or values.dtype.kind in "mMc":
             raise _Unchecked("This is not a one-dimensional series of numbers.")
