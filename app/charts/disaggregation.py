@@ -33,7 +33,7 @@ def models_figure(table: pd.DataFrame, ticked: Collection[str]) -> Figure:
         trace("Admissible", table[table["admissible"]], {"color": ACCENT, "size": 8}),
         trace("Ticked", table[table.index.isin(ticked)], ring),
     ]
-    wide = table["mae"].min() > 0 and table["mae"].max() > 10 * table["mae"].min()
+    wide = table["mae"].min() > 0 and table["mae"].max() > 5 * table["mae"].min()
     up = axis("MAE of growth, points", log=bool(wide))
     return factory.figure(traces, axis(title), up, showlegend=True, uirevision="models")
 

@@ -28,7 +28,10 @@ def _flags_of(panel: str) -> Any:
 _data, _model, _choice, _output, _saving = map(
     _flags_of, ("Data", "Model", "Model choice", "Output", "Saving and rerunning")
 )
-Text, Texts, Number, File = str | None, list[str] | None, float | None, Path | None
+Text = str | None
+Texts = list[str] | None
+Number = float | None
+File = Path | None
 
 
 @commands.command()

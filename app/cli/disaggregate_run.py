@@ -43,7 +43,8 @@ def run(flags: Flags) -> None:
     data = _read(flags)
     names = list(dict.fromkeys(flags.series or data.totals.columns))
     sources.require_series(data.totals, names, "totals")
-    groups = flags.groups and sources.read_groups(flags.groups, ReadOptions(flags.options.encoding))
+    reading = ReadOptions(flags.options.encoding)
+    groups = flags.groups and sources.read_groups(flags.groups, reading, names)
     fits = _fit(flags, data, names)
     tell(*data.notices, prefix="Warning: ")
     summary = fits.batch.summary(groups) if fits.batch else None
@@ -100,7 +101,7 @@ def _read(flags: Flags) -> Sources:
     columns = (flags.period_column or (), flags.name_column or (), flags.value_column or ())
     frames, notices = sources.read_files(files, *columns)
     tell(*notices)
-    needed = flags.trade or flags.save or flags.rerun or (flags.rerun_from and flags.workspace)
+    needed = flags.trade or flags.save or flags.rerun
     workspace = open_workspace(flags.workspace) if needed else None
     indicators = frames[1] if flags.indicators else None
     return Sources(frames[0], indicators, operator(), workspace, flags.last)
@@ -117,6 +118,9 @@ def _fit(flags: Flags, data: Sources, names: list[str]) -> Fits:
         fits.gather(names, lambda name: _saved_subject(data, fits.earlier, name))
     else:
         specifications = {} if flags.choose else dict.fromkeys(names, Specification.of(**options))
+        with progress_bar("Totalling trade") as data.progress:
+            for text in flags.trade or ():
+                data.trade(text)
         fits.gather(names, lambda name: _subject(flags, data, name))
     with cluster(flags.scheduler), progress_bar("Fitting") as progress, _explaining_a_wait():
         if flags.choose:
@@ -150,7 +154,10 @@ def _subject(flags: Flags, data: Sources, name: str) -> Subject:
 
 def _saved_choices(flags: Flags, data: Sources, names: list[str]) -> dict[str, saved.Saved]:
     if flags.rerun_from:
-        return saved.read_choices(flags.rerun_from)
+        choices = saved.read_choices(flags.rerun_from)
+        if any(choices[name].selection.trade for name in names if name in choices):
+            data.workspace = data.workspace or open_workspace(flags.workspace)
+        return choices
     assert data.workspace
     versions = {name: saved.saved_versions(data.workspace, data.actor, name) for name in names}
     return {name: found[0] for name, found in versions.items() if found}
@@ -159,7 +166,10 @@ def _saved_choices(flags: Flags, data: Sources, names: list[str]) -> dict[str, s
 def _saved_subject(data: Sources, choices: dict[str, saved.Saved], name: str) -> Subject:
     if name not in choices:
         raise InputError(f"No choice is saved for {name}. Save one, or pick others with --series.")
-    return data.subject(choices[name].selection, choices[name].specification.to)
+    subject = data.subject(choices[name].selection, choices[name].specification.to)
+    if subject.indicators is not None:
+        choices[name].check_frequency(subject.indicators.index)
+    return subject
 
 
 def _write(flags: Flags, fits: Fits, summary: pd.DataFrame | None) -> None:

@@ -27,7 +27,8 @@ def show(fits: Fits, summary: pd.DataFrame | None, flags: SimpleNamespace, sever
         _each_series(fits)
         if summary is not None:
             title = "Table 3. Per cent of fits that are admissible"
-            show_table(["Class", *summary.columns], list(summary.itertuples()), title)
+            summary = summary.dropna(axis="columns", how="all")
+            show_table(["Class", *summary.columns], list(summary.itertuples(name=None)), title)
     else:
         if fits.batch:
             _each_model(next(iter(fits.batch.choices.values())).table)
@@ -41,14 +42,14 @@ def show(fits: Fits, summary: pd.DataFrame | None, flags: SimpleNamespace, sever
 
 def _each_model(table: pd.DataFrame) -> None:
     shown = table[list(_MODEL_COLUMNS)].astype(object)
-    rows = list(shown.where(shown.notna(), None).itertuples())
+    rows = list(shown.where(shown.notna(), None).itertuples(name=None))
     title = f"{table['admissible'].sum()} of {len(table)} models are admissible"
     show_table(["Model", *_MODEL_COLUMNS.values()], rows, title)
     say("MAE is that of forecast growth rates, in percentage points.", "")
 
 
 def _each_series(fits: Fits) -> None:
-    rows = []
+    rows: list[list[object]] = []
     for name in fits.subjects:
         if name in fits.errors:
             continue

@@ -1,6 +1,5 @@
 """The form for a new comparison: the totals, the indicators and the options."""
 
-import re
 from dataclasses import asdict
 from typing import Any
 
@@ -10,15 +9,21 @@ from dash import Input, Output, State, ctx, dcc, html, no_update
 from app.components import blocks, controls, upload
 from app.components.job import job_bar, job_id, job_result
 from app.formats import moment
-from app.pages.disaggregate.words import explained, saved_sentence
+from app.pages.disaggregate import fields
+from app.pages.disaggregate.words import CONVERSIONS, explained, saved_sentence
 from app.web.callbacks import callback, reload_page, remember
 from app.web.context import View, actor, formats, workspace
 from core.errors import InputError
 from core.workflow.access import Permission
 from core.workflow.datasets import list_datasets
-from core.workflow.disaggregation.comparisons import INDICATORS, TOTALS, Request, dataset_for
+from core.workflow.disaggregation.comparisons import (
+    INDICATORS,
+    TOTALS,
+    dataset_for,
+    open_comparison,
+)
 from core.workflow.disaggregation.saved import saved_versions
-from core.workflow.disaggregation.sources import Selection, usual_indicators
+from core.workflow.disaggregation.sources import usual_indicators
 from core.workflow.disaggregation.trade import MEASURES
 from core.workflow.disaggregation.uploads import keep_upload
 from core.workflow.jobs import start_job
@@ -26,13 +31,7 @@ from core.workflow.periods import months_of
 
 _PURPOSES = {"totals": TOTALS, "indicators": INDICATORS}
 _FLOWS = {"": "None", "export": "Exports", "import": "Imports", "both": "Both flows"}
-_CONVERSIONS = {"sum": "Sum", "average": "Average", "first": "First value", "last": "Last value"}
 _FREQUENCIES = {"": "As the indicator", "Q": "Quarters", "M": "Months"}
-_FIELDS = (
-    *("totals", "series", "first", "last", "indicators", "columns"),
-    *("flow", "measure", "code", "country", "conversion", "to", "dummies", "initial"),
-    *("before", "after", "significance", "min_correlation", "others"),
-)
 
 
 def _tables(kind: str) -> dict[str, str]:
@@ -40,35 +39,43 @@ def _tables(kind: str) -> dict[str, str]:
     return {"": "None"} | {str(d.id): f"{d.name} ({moment(d.at)})" for d in held}
 
 
-def _file(kind: str, prompt: str, hint: str, view: View) -> list[Any]:
+def _file(kind: str, prompt: str, hint: str, given: fields.Form) -> list[Any]:
     return [
         upload.drop_zone(f"dis-{kind}", prompt, hint),
         html.Div(id=f"dis-{kind}-fault"),
         upload.reading_options(f"dis-{kind}"),
-        controls.select(f"Table of {kind}", f"dis-{kind}", _tables(kind), view.query.get(kind)),
+        controls.select(f"Table of {kind}", f"dis-{kind}", _tables(kind), given[kind]),
         html.Div(id=f"dis-{kind}-about", className="stack"),
     ]
 
 
 def layout(view: View) -> list[Any]:
+    given = fields.BLANK
+    if (like := view.query.get("like", "")).isdecimal():
+        given = fields.form_of(open_comparison(workspace(), actor(), int(like)).request)
+    given = given | {
+        n: view.query[n] for n in ("totals", "indicators", "series") if n in view.query
+    }
     hint = "A column of periods, and one for each series"
-    series = dcc.Dropdown(id="dis-series", value=view.query.get("series"), clearable=False)
+    series = dcc.Dropdown(id="dis-series", value=given["series"], clearable=False)
     totals = blocks.panel(
         "1. Totals",
-        *_file("totals", "Drop annual or quarterly totals here, or choose a file", hint, view),
+        *_file("totals", "Drop annual or quarterly totals here, or choose a file", hint, given),
         controls.row(
             _picker("Series", series, flex=1),
-            controls.text("From", "dis-first", placeholder="the first", width=90),
-            controls.text("Until", "dis-last", placeholder="the last", width=90),
+            controls.text("From", "dis-first", given["first"], placeholder="the first", width=90),
+            controls.text("Until", "dis-last", given["last"], placeholder="the last", width=90),
         ),
     )
     indicators = blocks.panel(
         "2. Indicators, if any",
-        *_file("indicators", "Drop quarterly or monthly series here, or choose a file", hint, view),
+        *_file(
+            "indicators", "Drop quarterly or monthly series here, or choose a file", hint, given
+        ),
         _picker("Indicators to use", dcc.Dropdown(id="dis-columns", multi=True)),
-        _trade(),
+        _trade(given),
     )
-    return [blocks.columns(totals, indicators), _options()]
+    return [blocks.columns(totals, indicators), _options(given)]
 
 
 def _picker(label: str, dropdown: dcc.Dropdown, **style: Any) -> html.Div:
@@ -77,45 +84,59 @@ def _picker(label: str, dropdown: dcc.Dropdown, **style: Any) -> html.Div:
     return html.Div([html.Span(label), dropdown], className="field", style=style, **named)
 
 
-def _trade() -> Any:
+def _trade(given: fields.Form) -> Any:
     months = months_of(workspace())
     measures = {key: words.capitalize() for key, words in MEASURES.items()}
-    fields = controls.row(
-        controls.select("Trade", "dis-flow", _FLOWS, width=120),
-        controls.select("Measure", "dis-measure", measures, width=110),
-        controls.text("Chapter, heading or commodity", "dis-code", placeholder="all", width=190),
-        controls.text("Country code", "dis-country", placeholder="all", width=100),
+    row = controls.row(
+        controls.select("Trade", "dis-flow", _FLOWS, given["flow"], width=120),
+        controls.select("Measure", "dis-measure", measures, given["measure"], width=110),
+        controls.text(
+            "Chapter, heading or commodity", "dis-code", given["code"], placeholder="all", width=190
+        ),
+        controls.text(
+            "Country code", "dis-country", given["country"], placeholder="all", width=100
+        ),
     )
     if not months:
         advice = "Once trade is imported on the data page, its totals can serve as indicators."
-        return html.Div([blocks.muted(advice), html.Div(fields, hidden=True)])
+        return html.Div([blocks.muted(advice), html.Div(row, hidden=True)])
     title = f"From this workspace's edited trade, {months[0]} to {months[-1]}"
-    return blocks.stack(html.H3(title), fields)
+    return blocks.stack(html.H3(title), row)
 
 
-def _options() -> Any:
+def _options(given: fields.Form) -> Any:
     starts = {"stationary": "Stationary", "diffuse": "Diffuse"}
     count = {"min": 0, "step": 1, "width": 100}
     return blocks.panel(
         "3. Models",
         controls.row(
-            controls.select("Each total is the", "dis-conversion", _CONVERSIONS, width=120),
-            controls.select("Estimate", "dis-to", _FREQUENCIES, width=150),
-            controls.text(explained("Dummies"), "dis-dummies", placeholder="step:2009Q1"),
-            controls.select(explained("Start"), "dis-initial", starts, width=120),
-            controls.number(explained("Significance"), "dis-significance", 0.05, width=100),
-            controls.number(explained("Least correlation"), "dis-min_correlation", 0.2),
-            controls.number("Periods before", "dis-before", **count, placeholder="0"),
-            controls.number("Periods after", "dis-after", **count, placeholder="0"),
-            controls.checkbox("Also Litterman and Denton", "dis-others"),
+            controls.select(
+                "Each total is the", "dis-conversion", CONVERSIONS, given["conversion"], width=120
+            ),
+            controls.select("Estimate", "dis-to", _FREQUENCIES, given["to"], width=150),
+            controls.text(
+                explained("Dummies"), "dis-dummies", given["dummies"], placeholder="step:2009Q1"
+            ),
+            controls.select(explained("Start"), "dis-initial", starts, given["initial"], width=120),
+            controls.number(
+                explained("Significance"), "dis-significance", given["significance"], width=100
+            ),
+            controls.number(
+                explained("Least correlation"), "dis-min_correlation", given["min_correlation"]
+            ),
+            controls.number(
+                "Periods before", "dis-before", given["before"], **count, placeholder="0"
+            ),
+            controls.number("Periods after", "dis-after", given["after"], **count, placeholder="0"),
+            controls.checkbox("Also Litterman and Denton", "dis-others", given["others"]),
         ),
+        job_bar("disaggregation", "Fitting the models"),
         html.Div(id="dis-in-force"),
         controls.row(
             controls.button("Compare the models", "dis-compare", primary=True),
             controls.button("Rerun the saved choice", "dis-rerun", hidden=True),
             blocks.muted("The first fit after installation compiles for about ten seconds."),
         ),
-        job_bar("disaggregation", "Fitting the models"),
     )
 
 
@@ -154,7 +175,8 @@ def _table(kind: str, number: str | None) -> tuple[pd.DataFrame, list[Any]]:
         return pd.DataFrame(), []
     dataset, frame = dataset_for(workspace(), actor(), _PURPOSES[kind], int(number))
     count = formats().count(frame.shape[1], "series", "series")
-    about = blocks.muted(f"{count}, {frame.index[0]} to {frame.index[-1]}.")
+    credit = dataset.details.get("credit", "")
+    about = blocks.muted(f"{count}, {frame.index[0]} to {frame.index[-1]}. {credit}")
     return frame, [about, *map(blocks.notice, dataset.details["notices"])]
 
 
@@ -198,47 +220,17 @@ def show_indicators(number: str | None, series: str | None, totals: str | None) 
     return list(frame.columns), columns, about, notice, not versions
 
 
-def _trade_total(form: dict[str, Any]) -> list[str]:
-    code, country = re.sub(r"[\s.]", "", form["code"] or ""), (form["country"] or "").strip()
-    if not form["flow"]:
-        if code or country:
-            raise InputError("Choose the flow of trade for those codes, or clear them.")
-        return []
-    parts = {
-        "flow": form["flow"] != "both" and form["flow"],
-        {2: "chapter", 4: "heading"}.get(len(code), "commodity"): code,
-        "country": country,
-        "measure": form["measure"],
-    }
-    return [",".join(f"{key}={value}" for key, value in parts.items() if value)]
-
-
 @callback(
     Permission.ANALYSE,
     Output(job_id("disaggregation"), "data"),
     inputs={"clicks": [Input("dis-compare", "n_clicks"), Input("dis-rerun", "n_clicks")]},
-    state={"form": {name: State(f"dis-{name}", "value") for name in _FIELDS}},
+    state={"form": {name: State(f"dis-{name}", "value") for name in fields.BLANK}},
     prevent_initial_call=True,
 )
 def start(clicks: list[int | None], form: dict[str, Any]) -> Any:
     if not any(clicks):
         return no_update
-    rerun = ctx.triggered_id == "dis-rerun"
-    if not (form["totals"] and form["series"]):
-        raise InputError("Upload the totals, or choose a table of them.")
-    if not rerun and form["indicators"] and not form["columns"]:
-        raise InputError("Pick the indicators to use, or set their table to None.")
-    if None in (form["significance"], form["min_correlation"]):
-        raise InputError("Give the significance and the least correlation, such as 0.05 and 0.2.")
-    options = {n: form[n] for n in ("conversion", "initial", "significance", "min_correlation")}
-    options |= {
-        "to": form["to"] or None,
-        "dummies": re.sub(r"\s*:\s*", ":", form["dummies"] or "").replace(",", " ").split(),
-        "extend": [form["before"] or 0, form["after"] or 0],
-    }
-    selection = Selection(form["series"], form["columns"] or [], _trade_total(form), form["first"])
-    tables = int(form["totals"]), int(form["indicators"] or 0) or None
-    request = Request(*tables, selection, options, form["last"], form["others"], rerun)
+    request = fields.request_of(form, rerun=ctx.triggered_id == "dis-rerun")
     task = "disaggregation:compare_models"
     return start_job(workspace(), actor(), task, request=asdict(request))
 
@@ -248,5 +240,5 @@ def start(clicks: list[int | None], form: dict[str, Any]) -> Any:
 )
 def finish(result: dict | None) -> None:
     if result:
-        cleared = dict.fromkeys(("new", "totals", "indicators", "series"))
-        reload_page(comparison=result["comparison"], **cleared)
+        cleared = dict.fromkeys(("new", "like", "totals", "indicators", "series"))
+        reload_page("", comparison=result["comparison"], **cleared)

@@ -9,8 +9,8 @@ from app.charts.factory import graph
 from app.components import blocks, controls
 from app.components.grid import grid, number_column, text_column
 from app.pages.disaggregate import tabs
-from app.pages.disaggregate.words import MEANINGS, PATH, explained
-from app.web.callbacks import callback, reload_page, remember
+from app.pages.disaggregate.words import CONVERSIONS, MEANINGS, PATH, explained
+from app.web.callbacks import callback, reload_page, remember, toast
 from app.web.context import View, actor, address, formats, workspace
 from core.files.writer import FORMATS
 from core.workflow.access import Permission
@@ -98,15 +98,7 @@ def _grid(comparison: Comparison, ticked: list[str]) -> Any:
 
 
 def _in_hand(comparison: Comparison, ticked: list[str], view: View) -> Any:
-    request = comparison.request
-    again = address(
-        PATH,
-        period=view.period,
-        new=1,
-        totals=request.totals,
-        indicators=request.indicators,
-        series=request.selection.series,
-    )
+    again = address(PATH, period=view.period, new=1, like=comparison.dataset.id)
     return blocks.panel(
         None,
         controls.row(
@@ -137,6 +129,9 @@ def follow_ticks(rows: Any, model: str, number: int) -> Any:
         return no_update
     comparison = open_comparison(workspace(), actor(), number)
     ticked = [row["model"] for row in rows if row["model"] in comparison.models] or [model]
+    if unfitted := [row for row in rows if row["model"] not in comparison.models]:
+        reason = comparison.table.at[unfitted[-1]["model"], "reasons"]
+        toast(f"{unfitted[-1]['model']} could not be fitted. {reason}", "error")
     remember(comparison=number, models=",".join(ticked))
     in_hand = model if model in ticked else ticked[0]
     return controls.options_of(ticked), in_hand, models_figure(comparison.table, ticked)
@@ -171,7 +166,9 @@ def describe(model: str, number: int) -> Any:
     row, write = comparison.row(model), formats()
     remember(model=model)
     names = "; ".join(str(series.name) for series in comparison.indicators)
-    about = [html.P(f"{row['description']}. Indicators: {names or 'none'}.")]
+    conversion = CONVERSIONS[comparison.specification(model).conversion].lower()
+    sentence = f"Each total is the {conversion}. Indicators: {names or 'none'}."
+    about = [html.P(f"{row['description']}. {sentence}")]
     if comparison.truth is not None:
         error, within = comparison.against_truth(model)
         about.append(

@@ -11,7 +11,7 @@ from app.charts.factory import graph
 from app.components import blocks, controls
 from app.components.grid import grid, number_column, text_column
 from app.formats import moment
-from app.pages.disaggregate.words import PATH, explained, saved_sentence
+from app.pages.disaggregate.words import IN_REPORT, PATH, explained, saved_sentence
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
 from core.methods.disaggregation.periods import periods_a_year
@@ -129,8 +129,10 @@ def _report(comparison: Comparison, model: str) -> Any:
     for title, notes, rows in comparison.sections(model):
         parts += [html.H2(title), html.Div([blocks.muted(note) for note in notes])]
         if rows:
-            body = [[explained(label), *map(cell, cells)] for label, *cells in rows[1:]]
-            parts.append(blocks.table(list(map(explained, rows[0])), body, text_columns=1))
+            name = explained if title == "Diagnostics" else str
+            body = [[name(label), *map(cell, cells)] for label, *cells in rows[1:]]
+            headings = [explained(heading, IN_REPORT) for heading in rows[0]]
+            parts.append(blocks.table(headings, body, text_columns=1))
     return blocks.stack(*parts)
 
 
@@ -141,7 +143,10 @@ def _revisions(comparison: Comparison, model: str) -> Any:
             "Save a choice. When a new year arrives, bring the new figures and rerun it.",
         )
     figures, write = comparison.figures(model), formats()
+    figures = figures.dropna(subset="previous")
     percent, lines = figures["percent"].dropna(), [f"Against {saved_sentence(comparison.earlier)}"]
+    if figures.empty:
+        return blocks.empty("Nothing is revised", "The saved estimates cover other periods.")
     if len(percent):
         worst = percent.abs().idxmax()
         lines.insert(0, f"The largest revision is {write.number(percent[worst], 2)}%, in {worst}.")

@@ -7,6 +7,7 @@ from app.formats import moment
 from core.workflow.disaggregation.saved import Saved
 
 PATH = "/disaggregate"
+CONVERSIONS = {"sum": "Sum", "average": "Average", "first": "First value", "last": "Last value"}
 MEANINGS = {
     "Rank": "Among the admissible models, by MAE.",
     "MAE": "The mean absolute error of the forecast growth of the last eight years' totals, in "
@@ -41,12 +42,22 @@ MEANINGS = {
     "Ljung-Box Q": "Tests that the forecast errors are uncorrelated. A small p speaks against it.",
     "Heteroscedasticity H": "The variance of the last third of the forecast errors over that of "
     "the first.",
+    "t": "The estimate over its standard error.",
+    "p": "The chance of a statistic this extreme, were the tested hypothesis true.",
+    "ME": "The mean error.",
+    "RMSE": "The root of the mean squared error.",
+    "Standardised": "The innovation over its own standard error.",
+    "Discrepancy": "The growth of the estimate less that of the indicator, in percentage points.",
     "Innovation": "The total less its forecast from the totals before it.",
+}
+IN_REPORT = MEANINGS | {
+    "MAE": "The mean absolute error.",
+    "Correlation": "Between the growth of the estimate and that of this indicator.",
 }
 
 
-def explained(word: str) -> Any:
-    return blocks.term(word, MEANINGS[word]) if word in MEANINGS else word
+def explained(word: str, meanings: dict[str, str] = MEANINGS) -> Any:
+    return blocks.term(word, meanings[word]) if word in meanings else word
 
 
 def saved_sentence(saved: Saved) -> str:

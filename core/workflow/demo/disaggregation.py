@@ -24,12 +24,13 @@ def disaggregation_example(workspace: Workspace, period: str) -> None:
     from statsmodels.datasets import macrodata  # slow to import, and the server must not wait
 
     made = list_datasets(workspace, _METHODOLOGIST, comparisons.COMPARISON)
-    if any(dataset.details["credit"] and dataset.details["earlier"] for dataset in made):
+    if any(dataset.details["truth"] and dataset.details["earlier"] for dataset in made):
         return
     us = macrodata.load_pandas().data[list(_NAMES)].rename(columns=_NAMES)
     us.index = pd.period_range("1959Q1", periods=len(us), freq="Q")
     annual = us[[GDP]].groupby(us.index.asfreq("Y")).mean()
     selection = Selection(GDP, ["Consumption", "Investment"])
+    details = {"notices": [], "credit": CREDIT}
     for year in (2007, 2008):
         tables = {
             comparisons.TOTALS: (f"US annual GDP to {year}", annual.loc[: str(year)]),
@@ -39,14 +40,12 @@ def disaggregation_example(workspace: Workspace, period: str) -> None:
             ),
         }
         totals, indicators = (
-            save_dataset(workspace, _METHODOLOGIST, purpose, *table, {"notices": [CREDIT]}).id
+            save_dataset(workspace, _METHODOLOGIST, purpose, *table, details).id
             for purpose, table in tables.items()
         )
         options = {"conversion": "average"}
         request = comparisons.Request(totals, indicators, selection, options, rerun=year == 2008)
-        number = comparisons.compare(
-            workspace, _METHODOLOGIST, request, truth=us[GDP], credit=CREDIT
-        )
+        number = comparisons.compare(workspace, _METHODOLOGIST, request, truth=us[GDP])
         if not request.rerun:
             best = comparisons.open_comparison(workspace, _METHODOLOGIST, number).models[0]
             why = "Of the admissible models, it forecasts annual growth best."

@@ -53,7 +53,8 @@ class Request:
 
     @classmethod
     def from_json(cls, value: Json) -> "Request":
-        return cls(**value | {"selection": Selection(**value["selection"])})
+        parts: Json = {"selection": Selection(**value["selection"])}
+        return cls(**value | parts)
 
 
 def dataset_for(
@@ -71,7 +72,7 @@ def _contest(request: Request, saved: Saved | None) -> Contest:
     specs = dict(contest.specifications)
     for name in OTHER_MODELS if request.others else ():
         with suppress(InputError):  # Denton takes no dummies, and Litterman no diffuse start
-            specs |= Contest.of([name], **request.options).specifications
+            specs |= Contest.of(**{**request.options, "models": [name]}).specifications
     if saved:
         specs[label_of(saved.specification)] = saved.specification
     return replace(contest, specifications=specs)
@@ -83,7 +84,6 @@ def compare(
     request: Request,
     progress: Progress = lambda share: None,
     truth: pd.Series | None = None,
-    credit: str = "",
 ) -> int:
     """Fit every model and store the lot. A rerun also shows how the saved one now ranks."""
     saved = None
@@ -94,20 +94,23 @@ def compare(
         shared = {name: getattr(saved.specification, name) for name in _SHARED}
         request = replace(request, selection=saved.selection, options={**request.options, **shared})
     contest = _contest(request, saved)
-    totals, indicators = (
-        dataset_for(workspace, actor, purpose, number)[1] if number else None
-        for purpose, number in ((TOTALS, request.totals), (INDICATORS, request.indicators))
-    )
+    source, totals = dataset_for(workspace, actor, TOTALS, request.totals)
+    indicators = None
+    if request.indicators:
+        _, indicators = dataset_for(workspace, actor, INDICATORS, request.indicators)
     sources = Sources(totals, indicators, actor, workspace, request.last, lambda x: progress(x / 2))
     subject = sources.subject(request.selection, request.options.get("to"))
     choice = contest.run(subject.totals, subject.indicators)
-    if saved and (label := label_of(saved.specification)) not in choice.results:
-        raise InputError(f"{label} no longer fits. {choice.table.at[label, 'reasons']}")
+    if saved:
+        if (label := label_of(saved.specification)) not in choice.results:
+            raise InputError(f"{label} no longer fits. {choice.table.at[label, 'reasons']}")
+        saved.check_frequency(choice.results[label].inputs.periods)
     rows = {}
     for label, result in choice.results.items():
         rows[label] = _stored(result)
         progress(0.5 + len(rows) / len(choice.results) / 2)
-    inputs = next(iter(choice.results.values())).inputs
+    any_result = next(iter(choice.results.values()))
+    inputs = any_result.inputs
     used = [pd.Series(c.values, c.periods, name=c.name) for c in (inputs.low, *inputs.indicators)]
     details = {
         "request": asdict(request),
@@ -115,10 +118,10 @@ def compare(
         "indicators": [pack(series) for series in used[1:]],
         "start": str(inputs.periods[0]),
         "frequency": inputs.periods.freqstr,
-        "seasonal_lag": next(iter(choice.results.values())).seasonal_lag,
+        "seasonal_lag": any_result.seasonal_lag,
         "earlier": saved and saved.to_json(),
         "truth": None if truth is None else pack(truth),
-        "credit": credit,
+        "credit": source.details.get("credit", ""),
         "notices": sources.notices,
     }
     table = choice.table.join(pd.DataFrame.from_dict(rows, orient="index"))

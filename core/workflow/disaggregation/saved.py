@@ -71,6 +71,14 @@ class Saved:
     def name(self) -> str:
         return f"{label_of(self.specification)}, on totals to {self.last_total}"
 
+    def check_frequency(self, periods: pd.PeriodIndex) -> None:
+        if periods.dtype != self.estimates.index.dtype:
+            raise InputError(
+                f"The choice for {self.selection.series} was saved for periods such as "
+                f"{self.estimates.index[0]}, but the indicators have ones such as {periods[0]}. "
+                "Give indicators of the saved frequency, or choose anew."
+            )
+
     def to_json(self) -> Json:
         return vars(self) | {
             "selection": asdict(self.selection),

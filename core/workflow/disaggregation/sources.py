@@ -59,14 +59,23 @@ def read_files(
     return frames, [f"{table.name}: {notice}" for table in tables for notice in table.notices]
 
 
-def read_groups(path: Path, options: ReadOptions) -> pd.DataFrame:
+def read_groups(path: Path, options: ReadOptions, series: Sequence[str]) -> pd.DataFrame:
     """Table 3's labels: the series' names, then a column for each way of grouping them."""
     table = read_table(path, options)
     if len(table.headers) < 2:
         raise InputError(f"{table.name}: give a column of series, and one or more of their labels.")
     labels = pd.DataFrame({h: read_labels(table, h).to_pandas() for h in table.headers})
+    header = table.find("series") or table.headers[0]
+    names = labels[header]
+    table.complain(
+        (names.duplicated() & names.notna()).to_numpy(), header, "is given twice. Remove one."
+    )
     table.raise_problems()
-    return labels.set_index(table.find("series") or table.headers[0])
+    if len(missing := pd.Index(series).difference(names)):
+        raise InputError(
+            f"{table.name}, column {header!r}: there is no row for {name_some(missing)}. Add one."
+        )
+    return labels.set_index(header)
 
 
 def require_series(table: pd.DataFrame, names: Sequence[str], what: str) -> None:
@@ -111,7 +120,7 @@ class Sources:
                 else short_frequency(to or "M", totals.index, selection.series).freq
             )
             start = totals.index[0].asfreq(frequency, how="start")
-            related += [summed_to(self._trade(text), start) for text in selection.trade]
+            related += [summed_to(self.trade(text), start) for text in selection.trade]
         if not related and to is None:
             raise InputError(
                 f"{totals.name} has no indicator to tell the frequency wanted. "
@@ -133,7 +142,8 @@ class Sources:
             )
         return totals
 
-    def _trade(self, text: str) -> pd.Series:
+    def trade(self, text: str) -> pd.Series:
+        """By month. It is totalled once, however many series use it."""
         total = TradeTotal.parse(text)
         if self.workspace is None:
             raise InputError(f"{total.name} comes from a workspace. Name it with -w DIR.")
