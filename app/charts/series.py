@@ -36,8 +36,8 @@ def history_chart(evidence: Evidence, unit: str) -> Figure:
     for kind, (symbol, colour) in _OUTLIER_MARKS.items():
         if places := [place for own, place in evidence.outliers if own == kind]:
             mark = {"symbol": symbol, "color": colour, "size": 9}
-            x, name = [periods[place] for place in places], KIND_NAMES[kind].capitalize()
-            traces.append(points(x, _finite(values[places]), name=name, marker=mark))
+            dates, name = [periods[place] for place in places], KIND_NAMES[kind].capitalize()
+            traces.append(points(dates, _finite(values[places]), name=name, marker=mark))
     limits = [found["lower"], found["upper"]] if np.isfinite(found["forecast"]) else []
     if limits:
         kind = "acceptance" if evidence.check.uses_terror else f"{evidence.check.level:.0%}"

@@ -14,6 +14,7 @@ from core.files.list_out import write_list_out
 from core.files.options import ReadOptions
 from core.files.writer import FORMATS, check_destination, write_table
 from core.methods.series.check import Check
+from core.methods.series.impact_convergence import Convergence
 from core.methods.series.terror.engine import prepare
 from core.parallel import Progress, cluster
 from core.store.workspace import Workspace
@@ -21,6 +22,7 @@ from core.workflow.access import operator
 from core.workflow.scoring import is_closed
 from core.workflow.series import tables
 from core.workflow.series.listing import convergence_table, published
+from core.workflow.series.recheck import recheck
 from core.workflow.series.results import Judged, before_editing, convergence_of
 from core.workflow.series.runs import store_check
 from core.workflow.series.subjects import PAPERS_STRATA, STRATA, Checked
@@ -57,7 +59,7 @@ def run_check(method: str, request: Request, **flags: Any) -> None:
     settings = given(**flags)
     _check_request(method, request, settings)
     workspace = open_workspace(request.workspace) if request.queue or not request.file else None
-    final = request.revised and _read(request.revised, request)
+    final = _read(request.revised, request) if request.revised else None
     results, curves = [], []
     with cluster(request.scheduler), progress_bar("Checking") as progress:
         if request.file:
@@ -69,7 +71,7 @@ def run_check(method: str, request: Request, **flags: Any) -> None:
             if workspace and is_closed(workspace, checked.period):
                 tell(f"{checked.period} is closed, so its queue stays as it is.")
             elif workspace and not request.dry_run:
-                tell(f"Stored as run {store_check(workspace, operator(), checked).id}.")
+                _store(workspace, checked)
             report(checked, request.top)
             if curve:
                 report_convergence(curve)
@@ -162,9 +164,15 @@ def _on_trade(
     tell(*lacking)
 
 
+def _store(workspace: Workspace, checked: Checked) -> None:
+    tell(f"Stored as run {store_check(workspace, operator(), checked).id}.")
+    if "last_decision" in checked.inputs:  # clerks may have gone on correcting meanwhile
+        recheck(workspace, operator(), checked.inputs["last_decision"])
+
+
 def _convergence(
     checked: Checked, workspace: Workspace | None, final: tables.SeriesTable | None
-) -> Any:
+) -> Convergence:
     now, declared = Judged(checked.table, checked.aggregate), None
     if workspace and (strata := STRATA.get(checked.inputs.get("strata", ""))):
         declared = before_editing(workspace, checked.period, strata, checked.check, now)

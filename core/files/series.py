@@ -62,8 +62,9 @@ def read_series(
     labels = [table.require(name) for name in names] or [
         h for h in others if h != value and _is_text(table, h)
     ]
-    if not labels and value and len(others) > 1 and len(periods.unique()) < len(periods):
-        labels = [header for header in others if header != value]
+    if value and not names and _keys(table, periods, labels).duplicated().any():
+        # Codes may be numbers. Unlike figures, they recur from period to period.
+        labels = [h for h in others if h in labels or (h != value and _recurs(table, h))]
     figures = [header for header in others if header not in labels]
     figures = [value] if value and labels else figures
     if not figures:
@@ -71,7 +72,12 @@ def read_series(
             f"{table.name}: no column holds figures. Its columns are {table.listing()}."
         )
     numbers = read_numbers(table, figures, not_numbers=[*used, *labels])
-    keys = pd.DataFrame({"period": periods.to_pandas(), "series": _joined(table, labels)})
+    if unread := [header for header in others if header not in (*labels, *figures)]:
+        table.notices.append(
+            f"{table.name}: the figures are those of {value!r}. Not read: {', '.join(unread)}."
+        )
+    _require_names(table, labels)
+    keys = _keys(table, periods, labels)
     repeated = (keys.duplicated() & keys["period"].notna()).to_numpy()
     table.complain(
         repeated,
@@ -139,11 +145,22 @@ def _is_text(table: Table, header: str) -> bool:
     )
 
 
-def _joined(table: Table, labels: Sequence[str]) -> pd.Series:
+def _recurs(table: Table, header: str) -> bool:
+    return len(table.columns[header].unique()) <= len(table) / 2
+
+
+def _keys(table: Table, periods: pa.Array, labels: Sequence[str]) -> pd.DataFrame:
+    return pd.DataFrame({"period": periods.to_pandas(), "series": _joined(table, labels)})
+
+
+def _require_names(table: Table, labels: Sequence[str]) -> None:
     for header in labels:
         table.complain(
             to_mask(table.columns[header].is_null()), header, "names no series. Fill it in."
         )
+
+
+def _joined(table: Table, labels: Sequence[str]) -> pd.Series:
     parts = [read_labels(table, header) for header in labels]
     return (
         pc.binary_join_element_wise(*parts, NAME_JOINER).to_pandas()
@@ -154,6 +171,7 @@ def _joined(table: Table, labels: Sequence[str]) -> pd.Series:
 
 def _a_row_each(table: Table, dated: dict[str, str], names: Sequence[str]) -> pd.DataFrame:
     labels = [table.require(name) for name in names] or [h for h in table.headers if h not in dated]
+    _require_names(table, labels)
     series = _joined(table, labels) if labels else pd.Series([f"row {row}" for row in table.rows])
     if labels:
         table.complain(

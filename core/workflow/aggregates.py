@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,9 @@ class EditedMonth:
 
     paths: list[Path]
     edits: dict[RecordKey, Outcome]
+
+    def __hash__(self) -> int:
+        return hash((*self.paths, *self.edits))
 
     def read(self, columns: Sequence[str], where: Where) -> pa.Table:
         """The edited records, in no particular order, with their codes as dictionaries."""
@@ -93,7 +97,11 @@ def edited_totals(
     """The columns `by` (of DIMENSIONS), then value, net_mass and records, for one month."""
     records = _records(workspace, period, [*by, "value", "net_mass"], where or {})
     from_zero = pc.ScalarAggregateOptions(min_count=0)
-    sums = [("value", "sum", from_zero), ("net_mass", "sum", from_zero), ([], "count_all")]
+    sums: list[Any] = [
+        ("value", "sum", from_zero),
+        ("net_mass", "sum", from_zero),
+        ([], "count_all"),
+    ]
     totals = records.group_by(list(by), use_threads=False).aggregate(sums)
     return totals.rename_columns([*by, "value", "net_mass", "records"]).to_pandas()
 

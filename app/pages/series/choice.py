@@ -73,7 +73,13 @@ def _pick(name: str) -> dict[str, str]:
 def form(choice: Choice) -> Any:
     fields = [
         controls.select("Check", _pick("check"), CHECKS, choice.method),
-        controls.select("Series", _pick("data"), choice.offered, choice.data, width=245),
+        controls.select(
+            "Series",
+            _pick("data"),
+            choice.offered,
+            choice.data,
+            width=190 if choice.method == "impact" else 270,
+        ),
     ]
     if choice.method == "impact" and not choice.dataset:
         fields.append(controls.select("Flow", _pick("flow"), wording.FLOW_NAMES, choice.flow))
@@ -187,7 +193,7 @@ def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
     if choice.run and settings["sensitivity"] != kept["sensitivity"]:
         settings["terror"] = {k: v for k, v in kept["terror"].items() if k not in ("k1", "k2")}
     Check(choice.method, **settings)  # refused here, before a process is started
-    job = {"method": choice.method, "settings": settings}
+    job: dict[str, Any] = {"method": choice.method, "settings": settings}
     if choice.dataset:
         job |= {"dataset": choice.dataset.id, "aggregate": aggregate}
         return start_job(workspace(), actor(), "series:check_dataset", **job)

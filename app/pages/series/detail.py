@@ -15,10 +15,11 @@ from app.formats import moment
 from app.pages.series import words
 from app.web.context import actor, address, workspace
 from core.months import month_name
+from core.store.models import Run
 from core.workflow.access import Permission
 from core.workflow.case_file import CaseFile
 from core.workflow.series.evidence import Evidence, evidence_for
-from core.workflow.series.results import run_numbered
+from core.workflow.series.results import is_stale, run_numbered
 
 
 def detail(evidence: Evidence) -> list[Any]:
@@ -34,7 +35,7 @@ def detail(evidence: Evidence) -> list[Any]:
         *_change(evidence),
         _chart(evidence, "series-history", 230),
         html.Small(words.model(evidence), id="series-model", className="muted"),
-        *_records(evidence),
+        *_records(evidence, 5),
     ]
 
 
@@ -60,9 +61,19 @@ def series_panel(file: CaseFile) -> CasePanel:
         f"{evidence.label} · {subject} · {month_name(run.period)}",
         words.sentence(evidence),
         words.scores(evidence),
-        blocks.stack(*_change(evidence), _chart(evidence, "series-case", 230), *_records(evidence)),
+        blocks.stack(
+            *stale_notice(run),
+            *_change(evidence),
+            _chart(evidence, "series-case", 230),
+            *_records(evidence, 10),
+        ),
         side,
     )
+
+
+def stale_notice(run: Run) -> list[Any]:
+    text = "Deliveries, codes or earlier months have changed. The check needs to be run again."
+    return [blocks.notice(text, "warning")] if is_stale(workspace(), run) else []
 
 
 def _address_of(evidence: Evidence) -> str:
@@ -88,11 +99,11 @@ def _chart(evidence: Evidence, id: str, height: int) -> Any:
     return graph(id, label, history_chart(evidence, title), height=height)
 
 
-def _records(evidence: Evidence) -> list[Any]:
+def _records(evidence: Evidence, most: int) -> list[Any]:
     found, strata = evidence.findings, evidence.strata
     if strata is None or math.isnan(found["observed"]):
         return []
     gap = 0.0 if math.isnan(found["difference"]) else found["difference"]
-    table = records_table(evidence.run.period, strata.where(found), strata.measure, gap)
+    table = records_table(evidence.run.period, strata.where(found), strata.measure, gap, most)
     title = "The transactions that best explain the gap" if gap else "Its largest transactions"
     return [html.H3(title), html.Div(table, id="series-records")]

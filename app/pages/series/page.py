@@ -8,7 +8,7 @@ from app.components import blocks, controls
 from app.formats import moment
 from app.pages.series import ranking
 from app.pages.series.choice import Choice, choice_of, form, upload_panel
-from app.pages.series.detail import series_panel
+from app.pages.series.detail import series_panel, stale_notice
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, site, workspace
 from core.cases import Kind
@@ -16,8 +16,8 @@ from core.files.writer import FORMATS
 from core.months import month_name
 from core.store.models import Run
 from core.workflow.access import Permission
-from core.workflow.series.follow import follow
-from core.workflow.series.results import is_stale, standing
+from core.workflow.series.follow import recheck_run
+from core.workflow.series.results import standing
 from core.workflow.series.runs import check_of, summary_of
 
 
@@ -64,14 +64,13 @@ def _not_run(choice: Choice) -> list[Any]:
     prevent_initial_call=True,
 )
 def show_when_run(_: int, query: dict[str, str]) -> None:
-    run = choice_of(View(query["period"], query)).run
-    if run and run.who != actor().name:
+    if choice_of(View(query["period"], query)).run:
         reload_page()
 
 
 def _result(run: Run, view: View) -> list[Any]:
+    recheck_run(workspace(), actor(), run)
     now, check, write = standing(workspace(), actor(), run), check_of(run), formats()
-    follow(workspace(), run, now.table)
     summary = summary_of(now.table)
     causes = ". ".join(f"{cause}: {write.number(n)}" for cause, n in summary["causes"].items())
     unchecked = f"{write.number(summary['unchecked'])} unchecked"
@@ -98,10 +97,9 @@ def _result(run: Run, view: View) -> list[Any]:
     ]
     queue = address("/review", period=run.period, source=run.source)
     links += [html.A("Review the cases", href=queue)] if summary["selected"] else []
-    warning = "Deliveries, code changes or earlier months have changed since. Run the check again."
     return [
         html.Div([html.P(parts), controls.row(*links)], className="panel-head"),
-        blocks.notice(warning, "warning") if is_stale(workspace(), run) else None,
+        *stale_notice(run),
         *ranking.panes(run, view),
     ]
 

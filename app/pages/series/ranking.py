@@ -49,8 +49,8 @@ def panes(run: Run, view: View) -> list[Any]:
     )  # fmt: skip
     pager = [
         html.Span(id="series-count", className="muted", role="status", style={"flex": 1}),
-        controls.button("‹", "series-back", **{"aria-label": "Previous page"}),
-        controls.button("›", "series-on", **{"aria-label": "Next page"}),
+        controls.button("‹ Previous", "series-back", title="Previous page"),
+        controls.button("Next ›", "series-on", title="Next page"),
     ]
     chosen = html.Section(id="series-detail", className="panel stack")
     return [
@@ -201,14 +201,15 @@ def show_convergence(final: str | None, number: int) -> Any:
         curves = results.convergence_of(
             check,
             now,
-            strata and results.before_editing(workspace(), run.period, strata, check, now),
+            results.before_editing(workspace(), run.period, strata, check, now) if strata else None,
             tables.load_table(workspace(), int(final)) if final else None,
         )
     except InputError as error:
         return blocks.notice(str(error), "error")
     if "revision" in curves.growth:
         what = (
-            "The month as declared is ranked, and the clerks' corrections are the true revisions. "
+            "The month as declared is ranked, and the corrections so far stand for the true "
+            "revisions, so judge the ranking once the review is done. "
         )
         figures = {
             order: formats().number(curves.spearman.get(order, math.nan), 2)

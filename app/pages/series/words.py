@@ -8,9 +8,9 @@ from app.web.context import formats
 from core.workflow.series.evidence import Evidence
 
 CHECKS = {
-    "forecast": "Forecast (stepwise autoregression)",
-    "terror": "TERROR (automatic ARIMA)",
-    "impact": "Effect on the aggregate",
+    "forecast": "Stepwise forecast",
+    "terror": "TERROR (ARIMA)",
+    "impact": "Effect on the total",
 }
 VERDICTS = {
     "suspicious": "Suspicious",

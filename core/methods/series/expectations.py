@@ -104,7 +104,7 @@ def _by_terror(
         recent = _last_values(rows, check.months + 1)
         cause = screen(recent, changed, check.least_age, check.min_active)
     chosen = np.flatnonzero(cause == 0)
-    series = [rows[n] for n in chosen]
+    series = [rows[n] for n in chosen.tolist()]
     reports = check_many(series, check.settings, progress=progress)
     table = as_table(reports, pd.Index(chosen)).drop(columns=["value", "verdict"])
     table["stderr"] = np.array([report.stderr for report in reports], float)

@@ -47,23 +47,23 @@ class Totals:
         return values
 
 
-def encode(records: pa.Table, by: Sequence[str]) -> tuple[Codes, Keys, NDArray[np.bool_]]:
-    """The codes, the keys of the records that have every code, and which records those are."""
-    codes, places = {}, []
-    for name in by:
-        codes[name], place = _encode_column(records[name])
-        places.append(place)
-    return codes, *_ravel(places, codes)
+def encode(records: pa.Table, by: Sequence[str]) -> tuple[Codes, Keys]:
+    """The codes, and the keys of the records that have every code."""
+    codes, places = _encode_columns(records, by)
+    return codes, _ravel(places, codes)[0]
 
 
 def total_month(records: pa.Table, by: Sequence[str], measures: Sequence[str]) -> Totals:
     """A missing figure adds nothing."""
-    codes, keys, named = encode(records, by)
+    codes, places = _encode_columns(records, by)
+    keys, named = _ravel(places, codes)
     keys, which = np.unique(keys, return_inverse=True)
     figures = {name: records[name].fill_null(0).to_numpy() for name in measures}
-    sums = {name: np.bincount(which, figure[named], len(keys)) for name, figure in figures.items()}
-    flows, flow = _encode_column(records["flow"])
-    names = flows.to_pylist()
+    sums = {
+        name: np.bincount(which, figure[named], len(keys)).astype(float)
+        for name, figure in figures.items()
+    }
+    names, flow = codes["flow"].to_pylist(), places[0]
     wholes = {
         name: dict(zip(names, np.bincount(flow, figure, len(names)).tolist(), strict=True))
         for name, figure in figures.items()
@@ -95,6 +95,10 @@ class Panel:
         columns = zip(self.codes.items(), places, strict=True)
         return pa.table({name: codes.take(place) for (name, codes), place in columns})
 
+    def unknown(self, flow: str) -> list[int]:
+        """The months, from 0, in which nothing is known of this flow."""
+        return [n for n, month in enumerate(self.months) if not month or flow not in month.flows]
+
     def series(self, rows: NDArray[np.intp], measure: str) -> Floats:
         """These strata, in rising order, by months."""
         table = np.full((len(self.months), len(rows)), np.nan)
@@ -103,6 +107,11 @@ class Panel:
             if month:
                 table[n] = month.at(keys, measure)
         return np.ascontiguousarray(table.T)
+
+
+def _encode_columns(records: pa.Table, by: Sequence[str]) -> tuple[Codes, list[Keys]]:
+    codes, places = zip(*(_encode_column(records[name]) for name in by), strict=True)
+    return dict(zip(by, codes, strict=True)), list(places)
 
 
 def _encode_column(column: pa.ChunkedArray) -> tuple[pa.Array, Keys]:
@@ -127,6 +136,11 @@ def _shape(codes: Codes) -> tuple[int, ...]:
     return tuple(max(len(own), 1) for own in codes.values())
 
 
-def _ravel(places: list[Keys], codes: Codes) -> tuple[Keys, NDArray[np.bool_]]:
-    named = np.logical_and.reduce([place >= 0 for place in places])
-    return np.ravel_multi_index([place[named] for place in places], _shape(codes)), named  # type: ignore[return-value]
+def _ravel(places: list[Keys], codes: Codes) -> tuple[Keys, NDArray[np.bool_] | slice]:
+    """The keys of the entries that have a place in every dimension, and which those are."""
+    keys, named = np.zeros(len(places[0]), np.int64), np.ones(len(places[0]), bool)
+    for place, size in zip(places, _shape(codes), strict=True):
+        keys *= size
+        keys += place
+        named &= place >= 0
+    return (keys, slice(None)) if named.all() else (keys[named], named)

@@ -1,6 +1,7 @@
 """One series of a stored check, with its history, as it stands now."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -54,9 +55,11 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
             select(Case).filter_by(period=run.period, source=run.source, key=stored["key"])
         )
         month = edited_month_in(workspace, session, run.period) if strata else None
-    if strata and month and month.paths and not np.isnan(values[-1]):
+        flows = {flow for own in current_files(session, run.period) for flow in own.totals}
+    if strata and not np.isnan(values[-1]):
+        month = month if stored["flow"] in flows else None  # its delivery was withdrawn
         values[-1] = _total(month, strata.where(stored), strata.measure)
-        if aggregate:
+        if aggregate and month:
             aggregate = (aggregate[0], _total(month, {"flow": stored["flow"]}, strata.measure))
         table = with_new_values(table, values[-1:])
     findings = judge(table, check, aggregate).iloc[0].to_dict()
@@ -80,7 +83,9 @@ def outliers_in(text: str) -> list[tuple[str, int]]:
     return [(word[:2], int(word[2:]) - 1) for word in text.split()]
 
 
-def _total(month: EditedMonth, where: Where, measure: str) -> float:
+def _total(month: EditedMonth | None, where: Where, measure: str) -> float:
+    if month is None:
+        return np.nan
     return float(np.nansum(month.read([measure], where)[measure].to_numpy()))
 
 
@@ -90,15 +95,10 @@ def _history(workspace: Workspace, run: Run, stored: pd.Series) -> Floats:
     if strata is None:
         series = load_table(workspace, run.inputs["dataset"]).series
         return np.array(series.loc[series["key"] == stored["key"], "values"].iloc[0])
-    span = run.inputs["months"]
+    span, unknown = run.inputs["months"], run.inputs["unknown"][stored["flow"]]
     with workspace.read() as session:
         months = window_in(workspace, session, run.period, span)
-        files = current_files(session, run.period, span)
-    delivered = {workspace.root / file.path for file in files if stored["flow"] in file.totals}
-
-    def total(month: EditedMonth | None) -> float:
-        if month is None or delivered.isdisjoint(month.paths):
-            return np.nan
-        return _total(month, strata.where(stored), strata.measure)
-
-    return np.r_[np.full(span - len(months), np.nan), map_pieces(total, months)]
+    total = partial(_total, where=strata.where(stored), measure=strata.measure)
+    values = np.r_[np.full(span - len(months), np.nan), map_pieces(total, months)]
+    values[unknown] = np.nan
+    return values

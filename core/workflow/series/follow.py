@@ -22,7 +22,7 @@ def recheck_run(workspace: Workspace, actor: Actor, run: Run) -> tuple[int, int]
     for _ in range(3):
         with workspace.read() as session:
             seen = last_decision(session)
-        more, fewer = follow(workspace, run, standing(workspace, actor, run).table)
+        more, fewer = _follow(workspace, run, standing(workspace, actor, run).table)
         raised, cleared = raised + more, cleared + fewer
         with workspace.read() as session:
             if not edited_since(session, seen, run.period, run.period):
@@ -30,12 +30,12 @@ def recheck_run(workspace: Workspace, actor: Actor, run: Run) -> tuple[int, int]
     return raised, cleared
 
 
-def follow(workspace: Workspace, run: Run, table: pd.DataFrame) -> tuple[int, int]:
+def _follow(workspace: Workspace, run: Run, table: pd.DataFrame) -> tuple[int, int]:
     """Write only the cases that differ from what the run now flags."""
     flagged = table[table["flagged"]]
     with workspace.read() as session:
         own = select(Case.key, Case.value).filter_by(period=run.period, source=run.source)
-        held = dict(session.execute(own.where(Case.selected)).tuples().all())
+        held = {case.key: case.value for case in session.execute(own.where(Case.selected))}
     wanted = dict(zip(flagged["key"], flagged["observed"], strict=True))
     differing = sorted(key for key in held | wanted if held.get(key) != wanted.get(key))
     if not differing:

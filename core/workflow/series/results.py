@@ -1,5 +1,6 @@
 """A stored check as it stands now: its forecasts against the month's present edited totals."""
 
+import json
 from functools import lru_cache
 from pathlib import Path
 from typing import NamedTuple
@@ -24,7 +25,7 @@ from core.workflow.cases import latest_run
 from core.workflow.code_lists import NAMED_KINDS, codes_named
 from core.workflow.records import current_files, paths_of
 from core.workflow.series.recheck import edited_since
-from core.workflow.series.runs import check_of, expectations_in, strata_of
+from core.workflow.series.runs import expectations_in, strata_of
 from core.workflow.series.subjects import Strata
 from core.workflow.series.tables import SeriesTable, final_values
 from core.workflow.series.trade import code_changes
@@ -64,18 +65,32 @@ def _open(path: Path) -> pq.ParquetFile:
 def _expectations(path: Path, by: tuple[str, ...]) -> tuple[pd.DataFrame, Codes, Keys]:
     file = _open(path)
     stored = file.read([name for name in file.schema_arrow.names if name != "history"])
-    codes, keys = encode(stored, by)[:2] if by else ({}, np.zeros(0, np.int64))
+    codes, keys = encode(stored, by) if by else ({}, np.zeros(0, np.int64))
     return stored.to_pandas(), codes, keys
 
 
 def standing(workspace: Workspace, actor: Actor, run: Run) -> Judged:
+    """Callers share the table, and must not alter it."""
     require(actor, Permission.REVIEW)
-    strata, check, aggregate = strata_of(run), check_of(run), run.inputs["totals"]
-    table, codes, keys = _expectations(workspace.root / str(run.path), strata.by if strata else ())
-    if strata is None:
-        return Judged(judge(table, check, aggregate), aggregate)
+    strata, totals = strata_of(run), run.inputs["totals"]
     with workspace.read() as session:
-        month = edited_month_in(workspace, session, run.period)
+        month = edited_month_in(workspace, session, run.period) if strata else None
+    path = workspace.root / str(run.path)
+    return _standing(path, json.dumps(run.parameters), totals and tuple(totals), strata, month)
+
+
+@lru_cache(maxsize=2)
+def _standing(
+    path: Path,
+    parameters: str,
+    aggregate: Aggregate | None,
+    strata: Strata | None,
+    month: EditedMonth | None,
+) -> Judged:
+    check = Check(**json.loads(parameters))
+    table, codes, keys = _expectations(path, strata.by if strata else ())
+    if strata is None or month is None:
+        return Judged(judge(table, check, aggregate), aggregate)
     return _against(month, strata, check, Judged(table, aggregate), codes, keys)
 
 
@@ -125,7 +140,7 @@ def shown(
     Views are flagged, all, unchecked, and the ranking's likely and large.
     """
     if view == "unchecked":
-        table = table[table["forecast"].isna()]
+        table = table[table["t"].isna()]
     elif view != "all":
         ranked = check.method == "impact"
         table = table[listed(table, view, check.cutoff) if ranked else table["flagged"]]
@@ -171,7 +186,7 @@ def before_editing(
     """The same expectations against the month as it was declared."""
     with workspace.read() as session:
         month = EditedMonth(paths_of(workspace, current_files(session, period)), {})
-    codes, keys, _ = encode(pa.Table.from_pandas(now.table[list(strata.by)]), strata.by)
+    codes, keys = encode(pa.Table.from_pandas(now.table[list(strata.by)]), strata.by)
     return _against(
         month, strata, check, Judged(expectations_in(now.table), now.aggregate), codes, keys
     )

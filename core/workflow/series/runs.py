@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 
 from core.cases import Kind
 from core.methods.series.check import Check
+from core.methods.series.forecast_check import CAUSES
 from core.store.models import Event, Run
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
@@ -48,9 +49,10 @@ def store_check(workspace: Workspace, actor: Actor, checked: Checked) -> Run:
 
 
 def summary_of(table: pd.DataFrame) -> dict[str, Any]:
-    unchecked = table["forecast"].isna()
+    unchecked = table["t"].isna()
     causes: Counter[str] = Counter()
     for note, count in table.loc[unchecked, "note"].value_counts().items():
+        note = note or CAUSES["no_value"]  # its delivery was withdrawn after the check
         causes[re.split(r"[:.]| \(", str(note))[0]] += count  # without the series' own figures
     return {
         "series": len(table),

@@ -66,7 +66,7 @@ def check_trade(
         codes = panel.strata().to_pandas()
         if codes.empty:
             continue
-        changed = _hit_by(changes, codes)
+        changed, unknown = _hit_by(changes, codes), {own: panel.unknown(own) for own in FLOWS}
         codes = codes.assign(key=key_of(codes), first=last + 1 - len(months), last=last)
         flows = _flows(panel, flow, period) if check.method == "impact" else [None]
         for m, one in enumerate(flows):
@@ -79,7 +79,7 @@ def check_trade(
                 period,
                 check,
                 pd.concat([codes.iloc[rows].reset_index(drop=True), expected], axis=1),
-                inputs | {"strata": name, "flow": one},
+                inputs | {"strata": name, "flow": one, "unknown": unknown},
                 _aggregate(panel, strata.measure, one) if one else None,
                 partial(_histories, panel, rows, strata.measure),
             )

@@ -76,3 +76,12 @@ def test_bad_input(strata):
         select_strata(forecast_strata(strata), threshold=np.nan, f=-1)
     with pytest.raises(InputError, match="budget is -1"):
         calibrate_threshold(forecast_strata(strata), -1)
+
+
+def test_unknown_months_count_neither_as_age_nor_as_months_without_trade():
+    rows = np.tile(100.0 + np.arange(61) % 7, (3, 1))
+    rows[0, 1:35] = np.nan  # 26 known months, all with trade
+    rows[1, 1:40] = np.nan
+    rows[2, :50] = 0
+    assert forecast_strata(rows)["cause"].tolist() == ["", "too_young", "too_young"]
+    assert forecast_strata(rows, min_active=0)["cause"].tolist() == ["", "too_young", ""]

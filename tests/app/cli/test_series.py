@@ -1,0 +1,129 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import vaglio
+from core.store.workspace import Workspace
+from tests.builders import deliver, queued
+from tests.core.workflow.series.trade import months_of_trade
+
+
+@pytest.fixture
+def wide():
+    """Four synthetic series. The new value of `c` is three times too large."""
+    noise = np.random.default_rng(1).normal(0, 20, (48, 4))
+    periods = pd.period_range(end="2025-06", periods=48, freq="M", name="period")
+    frame = pd.DataFrame(1000 + 5 * np.arange(48)[:, None] + noise, periods, list("abcd")).round()
+    frame.iloc[-1, 2] *= 3
+    return frame
+
+
+@pytest.fixture
+def file(wide, tmp_path):
+    wide.to_csv(tmp_path / "wide.csv")
+    return tmp_path / "wide.csv"
+
+
+@pytest.fixture
+def result(cli, tmp_path):
+    def run(*arguments):
+        cli(*arguments, "--out", tmp_path / "out.csv")
+        return pd.read_csv(tmp_path / "out.csv")
+
+    return run
+
+
+def test_forecast_gives_the_figures_of_the_function_on_wide_and_long_files(result, wide, file):
+    table = result("forecast", file)
+    np.testing.assert_allclose(table["upper"], vaglio.stepar(wide[:-1].T).upper[:, 0])
+    assert table["verdict"].tolist() == ["accepted", "accepted", "suspicious", "accepted"]
+    assert not result("forecast", file, "--threshold", 5000)["flagged"].any()
+    assert result("forecast", file, "--period", "2025-05")["observed"].tolist() == [*wide.iloc[-2]]
+    wide.reset_index().melt("period", var_name="name").to_csv(file, index=False)
+    pd.testing.assert_frame_equal(result("forecast", file), table)
+
+
+def test_a_missing_new_value_is_unchecked_unless_it_means_zero(result, wide, file):
+    wide.iloc[-1, 0] = np.nan
+    wide.to_csv(file)
+    assert result("forecast", file)["verdict"][0] == "unchecked"
+    assert result("forecast", file, "--zeros")["verdict"][0] == "suspicious"
+
+
+def test_terror_dates_its_outliers(result, wide, file):
+    wide.loc["2023-03", "a"] += 600
+    wide.to_csv(file)
+    table = result("terror", file)
+    np.testing.assert_allclose(table["t"], vaglio.terror(wide)["t"])
+    assert "AO 2023-03" in table["outliers"][0]
+    assert table["verdict"][2] == "likely"
+
+
+def test_terror_takes_a_serie_file_and_its_namelist(cli, result, wide, tmp_path):
+    path, out = tmp_path / "bank.dat", tmp_path / "list.out"
+    series = [wide["a"], wide["c"][8:], wide["b"][:9]]
+    blocks = [f"Loans\n{len(own)} 2010 2\n{' '.join(map(str, own))}\n" for own in series]
+    path.write_text("".join([blocks[0], "$INPUT MQ=4 SENS=3 K1=5 K2=6 IREG=1 $\n", *blocks[1:]]))
+    assert "not used: IREG" in cli("terror", path, "--out", out).err
+    t = vaglio.terror(series, frequency=4)["t"][1]
+    assert "3 K1= 5.000 K2= 6.000" in out.read_text()
+    assert f"Likely =\n{{ 2, {t:.2f}}}," in out.read_text()
+    assert "Exception =\n{ 3}," in out.read_text()
+    assert result("terror", path)["period"].tolist() == ["2022Q1", "2020Q1", "2012Q2"]
+    assert "|t| > 3.3" in cli("terror", path, "--sensitivity", 2).out
+
+
+@pytest.mark.parametrize("forecaster", ["stepar", "terror"])
+def test_impact_gives_the_figures_of_the_function(cli, result, wide, file, tmp_path, forecaster):
+    wide["b"] = np.where(np.arange(48) < 40, 0, wide["b"])
+    total = wide.sum(axis=1) + 500
+    wide.assign(total=total).to_csv(file)
+    final = wide[-2:].copy()
+    final.iloc[-1, 2] /= 3
+    final.to_csv(tmp_path / "final.csv")
+    flags = ["--forecaster", forecaster, "--aggregate", "total"]
+    expected = vaglio.impact(wide, aggregate=total, forecaster=forecaster)
+    scores = ["score_eq2", "score_eq3", "werror"]
+    np.testing.assert_allclose(result("impact", file, *flags)[scores], expected.table[scores])
+
+    curves = tmp_path / "curves.csv"
+    said = cli("impact", file, *flags, "--revised", tmp_path / "final.csv", "--convergence", curves)
+    convergence = expected.convergence(final.iloc[1], final.iloc[0])
+    np.testing.assert_allclose(pd.read_csv(curves)["t_growth"], convergence.growth["t"])
+    assert f"score with the revisions: {convergence.spearman['score']:.2f}" in said.out
+    for title in ("Likely and possible errors", "Likely errors", "whatever their t"):
+        assert title in said.out
+
+
+def test_the_workspace_s_strata_and_a_queued_file_raise_cases(cli, result, file, tmp_path):
+    office = Workspace(tmp_path / "office", create=True)
+    deliver(office, months_of_trade())
+    table = result("forecast", "-w", office.root, "--dry-run")
+    assert table["strata"].value_counts().to_dict() == {"value": 4, "mass": 4, "trader": 3}
+    cli("forecast", file, "-w", office.root)
+    assert queued(office) == []
+    cli("forecast", "-w", office.root)
+    cli("forecast", file, "-w", office.root, "--queue")
+    cli("impact", "-w", office.root, "--forecaster", "stepar")
+    assert set(queued(office)) == {"export / T1", "export / 01012100 / NA", "c", "export / 01"}
+    office.close()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["forecast", "-F", "-1"], "F is -1.0"),
+        (["forecast", "--trend", "4", "--budget", "-2"], "budget is -2"),
+        (["forecast", "--strata", "trader"], "--strata applies to the workspace"),
+        (["forecast", "--period", "2030-01"], "from 2021-07 to 2025-06"),
+        (["forecast", "--out", "list.out"], "must end in"),
+        (["terror", "--k1", "9"], "above k2"),
+        (["impact", "--forecaster", "stepar", "--aggregate", "sum"], "no series 'sum'"),
+    ],
+)
+def test_bad_flags_are_explained(cli, file, arguments, message):
+    assert message in cli(*arguments, file, fails=True).err
+
+
+def test_a_check_needs_something_to_check(cli):
+    assert "vaglio terror FILE, or -w DIR" in cli("terror", fails=True).err

@@ -1,0 +1,85 @@
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import expect
+
+from core.methods.synthetic.demo import demo_trade
+from tests.servers import Server
+
+TRADER = "Exports: Punctual Pegasus Espresso Works"
+
+
+def listed(page):
+    return page.locator("#series-list .ag-row [col-id=label]")
+
+
+def test_a_declaration_in_yen_is_flagged_traced_corrected_and_cleared(page, new_page, demo):
+    page.goto(f"{demo.url}/series")
+    listed(page).filter(has_text=TRADER).click()
+    expect(page.locator("#series-title")).to_have_text(TRADER)
+    expect(page.locator("#series-sentence")).to_contain_text("times the forecast")
+    expect(page).to_have_url(re.compile("series=export.*T1209"))
+    series_address = page.url
+    case = page.get_by_role("link", name="Open its case").get_attribute("href")
+    period = parse_qs(urlsplit(case).query)["period"][0]
+    trade = demo_trade(period)
+    true_value = trade.truth["value"][trade.records["id"] == trade.yen_record].item()
+    expect(page.locator("#series-records a").first).to_have_text(trade.yen_record)
+
+    clerk = new_page()
+    clerk.context.add_cookies([{"name": "vaglio_demo_role", "value": "clerk", "url": demo.url}])
+    clerk.goto(demo.url + case)
+    clerk.locator("#series-records a", has_text=trade.yen_record).click()
+    expect(clerk.locator("#review-sentence")).to_contain_text("/kg")
+    expect(clerk.locator("#review-pane")).to_have_attribute("aria-busy", "false")
+    clerk.keyboard.press("e")
+    clerk.locator("#review-field-value").fill(f"{true_value:.0f}")
+    clerk.locator("#review-correct-reason").select_option("currency_error")
+    clerk.locator("#review-field-value").press("Enter")
+    expect(clerk.locator("#review-status")).to_contain_text("Saved")
+
+    # Nobody runs the check again: saving the correction takes the case out of the queue.
+    queue = f"{demo.url}/review?period={period}&kind=series&search=Pegasus"
+    for _ in range(20):
+        page.goto(queue)
+        expect(page.locator("#review-count")).to_contain_text("case")
+        if page.locator("#review-count").inner_text() == "0 cases":
+            break
+    expect(page.locator("#review-count")).to_have_text("0 cases")
+    page.goto(series_address)
+    expect(page.locator("#series-detail")).to_contain_text("no longer flagged")
+    expect(listed(page).first).to_be_visible()
+    expect(listed(page).filter(has_text=TRADER)).to_have_count(0)
+
+    clerk.keyboard.press("u")  # the demo is shared
+    expect(clerk.locator("#review-status")).to_contain_text("Undone")
+    page.reload()
+    expect(listed(page).filter(has_text=TRADER)).to_have_count(1)
+
+
+def test_a_table_is_uploaded_ranked_and_reviewed(page, office, tmp_path):
+    periods = pd.period_range(end="2025Q2", periods=24, freq="Q", name="period")
+    noise = np.random.default_rng(0).normal(0, 10, (24, 2))
+    table = pd.DataFrame(1000 + noise, periods, ["firms", "households"]).assign(fees=5.0)
+    table.iloc[-1] += [300, 0, 1]  # the fees never moved before, so their t is infinite
+    table.to_csv(tmp_path / "loans.csv")
+    (tmp_path / "bad.csv").write_text("period,a\n2025-01,1\n2025-01,2\n")
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/series?check=impact")
+        page.locator(".drop-zone input").set_input_files(tmp_path / "bad.csv")
+        expect(page.locator("#series-upload-result")).to_contain_text("row 3")
+        page.locator(".drop-zone input").set_input_files(tmp_path / "loans.csv")
+        page.get_by_label("Forecasts").select_option("stepar")
+        page.get_by_role("button", name="Run the check").click()
+        expect(listed(page)).to_have_text(["firms", "fees"])
+        expect(page.locator("#series-list .ag-row [col-id=t]").last).to_have_text("∞")
+        expect(page.locator("#series-curves .scatterlayer .trace")).to_have_count(2)
+        page.locator("#series-order").select_option("werror_rank")
+        expect(page.locator("#series-title")).to_have_text("fees")
+        with page.expect_download() as download:
+            page.get_by_role("link", name="CSV").click()
+        assert pd.read_csv(download.value.path())["flagged"].tolist() == [True, False, True]
+        page.get_by_role("link", name="Review the cases").click()
+        expect(page.locator("#review-sentence")).to_contain_text("20% above the forecast of 5")
