@@ -22,8 +22,10 @@ from app.charts.factory import (
 )
 from app.charts.prices import log_ticks
 from app.web.context import formats
+from core.methods.macro.combined import ellipse_outline
 
 _HOVER = "%{text}<br>%{x:,.4~r}, %{y:,.4~r}<extra></extra>"
+RADII_SHOWN = 5
 _NOTHING = "No estimate has this score"
 
 
@@ -54,9 +56,14 @@ def rank_chart(
     shown = np.append(sizes, [c for c in cutoffs if c < 1e11])
     scale: dict[str, Any] = {"range": [0, 1.06 * (shown.max(initial=0) or 1)]}
     if log:  # a few scores of almost nothing must not take up the axis
-        scale = log_ticks(np.maximum(shown, min(shown.max(initial=0) / 1e4, *cutoffs)))
+        scale = log_ticks(np.maximum(shown, min(shown.max(initial=0) / 1e3, *cutoffs)))
     traces = _two_kinds(ranked["rank"], sizes, ranked["selected"], labels, ("Others", "Selected"))
-    x = axis("Rank", log=log, **(log_ticks(ranked["rank"]) if log else {"rangemode": "tozero"}))
+    last = int(np.max(ranked["rank"].to_numpy(), initial=1))
+    x = axis("Rank", range=[0, 1.08 * last + 1], nticks=5, tickangle=0, tickformat=",d")
+    if last < 5:
+        x["dtick"] = 1
+    elif log and last > 1000:  # the steep end would otherwise lie on the axis
+        x = axis("Rank", log=True, range=[-0.1, np.log10(last) + 0.4], dtick=1, tickformat="~s")
     return figure(traces, x, axis("Score size, %", log=log, **scale))
 
 
@@ -112,13 +119,25 @@ def scatter(
 
 
 def ellipse_chart(
-    x: np.ndarray, y: np.ndarray, outside: Any, labels: Sequence[str], outline: tuple[Any, Any]
+    x: np.ndarray,
+    y: np.ndarray,
+    outside: Any,
+    labels: Sequence[str],
+    radii: Sequence[tuple[float, float]],
 ) -> Figure:
-    """Plain axes, on which an ellipse looks like one."""
+    """Plain axes, on which an ellipse looks like one. They reach a few radii from its centre."""
+
+    def span(values: np.ndarray, ends: tuple[float, float]) -> list[float]:
+        radius = max(abs(end) for end in ends if np.isfinite(end))
+        held = np.clip([*values, -radius, radius], -RADII_SHOWN * radius, RADII_SHOWN * radius)
+        return [1.08 * held.min(), 1.08 * held.max()]
+
+    across, up = span(x, radii[0]), span(y, radii[1])
+    outline = ellipse_outline(radii[0], radii[1], reach=2 * max(np.abs([*y, *up])))
     traces = _two_kinds(x, y, outside, labels, ("Inside", "Outside"))
     curve = (side.tolist() for side in outline)
     traces.append(line(*curve, width=1.5, name="Ellipse", hoverinfo="skip"))
-    axes = axis("Estimate score, %"), axis("Standard-error score, %")
+    axes = axis("Estimate score, %", range=across), axis("Standard-error score, %", range=up)
     return figure(traces, *axes, showlegend=True)
 
 
@@ -158,9 +177,13 @@ def history_chart(
             [period],
             [expected],
             name="Expected",
+            cliponaxis=False,
             marker={"color": ACCENT, "size": 12, "symbol": "circle-open", "line": {"width": 2}},
         ),
         marked(period, observed, "This estimate"),
     ]
-    x, y = axis("Period", type="category"), axis(plain(title), rangemode="tozero")
+    x, y = (
+        axis("Period", type="category", nticks=7, tickangle=0),
+        axis(plain(title), rangemode="tozero"),
+    )
     return figure(traces, x, y, showlegend=True)

@@ -122,6 +122,8 @@ def macro(
 
     for path in filter(None, (out, curve, bias)):
         check_destination(path)
+    if save is not None and above is not None:
+        raise InputError("A version holds cut-offs and categories, not --above. Leave one out.")
     if save is not None:
         check_choice(save, why)
     if file and not wanted.level:
@@ -155,7 +157,7 @@ def macro(
     edit = run_edit(estimates, chosen, selections)
     if suggested := [level for level in levels if level not in cutoffs]:
         tell(f"Cut-offs suggested from the scores: {', '.join(suggested)}. Set them with --cutoff.")
-    ruled = edit.settings
+    priority = None
     if combine:
         score = companions.combine(
             edit, combine, over=over, level=matching(at, levels), alpha=alpha,
@@ -163,8 +165,8 @@ def macro(
             radii=_cutoffs(radius, "--radius", levels),
         ).score  # fmt: skip
         if above is not None:
-            keys = [*ruled.added, *estimates.keys[score > above]]
-            edit = run_edit(estimates, replace(ruled, categories=[], added=keys))
+            edit = edit.selecting((score > above) | estimates.keys.isin(chosen.added))
+            priority = (score / (above or 1)).fillna(1).clip(lower=1)
         edit = replace(edit, table=edit.table.assign(combined=score))
     level_totals = views.level_totals(edit, matching(totals, levels)) if totals else None
     comparison = None
@@ -182,9 +184,9 @@ def macro(
         report.show_comparison(comparison)
     if loaded.workspace and queue:
         kept = replace(edit, estimates=loaded.keep())
-        report.show_run(cases.raise_cases(loaded.workspace, operator(), kept))
+        report.show_run(cases.raise_cases(loaded.workspace, operator(), kept, priority))
     if loaded.workspace and save:
-        settings.save_version(loaded.workspace, operator(), estimates, ruled, save, why)
+        settings.save_version(loaded.workspace, operator(), estimates, edit.settings, save, why)
         say(f"Saved {save}. It is now the version in force.")
 
 
@@ -264,7 +266,8 @@ def hb(
         "variant": variant and variant.replace("-", "_"), "ratio": ratio, "u": u, "alpha": alpha,
         "beta": beta, "hybrid": hybrid or None, "fences": fences, "quartiles": quartiles,
         "floor": floor, "min_group": min_group, "selections": selections,
-        "median_level": matching(median_level, levels), "fence_level": matching(fence_level, levels),
+        "median_level": matching(median_level, levels),
+        "fence_level": matching(fence_level, levels),
         "target_level": matching(target_level, levels),
     }  # fmt: skip
     result = companions.run_hb(estimates, Settings(**loaded.conditions), **chosen)

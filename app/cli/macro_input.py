@@ -179,7 +179,7 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
 
     def keep() -> "Estimates":
         assert opened is not None
-        kept = sources.keep_table(opened, operator(), table, estimates.name, period)
+        kept = sources.keep_table(opened, operator(), table, estimates.name, basis)
         return replace(estimates, basis=replace(estimates.basis, table=kept.id))
 
     headers = dict(table.layout.columns) if estimates.basis.expectation in (GIVEN, PEERS) else {}

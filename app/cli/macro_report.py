@@ -22,7 +22,7 @@ def _show(table: pd.DataFrame, title: str, top: int | None = None) -> None:
     shown = table if top is None else table.head(top)
     if len(shown):
         more = f" (the first {len(shown):,} of {len(table):,})" if len(shown) < len(table) else ""
-        rows = (list(row.values()) for row in shown.to_dict("records"))
+        rows = shown.itertuples(index=False, name=None)
         show_table([str(name) for name in shown], rows, title + more)
 
 

@@ -48,15 +48,13 @@ def estimate_panel(file: CaseFile) -> CasePanel:
         main += [html.H3("The estimates that move its parent most"), _neighbours(standing)]
     row = edit.table.loc[standing.row]
     line = [f"Expected: {words.EXPECTATIONS[str(estimates.basis.expectation)].lower()}"]
-    if (case.evidence or {}).get("hb"):
-        line.append(f"Raised at {formats().significant(case.priority)} times its fence's distance")
     line += [row["note"].capitalize()] if row["note"] else []
     return CasePanel(
         title=f"{case.label} · {estimates.name} · {month_name(case.period)}",
         sentence=_sentence(edit, standing.row, unit),
         scores=[" · ".join(line)],
         main=blocks.stack(*main),
-        side=[_scores(standing, moved), _identity(standing)],
+        side=[(_fences if standing.hb else _scores)(standing, moved), _identity(standing)],
     )
 
 
@@ -85,7 +83,7 @@ def _change(standing: Standing, raised: float, observed: float) -> str:
     edit = standing.now
     why = "Its records have" if edit.estimates.is_trade else "Its table has"
     before, now = standing.raised.table.loc[standing.raised_row], edit.table.loc[standing.row]
-    settled = before["category"] != now["category"] and not now["selected"]
+    settled = before["category"] != now["category"] and not (now["selected"] or standing.hb)
     return (
         f"{why} changed since the case was raised: the estimate went from {amount(raised)} to "
         f"{amount(observed)}.{' It would no longer be selected.' if settled else ''}"
@@ -112,6 +110,17 @@ def _scores(standing: Standing, moved: bool) -> html.Div:
     return html.Div(
         [html.H3([state.term("Scores", "score"), ", %"]), table], id="macro-case-scores"
     )
+
+
+def _fences(standing: Standing, moved: bool) -> html.Div:
+    results = standing.fenced()[0 if moved else 1 :]
+    names = {"score": "Score", "lower": "Lower fence", "upper": "Upper fence"}
+    rows = [[label, *(score_text(row[name]) for row in results)] for name, label in names.items()]
+    rows.append(["Outside", *("Yes" if row["flagged"] else "No" for row in results)])
+    table = blocks.table(
+        ["Figure", *(["Raised", "Now"] if moved else ["Now"])], rows, text_columns=1
+    )
+    return html.Div([html.H3("Against its group's fences"), table], id="macro-case-scores")
 
 
 def _identity(standing: Standing) -> html.Div:

@@ -1,6 +1,6 @@
 """Step 6: the estimates of a category or a listing, single additions, and the cases."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, html, no_update
@@ -29,6 +29,7 @@ from core.workflow.queue import EVERYONE
 
 routes = Blueprint("macro", __name__)
 _MOST_ROWS = 500
+_MOST_ADDED = 1000  # their keys travel in the address
 
 
 def queue_controls(estimates: Estimates) -> list[Any]:
@@ -67,6 +68,16 @@ def send_to_queue(clicks: int | None, basis: dict, settings: dict) -> Any:
     return queued_note(run)
 
 
+def with_added(added: list[str], keys: Iterable[str]) -> list[str]:
+    together = sorted({*added, *keys})
+    if len(together) > _MOST_ADDED:
+        raise InputError(
+            f"That would make {len(together):,} single additions, and {_MOST_ADDED:,} is the most. "
+            "Lower a cut-off or choose another category instead."
+        )
+    return together
+
+
 def _shows(edit: Edit) -> dict[str, str]:
     counts = edit.counts().set_index("category")["estimates"]
     causes = views.causes(edit.table)
@@ -94,7 +105,6 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
             ),
             controls.button("Add ticked to the selection", "macro-add"),
             controls.button("Take back ticked additions", "macro-drop"),
-            html.Span(id="macro-downloads", className="controls"),
         ),
         grid(
             "macro-rows",
@@ -105,7 +115,13 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
             options=options,
             getRowId="params.data.key",
         ),
-        html.Small(id="macro-listed", className="muted", role="status"),
+        html.Div(
+            [
+                html.Small(id="macro-listed", className="muted", role="status"),
+                html.Span(id="macro-downloads", className="controls"),
+            ],
+            className="panel-head",
+        ),
     ]
 
 
@@ -220,7 +236,7 @@ def change_additions(add: int | None, drop: int | None, ticked: list | None, add
     if not keys:
         raise InputError("Tick some estimates in the list first.")
     if ctx.triggered_id == "macro-add":
-        return sorted({*added, *keys}), []
+        return with_added(added, keys), []
     if keys.isdisjoint(added):
         raise InputError("None of these was added singly. Change a cut-off or a category instead.")
     return sorted(set(added) - keys), []

@@ -11,7 +11,7 @@ from app.charts import macro as charts
 from app.charts.factory import graph, plain
 from app.components import blocks, controls
 from app.components.grid import grid, number_column, text_column
-from app.pages.macro.lists import estimate_columns, estimate_rows
+from app.pages.macro.lists import estimate_columns, estimate_rows, with_added
 from app.pages.macro.state import (
     BASIS,
     HELD_SETTINGS,
@@ -296,8 +296,9 @@ def add_flagged(clicks: list, _hb_values: list, _ellipse: list, basis: dict, set
     else:
         flagged = _combined(edit, _given(ctx.states_list[1])).score > 1
     keys = edit.estimates.keys[flagged & ~edit.table["selected"]].tolist()
+    added = with_added(edit.settings.added, keys)
     toast(f"{formats().count(len(keys), 'estimate')} added to the selection.")
-    return [*edit.settings.added, *keys]
+    return added
 
 
 def compare_pane() -> list[Any]:

@@ -1,5 +1,6 @@
 """Steps 2 to 5: the scores, their cut-offs and the categories."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -30,10 +31,10 @@ from core.workflow.macro import views
 from core.workflow.macro.edit import Edit, run_edit
 from core.workflow.macro.estimates import PEERS
 from core.workflow.macro.settings import Settings
+from core.workflow.macro.sources import naming_columns
 
 _SIZE, _FALLS = "macro-size", "macro-falls"
 _NO_LIMIT = 1e12  # a field's way to say that a tail has none
-_GRAPH_CUTOFF = 100
 _MOST_EXTREMES = 50
 
 
@@ -136,12 +137,19 @@ def _card(edit: Edit, number: int, title: str) -> html.Div:
 def graphs(edit: Edit) -> html.Div:
     *uppers, base = map(words.level_name, edit.estimates.scored_levels)
     cards = [_card(edit, n, name) for n, name in enumerate(uppers)]
+    # The paper's 100, unless that would leave a cut-off with no points round it.
+    highest = max(
+        (abs(e) for ends in edit.limits.values() for e in ends if abs(e) < _NO_LIMIT), default=0
+    )
+    graph_cutoff = 10 ** max(2, math.ceil(math.log10(1.2 * highest + 1)))
     tools = [
         controls.checkbox("Log axes", "macro-log", True),
         controls.number(
-            term("Graph cut-off"), "macro-graph-cutoff", _GRAPH_CUTOFF, min=0, debounce=True
+            term("Graph cut-off"), "macro-graph-cutoff", graph_cutoff, min=0, debounce=True
         ),
-        controls.number("Select about", "macro-wanted", 50, min=0, step=1),
+        controls.number(
+            "Select about", "macro-wanted", int(edit.table["selected"].sum()), min=0, step=1
+        ),
         controls.button("Suggest", "macro-suggest"),
     ]
     return html.Div(
@@ -342,11 +350,10 @@ def draw(settings: dict, graph_cutoff: float | None, log: bool, basis: dict) -> 
         )
         figures[f"macro-{number}"] = with_handles(chart, *handles)
         shown = graph.extremes.head(_MOST_EXTREMES)
+        names = labels(estimates, shown, naming_columns(estimates)[::-1])
         rows = [
             html.Li([html.Span(label, title=label), write.number(score)])
-            for label, score in zip(
-                labels(estimates, shown), shown[score_column(level)], strict=True
-            )
+            for label, score in zip(names, shown[score_column(level)], strict=True)
         ]
         title = f"{write.number(len(graph.extremes))} beyond {write.exact(graph_cutoff)}%"
         title += f", the first {len(shown)}" if len(shown) < len(graph.extremes) else ""

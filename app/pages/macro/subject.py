@@ -23,7 +23,13 @@ from core.months import month_name
 from core.store.models import Dataset
 from core.workflow.access import Permission
 from core.workflow.macro.estimates import Basis
-from core.workflow.macro.sources import Preview, keep_table, preview_table, read_user_table
+from core.workflow.macro.sources import (
+    Preview,
+    keep_table,
+    period_named,
+    preview_table,
+    read_user_table,
+)
 from core.workflow.uploads import upload_path
 
 _ROLES = {
@@ -70,7 +76,7 @@ def chooser(basis: Basis, tables: list[Dataset], trade: bool, period: str | None
         step(1, "Estimates"),
         controls.row(
             controls.select(
-                "Estimates", _id("subject", "of"), sources, str(basis.table or basis.by), width=300
+                "Estimates", _id("subject", "of"), sources, str(basis.table or basis.by), width=320
             ),
             second,
             controls.select(
@@ -206,7 +212,8 @@ def keep_upload(clicks: int | None, values: list, upload: dict, reading: dict) -
             raise InputError("Choose the column of the estimates, and at least one level.")
         path = upload_path(workspace(), actor(), upload["token"])
         table = read_user_table(path, read_options(reading), layout)
-        kept = keep_table(workspace(), actor(), table, given["name"] or "", given["fixed"] or None)
+        fixed = Basis(period=None if layout.period else period_named(given["fixed"] or None))
+        kept = keep_table(workspace(), actor(), table, given["name"] or "", fixed)
     except InputError as error:
         return blocks.notice(str(error), "error")
     stale = dict.fromkeys(("upload", "at", "against", "variable", "settings", "show"))

@@ -14,6 +14,7 @@ from core.workflow.macro.settings import Settings, save_version, saved_versions
 from core.workflow.macro.sources import UserTable, estimates_of, keep_table, kept_tables
 
 SURVEY = "Synthetic farm survey"
+_CUTOFFS = {"total": 2, "chapter": 10, "heading": 15, "commodity": 50}
 _AREAS = ("North", "East", "South", "West", "Islands")
 _CROPS = ("Wheat", "Barley", "Maize", "Olives", "Grapes", "Apples")
 
@@ -22,12 +23,18 @@ def macro_example(workspace: Workspace, period: str) -> None:
     person = PEOPLE[Role.METHODOLOGIST]
     if SURVEY not in [table.name for table in kept_tables(workspace, person)]:
         layout = Layout(["area", "district"], ["crop"], figures=["farms"])
-        keep_table(workspace, person, UserTable(SURVEY, farm_survey(), layout, []), SURVEY, period)
+        keep_table(
+            workspace,
+            person,
+            UserTable(SURVEY, farm_survey(), layout, []),
+            SURVEY,
+            Basis(period=period),
+        )
     estimates = estimates_of(workspace, person, Basis(period=period))
     if last_run(workspace, estimates) is None:
-        edit = run_edit(estimates, Settings())
+        edit = run_edit(estimates, Settings(_CUTOFFS))
         if not saved_versions(workspace, estimates):
-            why = "Suggested from the scores, for a selection of about a twentieth."
+            why = "Only what moves a flow's total by two per cent or more."
             save_version(workspace, person, estimates, edit.settings, "Starting point", why)
         raise_cases(workspace, person, edit)
 

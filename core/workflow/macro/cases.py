@@ -18,6 +18,7 @@ from core.workflow.aggregates import Where, edited_totals
 from core.workflow.cases import latest_run, record_run
 from core.workflow.datasets import load_dataset
 from core.workflow.macro import trade
+from core.workflow.macro.companions import run_hb
 from core.workflow.macro.edit import Edit, figures, run_edit
 from core.workflow.macro.estimates import Basis, Estimates, keys_of
 from core.workflow.macro.settings import Settings, settings_in_force
@@ -41,9 +42,12 @@ def starting_settings(workspace: Workspace, estimates: Estimates) -> Settings:
     return replace(settings_in_force(workspace, estimates) or used, added=used.added)
 
 
-def raise_cases(workspace: Workspace, actor: Actor, edit: Edit) -> Run:
+def raise_cases(
+    workspace: Workspace, actor: Actor, edit: Edit, priority: pd.Series | None = None
+) -> Run:
     """Make the selection the period's cases for these estimates. Decisions are kept."""
-    return _record(workspace, actor, edit, edit.estimates.source, edit.priorities())
+    priority = edit.priorities() if priority is None else priority
+    return _record(workspace, actor, edit, edit.estimates.source, priority)
 
 
 def raise_hb_cases(
@@ -54,11 +58,11 @@ def raise_hb_cases(
     options: dict[str, Any],
 ) -> Run:
     """The same for the result of `run_hb`, whose cases are filed apart from the hierarchy's."""
-    flagged = estimates.keys[result["flagged"]].tolist()
-    edit = run_edit(estimates, Settings(categories=[], added=flagged))
+    edit = run_edit(estimates, Settings()).selecting(result["flagged"])
     priority = result["quartile_score"] / result["alpha"]
     source = HB_SOURCE.format(estimates.source)
-    return _record(workspace, actor, edit, source, priority, options)
+    settled = options | {"selections": None, "alpha": float(result["alpha"].max())}
+    return _record(workspace, actor, edit, source, priority, settled)
 
 
 def _record(
@@ -84,7 +88,7 @@ def _record(
             "reason": "estimate",
             "priority": priority.loc[rows.index],
             "value": observed,
-            "evidence": [{"history": histories.get(key, {}), "hb": hb is not None} for key in keys],
+            "evidence": [{"history": histories.get(key, {})} for key in keys],
         }
     )
     if estimates.is_trade:
@@ -149,6 +153,7 @@ class Standing:
     now: Edit
     raised_row: Any
     row: Any
+    hb: dict[str, Any] | None  # the options of `run_hb`, if that raised the case
 
     def codes(self) -> dict[str, str]:
         return self.now.table.loc[self.row, self.now.estimates.key_columns].to_dict()
@@ -156,6 +161,11 @@ class Standing:
     @property
     def where(self) -> Where:
         return trade.where_of(self.codes())
+
+    def fenced(self) -> list[pd.Series]:
+        """Its row of the H-B edit, when raised and now."""
+        places = (self.raised, self.raised_row), (self.now, self.row)
+        return [run_hb(e.estimates, Settings(), **self.hb or {}).loc[row] for e, row in places]
 
     def neighbours(self, most: int = 6) -> pd.DataFrame:
         """The estimates under the same parent that move it most."""
@@ -176,7 +186,8 @@ def standing_of(workspace: Workspace, actor: Actor, case: Case) -> Standing:
     found = [(edit, rows[0]) for edit, rows in found if len(rows)]
     if not found:
         raise InputError("This estimate is in no stored run. Run the macro-edit again.")
-    standing = Standing(found[0][0], found[-1][0], found[0][1], found[-1][1])
+    hb = runs[0].parameters["hb"] if runs[0] else None
+    standing = Standing(found[0][0], found[-1][0], found[0][1], found[-1][1], hb)
     estimates = standing.now.estimates
     if not estimates.is_trade:
         return standing

@@ -44,6 +44,10 @@ class Edit:
     def listings(self) -> dict[str, pd.DataFrame]:
         return preliminary_listings(self.table)
 
+    def selecting(self, rows: pd.Series) -> "Edit":
+        """The same scores, with a selection that another edit made."""
+        return replace(self, table=self.table.assign(selected=rows))
+
     def multiples(self) -> pd.DataFrame:
         """Each score in multiples of the cut-off on its side."""
         columns = {}

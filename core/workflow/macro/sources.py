@@ -81,28 +81,22 @@ def with_targets(
 
 
 def keep_table(
-    workspace: Workspace, actor: Actor, table: UserTable, name: str, period: str | None
+    workspace: Workspace, actor: Actor, table: UserTable, name: str, basis: Basis
 ) -> Dataset:
     """A later table of the same name continues this one's cases and versions."""
     require(actor, Permission.ANALYSE)
     periods = periods_in(table.frame)
     if not name.strip():
         raise InputError("Give the table a name.")
-    if not periods and not period:
+    if not periods and not basis.period:
         raise InputError(f"{table.name} has no column of periods. Say which period it is for.")
-    periods = periods or [str(period_named(period))]
-    expectations = expectations_for(table.frame)
-    # Its structure is checked now, while the file is at hand. Medians need no earlier period.
-    check = "median" if "median" in expectations and "expected" not in table.frame else None
-    try:
-        table_estimates(table.name, table.frame, table.layout, Basis(expectation=check))
-    except InputError as error:
-        if "lacks the earlier period" not in str(error):
-            raise
+    periods = periods or [str(basis.period)]
+    # Its structure is checked now, while the file is at hand.
+    table_estimates(table.name, table.frame, table.layout, basis)
     details = {
         "layout": asdict(table.layout),
         "periods": periods,
-        "expectations": expectations,
+        "expectations": expectations_for(table.frame),
         "notices": table.notices,
     }
     return save_dataset(workspace, actor, PURPOSE, name.strip(), table.frame, details)
@@ -126,13 +120,16 @@ def _kept(workspace: Workspace, basis: Basis) -> Estimates:
     return table_estimates(dataset.name, frame, Layout(**dataset.details["layout"]), basis)
 
 
+def naming_columns(estimates: Estimates) -> list[str]:
+    """A commodity's code holds its chapter and heading."""
+    return ["flow", "commodity"] if estimates.basis.by == "commodity" else estimates.key_columns
+
+
 def labels_of(
     workspace: Workspace, estimates: Estimates, rows: pd.DataFrame, columns: list[str] | None = None
 ) -> list[str]:
     """What people call these rows: by the given keys, or by enough of them to tell each apart."""
-    if columns is None:
-        nested = estimates.basis.by == "commodity"
-        columns = ["flow", "commodity"] if nested else estimates.key_columns
+    columns = naming_columns(estimates) if columns is None else columns
     parts = [rows[name].tolist() for name in columns]
     if estimates.is_trade:
         parts = [_named(workspace, *pair) for pair in zip(columns, parts, strict=True)]

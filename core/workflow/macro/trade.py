@@ -79,9 +79,7 @@ def _sheets(workspace: Workspace, months: Sequence[str], by: str) -> Sheets:
         closed = {plan.period: plan.closed_at for plan in session.scalars(select(PeriodPlan))}
         entries = select(Case.period, func.sum(Case.version)).group_by(Case.period)
         still_open = Case.period.in_([month for month in months if not closed.get(month)])
-        logged = dict(
-            session.execute(entries.where(still_open, Case.source == PRICES)).tuples().all()
-        )
+        logged = dict(session.execute(entries.where(still_open, Case.source == PRICES)).all())
 
     def path(month: str) -> Path:
         state = (by, closed.get(month), logged.get(month), [p for m, p in files if m == month])

@@ -76,3 +76,18 @@ def test_adding_up_never_gives_a_partial_sum():
 def test_bad_periods_are_named(periods, options, message):
     with pytest.raises(vaglio.InputError, match=message):
         pair(pd.DataFrame({"period": periods, "region": "a", "value": 1}), **options)
+
+
+def test_a_forecast_is_stepar_on_the_calendar_and_never_turns_negative():
+    quarters = pd.period_range("2020Q1", periods=13, freq="Q").astype(str)
+    rising = 50 + 3 * np.arange(13) + np.random.default_rng(0).normal(size=13)
+    falling = np.array([110, 100, 90, 80, 70, 60, 50, 40, 30, 20, 5, 0, 0], float)
+    long = pd.concat(
+        pd.DataFrame({"period": quarters, "area": area, "value": values}).drop(index=4)
+        for area, values in (("up", rising), ("down", falling))
+    )
+    table = vaglio.observed_and_expected(long, keys="area", expectation="forecast")
+    rising[4] = np.nan
+    wanted = vaglio.stepar(rising[:-1], lags=4)
+    assert list(table["expected"]) == pytest.approx([wanted.forecast[0, 0], 0])
+    assert table["expected_se"][0] == pytest.approx(wanted.stderr[0, 0])

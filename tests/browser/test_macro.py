@@ -1,0 +1,126 @@
+import re
+
+import pandas as pd
+import pytest
+from playwright.sync_api import expect
+
+from core.workflow.demo.macro import macro_example
+from tests.builders import JUNE, queued, rule, scored_workspace
+from tests.servers import Server
+
+
+def cutoff(page, number):
+    return page.locator(f"""input[id*='"macro-{number}"'][id*='macro-size']""")
+
+
+def listed(page):
+    return page.locator("#macro-listed")
+
+
+def top_category(shared, cutoffs):
+    """The last quarter against the one before, worked out plainly."""
+    trips = pd.read_csv(shared / "data/tourism/trips.csv")
+    wide = trips.pivot(index=["purpose", "state", "region"], columns="period", values="trips")
+    gap, before = (wide["2017Q4"] - wide["2017Q3"]).abs(), wide["2017Q3"]
+    scales = [before.groupby(level=list(range(n))).transform("sum") for n in (1, 2, 3)]
+    beyond = [(100 * gap / s > c) & (s > 0) for s, c in zip(scales, cutoffs, strict=True)]
+    return int((beyond[0] & beyond[1] & beyond[2]).sum())
+
+
+def test_trips_go_from_upload_to_cases_by_a_dragged_cutoff(page, office, shared, tmp_path):
+    torn = tmp_path / "torn.csv"
+    torn.write_text("state,region,observed,expected\nA,x,1,2\nA,y,1,2\nB,x,3,4\nB,z,3,4\n")
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/macro")
+        page.set_input_files("input[type=file]", torn)
+        page.get_by_label("or the one period it is for").fill("2025")
+        page.get_by_role("button", name="Score the table").click()
+        expect(page.locator("#macro-refusal")).to_contain_text("'A' (row 2) and 'B' (row 4)")
+
+        page.set_input_files("input[type=file]", shared / "data/tourism/trips.csv")
+        expect(page.locator("#macro-preview")).to_contain_text("24,320 rows")
+        page.get_by_role("button", name="Score the table").click()
+        expect(page.locator("#macro-summary")).to_contain_text("expected value is zero (14)")
+        for number, size in enumerate(("0.25", "1.75", "15")):
+            cutoff(page, number).fill(size)
+        typed = top_category(shared, (0.25, 1.75, 15))
+        selected = page.locator("#macro-selected")
+        expect(selected).to_have_text(f"{typed} estimates selected")
+        expect(listed(page)).to_have_text(f"{typed} estimates")
+
+        grip = page.locator(".cutoff-handle circle").first
+        grip.hover()
+        box = grip.bounding_box()
+        page.mouse.down()
+        page.mouse.move(box["x"], box["y"] - 22, steps=4)
+        dragged = float(cutoff(page, 0).input_value())
+        fewer = top_category(shared, (dragged, 1.75, 15))
+        assert 0 < fewer < typed
+        expect(selected).to_have_text(f"{fewer} estimates selected")  # the button is still down
+        page.mouse.up()
+        expect(listed(page)).to_have_text(f"{fewer} estimates")
+
+        page.get_by_label("Show").select_option("cause:expected value is zero")
+        expect(listed(page)).to_have_text("14 estimates")
+        page.locator("#macro-rows .ag-row", has_text="Katherine Daly").first.get_by_role(
+            "checkbox"
+        ).click()
+        page.get_by_role("button", name="Add ticked").click()
+        expect(selected).to_have_text(f"{fewer + 1} estimates selected")
+
+        page.get_by_role("tab", name="Versions").click()
+        page.locator("#macro-version-name").fill("First")
+        page.locator("#macro-version-why").fill("At the elbow")
+        page.get_by_role("button", name="Save as a version").click()
+        expect(page.locator("#macro-versions")).to_contain_text(f"total {dragged:g}, state 1.75")
+
+        page.get_by_role("button", name="Send to the queue").click()
+        link = page.get_by_role("link", name=f"Review the {fewer + 1} cases")
+        expect(link).to_be_visible()
+        assert len(queued(office, period="2017Q4")) == fewer + 1
+        page.goto(f"{server.url}/macro")  # the version and the addition are remembered
+        expect(selected).to_have_text(f"{fewer + 1} estimates selected")
+        link.click()
+        expect(page.locator("#review-sentence")).to_contain_text("9.682, where zero was expected")
+        page.get_by_role("button", name="Justify").click()
+        expect(page.locator("#review-count")).to_have_text(f"{fewer} cases")
+
+
+@pytest.fixture
+def example(office):
+    macro_example(scored_workspace(office), JUNE)
+    with Server("serve", "-w", office.root) as server:
+        yield server
+
+
+def test_an_estimate_leads_to_its_records_and_follows_their_correction(page, office, example):
+    page.goto(f"{example.url}/macro?tab=tree")
+    for name in ("Exports", "01", "0101", "01012100"):
+        page.locator("#macro-tree").get_by_role("button", name=name, exact=True).click()
+    expect(page.locator("#macro-tree a").first).to_have_text("big")
+
+    page.get_by_role("link", name=re.compile("Review the")).click()
+    expect(page.locator("#review-sentence")).to_contain_text("4.1 times the expected")
+    for key in ("big", "twin-1", "twin-2"):
+        rule(office, key, "correct", value=10_000)
+    page.reload()
+    expect(page.locator("#review-sentence")).to_contain_text("3% above the expected")
+    expect(page.locator("#review-main")).to_contain_text("It would no longer be selected")
+
+    page.goto(f"{example.url}/macro?of=1")
+    for tab, chart in (
+        ("Base against impact", "scatter"),
+        ("Estimate and standard error", "ellipse"),
+        ("Edits compared", "compare"),
+        ("Hidiroglou-Berthelot", "hb"),
+    ):
+        page.get_by_role("tab", name=tab).click()
+        expect(page.locator(f"#macro-{chart}-chart .point").first).to_be_attached()
+    expect(page.locator("#macro-compare")).to_contain_text("Mean bias, total")
+    page.get_by_label("or flag this many").fill("7")
+    page.keyboard.press("Enter")
+    expect(page.locator("#macro-hb-result")).to_contain_text("7 flagged")
+    with page.expect_download() as download:
+        page.get_by_role("tab", name="Estimates", exact=True).click()
+        page.get_by_role("link", name="All scores as CSV").click()
+    assert len(pd.read_csv(download.value.path())) == 360
