@@ -7,6 +7,7 @@ import pandas as pd
 
 from app.charts import factory
 from app.charts.factory import ACCENT, MARKED, QUIET, SERIES, Figure, axis, line, plain, points
+from app.charts.prices import log_ticks
 
 _INK = "#1c2730"
 _HOVER = "%{text}: %{y:,.6~r}"
@@ -33,8 +34,9 @@ def models_figure(table: pd.DataFrame, ticked: Collection[str]) -> Figure:
         trace("Admissible", table[table["admissible"]], {"color": ACCENT, "size": 8}),
         trace("Ticked", table[table.index.isin(ticked)], ring),
     ]
-    wide = table["mae"].min() > 0 and table["mae"].max() > 5 * table["mae"].min()
-    up = axis("MAE of growth, points", log=bool(wide))
+    up = axis("MAE of growth, points")
+    if 0 < 10 * table["mae"].min() < table["mae"].max():
+        up = axis("MAE of growth, points (log scale)", log=True, **log_ticks(table["mae"]))
     return factory.figure(traces, axis(title), up, showlegend=True, uirevision="models")
 
 
