@@ -10,13 +10,13 @@ from core.methods.macro.evaluation import UNEDITED, Comparison
 Table = tuple[list[str], list[list[Any]]]
 
 EXPECTATIONS = {
-    "given": "The table's expected values",
+    "given": "As given in the table",
     "previous": "The previous period",
     "year_ago": "The same period last year",
     "forecast": "The forecast",
     "median": "The median of recent periods",
-    "seasonal_median": "The median of this period in recent years",
-    "peers": "The median of the other estimates",
+    "seasonal_median": "Its median in recent years",
+    "peers": "The median of its peers",
 }
 HIERARCHIES = {
     "commodity": "Trade by chapter, heading and commodity",

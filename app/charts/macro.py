@@ -134,9 +134,9 @@ def ellipse_chart(
 
     across, up = span(x, radii[0]), span(y, radii[1])
     outline = ellipse_outline(radii[0], radii[1], reach=2 * max(np.abs([*y, *up])))
-    traces = _two_kinds(x, y, outside, labels, ("Inside", "Outside"))
-    curve = (side.tolist() for side in outline)
-    traces.append(line(*curve, width=1.5, name="Ellipse", hoverinfo="skip"))
+    traces = _two_kinds(x, y, outside, labels, ("Inside, or too small to select", "Outside"))
+    curve_x, curve_y = (side.tolist() for side in outline)
+    traces.append(line(curve_x, curve_y, width=1.5, name="Ellipse", hoverinfo="skip"))
     axes = axis("Estimate score, %", range=across), axis("Standard-error score, %", range=up)
     return figure(traces, *axes, showlegend=True)
 

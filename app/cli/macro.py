@@ -149,7 +149,7 @@ def macro(
         )
     chosen = replace(
         start,
-        **{name: value for name, value in given.items() if value is not None},  # type: ignore[arg-type]
+        **{name: value for name, value in given.items() if value is not None},
         **loaded.conditions,
         cutoffs=cutoffs,
         added=[*start.added, *(add or ())],

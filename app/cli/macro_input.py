@@ -150,7 +150,7 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
     """A file needs the workspace only if the command `stores` something there or reads from it."""
     from core.workflow.access import operator
     from core.workflow.macro import sources, trade
-    from core.workflow.macro.estimates import GIVEN, PEERS, Basis, table_estimates
+    from core.workflow.macro.estimates import GIVEN, PEERS, Basis, periods_in, table_estimates
 
     misplaced = ["by", "variable"] if file else _FILE_ONLY.split()
     if wrong := [name.replace("_", "-") for name in misplaced if getattr(wanted, name)]:
@@ -172,6 +172,9 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
     table = sources.read_user_table(file, options, _layout(wanted))
     tell(*table.notices)
     estimates = table_estimates(file.name, table.frame, table.layout, basis)
+    own_rows = estimates.basis.expectation in (GIVEN, PEERS)
+    if own_rows and len(periods := periods_in(table.frame)) > 1:
+        tell(f"Only {estimates.basis.period} is edited, of {len(periods):,} periods. See --period.")
     if wanted.targets:
         estimates = sources.with_targets(estimates, table.layout, wanted.targets, options)
     if stores:
@@ -182,7 +185,7 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
         kept = sources.keep_table(opened, operator(), table, estimates.name, basis)
         return replace(estimates, basis=replace(estimates.basis, table=kept.id))
 
-    headers = dict(table.layout.columns) if estimates.basis.expectation in (GIVEN, PEERS) else {}
+    headers = dict(table.layout.columns) if own_rows else {}
     if estimates.basis.expectation == PEERS:  # its expectations are not the file's
         headers = {role: h for role, h in headers.items() if not role.startswith("expected")}
     return Loaded(estimates, opened, _conditions(wanted, estimates), headers, keep)

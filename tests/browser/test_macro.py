@@ -82,6 +82,7 @@ def test_trips_go_from_upload_to_cases_by_a_dragged_cutoff(page, office, shared,
         expect(selected).to_have_text(f"{fewer + 1} estimates selected")
         link.click()
         expect(page.locator("#review-sentence")).to_contain_text("9.682, where zero was expected")
+        page.locator("#review-note").fill("A new festival")
         page.get_by_role("button", name="Justify").click()
         expect(page.locator("#review-count")).to_have_text(f"{fewer} cases")
 

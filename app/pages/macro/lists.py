@@ -62,7 +62,8 @@ def queued_note(run: Run | None) -> Any:
 def send_to_queue(clicks: int | None, basis: dict, settings: dict) -> Any:
     if not clicks:
         return no_update
-    run = raise_cases(workspace(), actor(), edit_of(basis, settings))
+    latest = edit_of(basis | {"edition": None}, settings)  # with corrections made meanwhile
+    run = raise_cases(workspace(), actor(), latest)
     cases = formats().count(run.summary["selected"], "case")
     toast(f"{month_name(run.period)}: {cases} in the queue.")
     return queued_note(run)

@@ -25,7 +25,6 @@ from app.pages.macro.state import (
 from app.web.callbacks import callback, toast
 from app.web.context import formats
 from core.errors import InputError
-from core.methods.macro.combined import ellipse_outline
 from core.methods.macro.cutoffs import score_column
 from core.workflow.access import Permission
 from core.workflow.macro import companions, views
@@ -171,16 +170,14 @@ def show_ellipse(values: list, tab: str, settings: dict, basis: dict) -> Any:
         return [blocks.notice(str(error), "error")]
     outside = both.score > 1
     x, y, chosen, names, note = _drawn(edit, both.parts["estimate"], both.parts["se"], outside)
-    outline = ellipse_outline(
-        both.radii["estimate"], both.radii["se"], np.abs(y[y < 0]).max(initial=1)
-    )
+    note += f" Any beyond {charts.RADII_SHOWN} radii are out of view."
     rows = edit.table.assign(
         combined=both.score, own=both.parts["estimate"], error=both.parts["se"]
     )
     rows = rows[outside].sort_values("combined", ascending=False)
     (fall, rise), se = both.radii["estimate"], both.radii["se"][1]
     radii = f"{write.significant(fall)} to {write.significant(rise)}, and {write.significant(se)}"
-    chart = charts.ellipse_chart(x, y, chosen, names, outline)
+    chart = charts.ellipse_chart(x, y, chosen, names, list(both.radii.values()))
     scores = {"own": "Estimate score, %", "error": "Error score, %", "combined": "Distance"}
     return [
         blocks.stack(

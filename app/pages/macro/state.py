@@ -77,7 +77,7 @@ def unit_of(estimates: Estimates) -> str:
 
 
 def amount(value: float) -> str:
-    return formats().significant(value, 4)
+    return formats().number(value) if value % 1 == 0 else formats().significant(value, 4)
 
 
 def score_text(value: float) -> str:

@@ -243,7 +243,10 @@ def gather(
     if None in sizes:  # a field that is being typed in
         return no_update
     before = edit_of(basis, held)
-    chosen = vars(Settings.from_json(held)) | {"categories": sorted(categories), "added": added}
+    chosen: dict[str, Any] = vars(Settings.from_json(held)) | {
+        "categories": sorted(categories),
+        "added": added,
+    }
     chosen["cutoffs"] = _cutoffs(before.estimates.scored_levels, sizes, falls)
     for control in ctx.inputs_list[4]:
         name, within, value = control["id"]["name"], control["id"]["within"], control.get("value")

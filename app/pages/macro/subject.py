@@ -39,7 +39,7 @@ _ROLES = {
     "observed_denominator": "Denominator of a ratio",
     "expected_denominator": "Expected denominator",
     "observed_se": "Standard error",
-    "expected_se": "Expected standard error",
+    "expected_se": "Expected error",
     "observed_cv": "Coefficient of variation",
     "expected_cv": "Expected coefficient",
 }
@@ -80,7 +80,7 @@ def chooser(basis: Basis, tables: list[Dataset], trade: bool, period: str | None
             ),
             second,
             controls.select(
-                "Expected", _id("subject", "against"), expectations, basis.expectation, width=205
+                "Expected", _id("subject", "against"), expectations, basis.expectation, width=225
             ),
         ),
         actions=html.A("Upload a table", href=address("/macro", period=period, upload=1)),
@@ -96,7 +96,7 @@ def change_subject(_values: list[str]) -> None:
     if changed == "of":
         chosen = {"of": chosen["of"], "at": None, "variable": None, "against": None}
     # Cut-offs carry over to another expectation, and to nothing else.
-    stale = {} if changed == "against" else {"settings": None, "show": None}
+    stale: dict[str, Any] = {} if changed == "against" else {"settings": None, "show": None}
     reload_page(**chosen, **stale)
 
 

@@ -31,7 +31,7 @@ def pane(estimates: Estimates) -> list[Any]:
 
 
 def _history(estimates: Estimates) -> Any:
-    rows = []
+    rows: list[list[Any]] = []
     for version in saved_versions(workspace(), estimates):
         cutoffs = ", ".join(
             f"{words.level_name(level).lower()} {words.cutoff_text(cutoff, formats().exact)}"

@@ -138,7 +138,7 @@ def _histories(workspace: Workspace, edit: Edit, keys: pd.Series) -> dict[str, d
     ]
     cells = frame[frame["_key"].isin(keys)].groupby(["_key", "period"])[observed].sum(min_count=1)
     absent = 0.0 if estimates.is_trade and not estimates.is_ratio else None
-    histories = {key: dict.fromkeys(periods, absent) for key in keys}
+    histories: dict[str, dict[str, Any]] = {key: dict.fromkeys(periods, absent) for key in keys}
     values = figures(cells, edit.settings.measure)[0]
     for (key, period), value in zip(cells.index, values.tolist(), strict=True):
         histories[key][period] = None if np.isnan(value) else value
@@ -182,7 +182,11 @@ def standing_of(workspace: Workspace, actor: Actor, case: Case) -> Standing:
     with workspace.read() as session:
         runs = [session.get(Run, case.run_id), latest_run(session, case.period, case.source)]
     edits = [_stored_edit(workspace.root / str(run.path), run) for run in runs if run]
-    found = [(e, e.table.index[e.estimates.keys == case.key]) for e in edits]
+    found = [
+        (e, e.table.index[e.estimates.keys == case.key])
+        for e in edits
+        if e.settings.measure == edits[0].settings.measure
+    ]
     found = [(edit, rows[0]) for edit, rows in found if len(rows)]
     if not found:
         raise InputError("This estimate is in no stored run. Run the macro-edit again.")

@@ -37,7 +37,7 @@ def run_hb(
     with about(estimates.name):
         table = with_sensitivity(estimates, settings)
         hierarchy = read_hierarchy(table, estimates.levels, estimates.items, crossed=True)
-        alone = "expected" not in table
+        alone = ("expected_denominator" if estimates.is_ratio else "expected") not in table
         ratio = options.pop("ratio", "current" if alone and estimates.is_ratio else "historical")
         now, before = figures(table)
         if ratio == "current" and estimates.is_ratio:

@@ -27,6 +27,9 @@ class Basis:
     period: str | None = None
     expectation: str | None = None
     window: int | None = None
+    # For trade: the month's totals as they were first shown, so that a page holds still while
+    # clerks decide. None for the latest.
+    edition: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +145,9 @@ def _one_period(
     if basis.expectation in (GIVEN, PEERS):
         table = frame[frame["period"] == basis.period] if "period" in frame else frame
         if basis.expectation == PEERS:
-            table = table.drop(columns=["expected", "expected_denominator"], errors="ignore")
+            table = table.rename(
+                columns={n: f"{n}_input" for n in ("expected", "expected_denominator")}
+            )
     else:
         paired = [n for n in ("denominator", *errors) if f"observed_{n}" in frame]
         carried = {str(n): name for n, name in enumerate([*figures, "final"]) if name in frame}

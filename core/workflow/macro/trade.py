@@ -126,9 +126,10 @@ def total_months(workspace: Workspace, basis: Basis, progress: Progress) -> None
 
 def trade_estimates(workspace: Workspace, basis: Basis) -> Estimates:
     basis = settle(workspace, basis)
-    return _estimates(
-        workspace, basis, _sheets(workspace, _months(workspace, basis), str(basis.by))
-    )
+    *earlier, (month, path) = _sheets(workspace, _months(workspace, basis), str(basis.by))
+    if basis.edition not in (None, path.stem):
+        path = next((p for p in path.parent.glob(f"{month}-*") if p.stem == basis.edition), path)
+    return _estimates(workspace, replace(basis, edition=path.stem), (*earlier, (month, path)))
 
 
 @lru_cache(maxsize=4)

@@ -63,6 +63,8 @@ def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
     assert not now["selected"]
     assert standing.raised.table.loc[standing.raised_row, "selected"]
 
+    held = edit_of(workspace, edition=edit.estimates.basis.edition)
+    assert held.table.equals(edit.table)
     again = edit_of(workspace)
     assert again.table["observed"].iloc[0] == pytest.approx(june)
     raise_cases(workspace, METHODOLOGIST, again)
@@ -127,8 +129,8 @@ def test_trade_totals_match_plain_sums_under_each_expectation(workspace):
 
 @on_sqlite
 def test_the_worked_example_is_made_once(workspace):
-    for _ in range(2):
-        macro_example(workspace if _ else scored_workspace(workspace), JUNE)
+    macro_example(scored_workspace(workspace), JUNE)
+    macro_example(workspace, JUNE)
     assert len(kept_tables(workspace, METHODOLOGIST)) == 1
     assert len(saved_versions(workspace, edit_of(workspace).estimates)) == 1
     assert queued(workspace, kind="estimate") == [HORSES]
