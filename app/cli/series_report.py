@@ -40,7 +40,8 @@ def report(checked: Checked, top: int) -> None:
         return _show(checked, table[table["flagged"]], "Likely and possible errors", top)
     previous, total = checked.aggregate
     say(
-        f"The aggregate goes from {previous:,.2f} to {total:,.2f} ({total / previous - 1:+.2%}). "
+        f"{checked.inputs.get('aggregate') or 'The aggregate'} goes from {previous:,.2f} "
+        f"to {total:,.2f} ({total / previous - 1:+.2%}). "
         f"Scores follow equation {3 if check.previous_final else 2}, in points of that growth."
     )
     for listing, title in (

@@ -9,16 +9,19 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.errors import InputError
+from core.errors import InputError, raise_problems
 from core.files.codes import read_labels
 from core.files.decoding import decode_text
 from core.files.numbers import read_numbers
+from core.files.options import DATE_ORDERS
 from core.files.periods import parse_period, read_periods, read_year_and_month
-from core.files.table import Table, to_mask
+from core.files.table import Table, header_key, to_mask
 
 PERIOD_HEADERS = ("period", "date", "time", "time period", "quarter", "month", "year")
 _VALUE_HEADERS = ("value", "obs value")
 NAME_JOINER = " / "
+# Such a column describes a figure. As part of a name, it would cut a series in two.
+_REMARKS = re.compile(r"(obs|conf)?(status|flag|note|comment|remark|footnote)s?")
 _NAMELIST = re.compile(r"^\s*[$&]\s*INPUT\b", re.I | re.M)
 _SERIE_START = re.compile(r"\s*\S[^\r\n]*[\r\n]\s*\d+ +\d{4}( +\d\d?){1,2} *[\r\n]")
 
@@ -49,23 +52,25 @@ def read_series(
     The table has a column for each series; or a row for each, under headers that are periods; or
     a row for each figure, with `names` columns that tell the series apart.
     """
-    dated = {header: spelt for header in table.headers if (spelt := parse_period(header))}
+    dated = [h for h in table.headers if any(parse_period(h, order) for order in DATE_ORDERS)]
     if (
         len(dated) >= 3
         and len(dated) > len(table.headers) / 2
         and not (period or table.find(*PERIOD_HEADERS))
     ):
-        return _a_row_each(table, dated, names)
+        return _a_row_each(table, _header_periods(table, dated), names)
     periods, used = read_period_column(table, period)
     others = [header for header in table.headers if header not in used]
     value = table.require(value) if value else table.find(*_VALUE_HEADERS)
+    remarks = [h for h in others if _REMARKS.fullmatch(header_key(h)) and _has_no_figure(table, h)]
+    candidates = [header for header in others if header not in (value, *remarks)]
     labels = [table.require(name) for name in names] or [
-        h for h in others if h != value and _is_text(table, h)
+        h for h in candidates if _is_text(table, h)
     ]
     if value and not names and _keys(table, periods, labels).duplicated().any():
         # Codes may be numbers. Unlike figures, they recur from period to period.
-        labels = [h for h in others if h in labels or (h != value and _recurs(table, h))]
-    figures = [header for header in others if header not in labels]
+        labels = [h for h in candidates if h in labels or _recurs(table, h)]
+    figures = [header for header in others if header not in (*labels, *remarks)]
     figures = [value] if value and labels else figures
     if not figures:
         raise InputError(
@@ -73,9 +78,7 @@ def read_series(
         )
     numbers = read_numbers(table, figures, not_numbers=[*used, *labels])
     if unread := [header for header in others if header not in (*labels, *figures)]:
-        table.notices.append(
-            f"{table.name}: the figures are those of {value!r}. Not read: {', '.join(unread)}."
-        )
+        table.notices.append(f"{table.name}: these columns are not read: {', '.join(unread)}.")
     _require_names(table, labels)
     keys = _keys(table, periods, labels)
     repeated = (keys.duplicated() & keys["period"].notna()).to_numpy()
@@ -145,6 +148,10 @@ def _is_text(table: Table, header: str) -> bool:
     )
 
 
+def _has_no_figure(table: Table, header: str) -> bool:
+    return not pc.match_substring_regex(table.text(header), r"^[-+\d.,\s]+$").true_count
+
+
 def _recurs(table: Table, header: str) -> bool:
     return len(table.columns[header].unique()) <= len(table) / 2
 
@@ -169,8 +176,24 @@ def _joined(table: Table, labels: Sequence[str]) -> pd.Series:
     )
 
 
+def _header_periods(table: Table, headers: list[str]) -> dict[str, str]:
+    """Read as a column of periods would be, so that an ambiguous date is not guessed."""
+    row = Table(table.name, {"headers": pa.array(headers)}, np.ones(len(headers), np.int64))
+    row.options = table.options
+    periods = read_periods(row, "headers")
+    row.raise_problems()
+    return dict(zip(headers, periods.to_pylist(), strict=True))
+
+
 def _a_row_each(table: Table, dated: dict[str, str], names: Sequence[str]) -> pd.DataFrame:
     labels = [table.require(name) for name in names] or [h for h in table.headers if h not in dated]
+    start = table.headers.index(next(iter(dated)))
+    raise_problems(
+        f"{table.name}: the column {header!r} holds figures, but its header is not a period. "
+        "Write it like 2025-06, remove the column, or name the columns that tell the series apart."
+        for header in table.headers[start:]
+        if not names and header in labels and not _has_no_figure(table, header)
+    )
     _require_names(table, labels)
     series = _joined(table, labels) if labels else pd.Series([f"row {row}" for row in table.rows])
     if labels:

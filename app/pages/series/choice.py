@@ -149,16 +149,22 @@ def upload_panel(opened: bool) -> Any:
         ),
         controls.row(
             controls.text(
-                "Column of periods", "series-period-column", placeholder="Found", debounce=True
+                "Column of periods",
+                "series-period-column",
+                placeholder="From the file",
+                debounce=True,
             ),
             controls.text(
                 "Columns that name a series",
                 "series-name-columns",
-                placeholder="Found; or a, b",
+                placeholder="From the file; or list them: a, b",
                 debounce=True,
             ),
             controls.text(
-                "Column of figures", "series-value-column", placeholder="Found", debounce=True
+                "Column of figures",
+                "series-value-column",
+                placeholder="From the file",
+                debounce=True,
             ),
             controls.checkbox("Missing figures are zeros", "series-zeros"),
         ),

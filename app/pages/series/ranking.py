@@ -79,7 +79,7 @@ def _columns(run: Run) -> list[dict[str, Any]]:
         )
         return column | fixed | ({"valueFormatter": {"function": infinite}} if tip else {})
 
-    columns = [figure("rank", "No.", 0, 52), text_column("label", "Series", sortable=False)]
+    columns = [figure("rank", "Rank", 0, 60), text_column("label", "Series", sortable=False)]
     if method == "impact":
         columns += [figure("score", "Score", 2, 75), figure("werror", "Werror", 2, 75)]
     else:

@@ -26,6 +26,7 @@ from core.workflow.datasets import load_dataset, save_dataset
 from core.workflow.series.subjects import Checked, table_source
 
 PURPOSE = "series"
+_PERIODS_COMPARED = 6
 _FREQUENCIES = {"M": 12, "Q": 4, "Y": 1}
 
 
@@ -174,9 +175,10 @@ def check_table(
     aggregate: str | None = None,
     progress: Progress | None = None,
 ) -> Checked:
-    """`aggregate` names the series that the others are ranked against; by default, their sum."""
+    """`aggregate` names the series that the others are ranked against; by default, their total."""
     totals = None
     if check.method == "impact":
+        aggregate = aggregate or _total_among(table)
         table, totals = _components(table, aggregate)
     values = table.series["values"].tolist()
     names = table.series[["key", "first"]].assign(last=table.last)
@@ -189,6 +191,19 @@ def check_table(
         totals,
         lambda rows: [values[row] for row in rows],
     )
+
+
+def _total_among(table: SeriesTable) -> str | None:
+    """A series that is called the total, or always sums the others, must not be counted twice."""
+    keys, last = table.series["key"], int(table.last.max())
+    if len(keys) < 3:
+        return None
+    found = keys[keys.str.fullmatch(r"(grand )?totale?", case=False)]
+    if found.empty:
+        recent = np.array([table.values_at(last - age) for age in range(_PERIODS_COMPARED)])
+        sums = np.nansum(recent, axis=1, keepdims=True)
+        found = keys[np.isclose(2 * recent, sums, rtol=1e-4, atol=0).all(axis=0)]
+    return found.item() if len(found) == 1 else None
 
 
 def _components(table: SeriesTable, name: str | None) -> tuple[SeriesTable, Aggregate]:

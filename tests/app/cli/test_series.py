@@ -95,6 +95,14 @@ def test_impact_gives_the_figures_of_the_function(cli, result, wide, file, tmp_p
         assert title in said.out
 
 
+@pytest.mark.parametrize(("name", "rest"), [("TOTAL", 500), ("everything", 0)])
+def test_a_total_among_the_components_is_not_counted_twice(cli, wide, file, name, rest):
+    total = wide.sum(axis=1) + rest
+    wide.assign(**{name: total}).to_csv(file)
+    said = cli("impact", file, "--forecaster", "stepar").out
+    assert "of 4 series" in said and f"{name} goes from {total.iloc[-2]:,.2f}" in said
+
+
 def test_the_workspace_s_strata_and_a_queued_file_raise_cases(cli, result, file, tmp_path):
     office = Workspace(tmp_path / "office", create=True)
     deliver(office, months_of_trade())

@@ -23,6 +23,8 @@ def read(tmp_path):
         "period,01,02|2025-01,1,4|2025-02,2,|2025-04,3,6",
         "date;01;02|30.04.2025;3,0;6|31.01.2025;1;4|28.02.2025;2;",
         "year,month,01,02|2025,1,1,4|2025,2,2,|2025,4,3,6",
+        "code,01/31/2025,02/28/2025,04/30/2025|01,1,2,3|02,4,,6",
+        "period,01,02,Status|2025-01,1,4,final|2025-02,2,,|2025-04,3,6,provisional",
         "code,2025-01,2025-02,2025-04|01,1,2,3|02,4,,6",
         "period,code,value|2025-01,01,1|2025-01,02,4|2025-02,01,2|2025-04,01,3|2025-04,02,6",
     ],
@@ -39,7 +41,7 @@ def test_numeric_codes_name_series_and_other_figures_are_reported_as_unread(read
         "period,country,code,value,mass|2024,DE,84,1,11|2024,DE,85,2,12|2025,DE,84,3,13|2025,DE,85,4,14"
     )
     assert wide.to_dict("list") == {"DE / 84": [1, 3], "DE / 85": [2, 4]}
-    assert "Not read: mass" in notices[-1]
+    assert "not read: mass" in notices[-1]
 
 
 def test_columns_can_be_named(read):
@@ -61,6 +63,8 @@ def test_dates_take_the_frequency_of_their_spacing(read):
         ("period,a|2025-01,1|2025Q2,2", "mixed"),
         ("date,a|2025-01-01,1|2025-01-15,2", "same month"),
         ("period,name,value|2025-01,aa,1|2025-02,,2|2025-03,aa,3", "row 3.*names no series"),
+        ("name,01/02/2025,01/03/2025,01/04/2025|aa,1,2,3", "ambiguous"),
+        ("name,2025-10,2025-11,2025-12,2025-13|aa,1,2,3,4", "'2025-13' holds figures"),
         ("name,2023,2024,2025|aa,1,2,3|aa,4,5,6", "row 3.*names two rows"),
     ],
 )
