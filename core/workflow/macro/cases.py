@@ -2,7 +2,6 @@
 
 from dataclasses import asdict, dataclass, replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -181,7 +180,7 @@ def standing_of(workspace: Workspace, actor: Actor, case: Case) -> Standing:
     require(actor, Permission.REVIEW)
     with workspace.read() as session:
         runs = [session.get(Run, case.run_id), latest_run(session, case.period, case.source)]
-    edits = [_stored_edit(workspace.root / str(run.path), run) for run in runs if run]
+    edits = [_stored_edit(workspace, run.id) for run in runs if run]
     found = [
         (e, e.table.index[e.estimates.keys == case.key])
         for e in edits
@@ -204,12 +203,10 @@ def standing_of(workspace: Workspace, actor: Actor, case: Case) -> Standing:
 
 
 @lru_cache(maxsize=4)
-def _read(path: Path) -> pd.DataFrame:
-    return pd.read_parquet(path)
-
-
-def _stored_edit(path: Path, run: Run) -> Edit:
-    scored, inputs = _read(path), run.inputs
+def _stored_edit(workspace: Workspace, run_id: int) -> Edit:
+    with workspace.read() as session:
+        run = session.get_one(Run, run_id)
+    scored, inputs = pd.read_parquet(workspace.root / str(run.path)), run.inputs
     basis, table = Basis(**run.parameters["basis"]), scored[inputs["columns"]]
     estimates = Estimates(inputs["name"], basis, table, inputs["levels"], inputs["items"], True)
     return Edit(estimates, Settings.from_json(run.parameters["settings"]), scored)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import pandas as pd
 
@@ -82,8 +82,8 @@ class Estimates:
 
 def keys_of(table: pd.DataFrame, columns: list[str]) -> pd.Series:
     """A text that names each estimate in every period and every version of its table."""
-    first, *rest = (table[name].str.replace("/", "//", regex=False) for name in columns)
-    return first.str.cat(rest, sep=" / ") if rest else first
+    parts = (table[name].str.replace("/", "//", regex=False) for name in columns)
+    return reduce(lambda above, below: above + " / " + below, parts)
 
 
 @contextmanager
