@@ -55,9 +55,9 @@ class Formats:
         return MISSING if _absent(x) else f"{self.price(x)} {self.office.currency}/kg"
 
     def compact(self, x: Any) -> str:
-        for limit, suffix in ((1e9, " bn"), (1e6, " m"), (1e3, " k")):
+        for limit, suffix in ((1e9, "B"), (1e6, "M"), (1e3, "k")):
             if not _absent(x) and abs(x) >= limit:
-                return self.significant(x / limit) + suffix.replace(" ", "\u00a0")
+                return self.significant(x / limit) + suffix
         return self.number(x)
 
     def money(self, x: Any, *, compact: bool = False) -> str:

@@ -167,7 +167,7 @@ def table_two(tables: Sequence[Mapping[str, Any]]) -> Rows:
         rows.append(
             [
                 flow,
-                "No interval can be estimated",
+                "Without an interval",
                 None,
                 None,
                 None,
@@ -175,7 +175,7 @@ def table_two(tables: Sequence[Mapping[str, Any]]) -> Rows:
             ]
         )
         rows.append(["", "Selected for their price", *levels, sum(levels)])
-    return ["Flow", "Records", "Trader-specific", "Country-specific", "Generic", "Total"], rows
+    return ["Flow", "Records", "By trader", "By country", "Generic", "Total"], rows
 
 
 def table_three(tables: Sequence[Mapping[str, Any]]) -> Rows:

@@ -153,6 +153,12 @@
   });
 
   clientside.cutoff = {
+    // The ranges of a box zoom or a pan, null after a reset, and no update for a resize.
+    zoomed(change, of) {
+      const ranges = ["x", "y"].map((axis) => [0, 1].map((end) => change?.[`${axis}axis.range[${end}]`]));
+      if (!ranges.flat().includes(undefined)) return { ranges, of };
+      return change?.["xaxis.range"] || change?.["xaxis.autorange"] ? { ranges: null, of } : clientside.no_update;
+    },
     attach(id) {
       const drawn = () => [vaglio.element(id)?.querySelector(".js-plotly-plot")].find((plot) => plot?.on);
       vaglio.whenPresent(drawn, (plot) => {

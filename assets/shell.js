@@ -40,7 +40,8 @@
   const changedAddress = (query) => {
     const url = new URL(location);
     for (const [name, value] of Object.entries(query)) {
-      if (value === null || value === undefined || value === "") url.searchParams.delete(name);
+      if (name === "path") url.pathname = value;
+      else if (value === null || value === undefined || value === "") url.searchParams.delete(name);
       else url.searchParams.set(name, value);
     }
     return url;

@@ -35,7 +35,7 @@ def log_ticks(*groups: Any) -> dict[str, Any]:
     span = logs.max() - logs.min()
     limits = [logs.min() - 0.06 * span - 0.01, logs.max() + 0.06 * span + 0.01]
     step = {} if span < 1 else {"dtick": "D2" if span < 2.2 else 1 + int(span // 7)}
-    return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "~s", **step}
+    return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "", **step}
 
 
 def _thin(prices: pd.DataFrame, most: int = _MOST_POINTS) -> pd.DataFrame:

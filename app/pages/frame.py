@@ -9,7 +9,7 @@ from flask import g
 
 from app.components import blocks, controls
 from app.pages.registry import NAVIGATION, PAGES
-from app.web.callbacks import callback, in_browser
+from app.web.callbacks import callback, in_browser, remember
 from app.web.context import Page, View, actor, address, formats, site, workspace
 from core.errors import InputError
 from core.months import month_name
@@ -38,6 +38,7 @@ def show_page(path: str | None, search: str | None) -> Any:
     page = PAGES.get((path or "/").rstrip("/") or "/")
     if page and page.path == "/" and not periods and actor().may(Permission.MANAGE_DATA):
         page = PAGES["/data"]
+        remember(path=page.path)
     content = html.Main(_content(page, View(period, query)))
     return [_bar(page, period, periods), content], f"{page.title if page else 'Not found'} · Vaglio"
 

@@ -11,7 +11,7 @@ import orjson
 from sqlalchemy import JSON, Connection, Date, DateTime, MetaData, Table, func, select, text
 
 from core.errors import InputError
-from core.store.database import REVISIONS, alembic_config, check_revision
+from core.store.database import REVISIONS, alembic_config, check_revision, to_json
 from core.store.models import Base, Setting
 from core.store.workspace import Workspace, recorded_paths
 
@@ -33,7 +33,7 @@ def write_archive(workspace: Workspace, stream: BinaryIO) -> dict[str, int]:
                 counts[table.name] = 0
                 with archive.open(f"tables/{table.name}.jsonl", "w", force_zip64=True) as lines:
                     for row in session.execute(query).mappings():
-                        lines.write(orjson.dumps({str(k): v for k, v in row.items()}) + b"\n")
+                        lines.write(to_json(dict(row)).encode() + b"\n")
                         counts[table.name] += 1
         for path in paths:
             try:
@@ -43,7 +43,7 @@ def write_archive(workspace: Workspace, stream: BinaryIO) -> dict[str, int]:
                     f"{workspace.root / path} is missing, so no backup is whole."
                 ) from None
         archive.writestr(
-            _MANIFEST, orjson.dumps({"revision": REVISIONS[-1], "rows": counts, "files": paths})
+            _MANIFEST, to_json({"revision": REVISIONS[-1], "rows": counts, "files": paths})
         )
     return counts
 

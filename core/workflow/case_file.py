@@ -76,7 +76,7 @@ def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[tuple[Ca
     undone = select(Decision.undoes_id).join(Case).where(*same, Decision.undoes_id.is_not(None))
     told = Decision.action.not_in([Action.UNDO, Action.DEFER, Action.REOPEN, Action.APPROVE])
     past = past.where(told, Decision.id.not_in(undone)).order_by(Decision.id.desc())
-    earlier = list(session.execute(past.limit(_MOST_EARLIER)).tuples())
+    earlier = list(session.execute(past.limit(_MOST_EARLIER)))
     if case.kind != Kind.TRANSACTION:
         return [], earlier
     undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])

@@ -36,13 +36,13 @@ def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
         files = current_files(session, choose_period(period, months_in(session)))
         delivered = select(Delivery, MonthFile.rows).join(MonthFile).order_by(Delivery.id)
         deliveries = list(
-            session.execute(delivered.where(MonthFile.id.in_([f.id for f in files]))).tuples()
+            session.execute(delivered.where(MonthFile.id.in_([f.id for f in files])))
         )
         wrong = select(Decision.reason, func.count()).join(Case, Case.verdict_id == Decision.id)
         wrong = wrong.where(
             Case.period == period, Case.queued, Decision.action.in_(["correct", "exclude"])
         )
-        reasons = dict(session.execute(wrong.group_by(Decision.reason)).tuples().all())
+        reasons = dict(session.execute(wrong.group_by(Decision.reason)).all())
     stages = {
         "declared": read_month(paths_of(workspace, files), columns),
         "edited": edited_month(workspace, period, columns),

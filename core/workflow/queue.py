@@ -120,7 +120,7 @@ def queue_page(
         )
         cases = list(session.scalars(select(Case).where(Case.id.in_(ids)).order_by(*_ORDER)))
         holders = dict(
-            session.execute(_leases_of_others(actor).add_columns(Lease.who)).tuples().all()
+            session.execute(_leases_of_others(actor).add_columns(Lease.who)).all()
         )
         names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])
     return QueuePage(cases, total, page, holders, names)
@@ -201,7 +201,7 @@ def remainder(workspace: Workspace, actor: Actor, period: str) -> Remainder:
         mine = conditions(session, actor, Filters(period))
         everyones = conditions(session, actor, replace(Filters(period, "all"), owner=EVERYONE))
         counts = select(Case.state, func.count()).where(*everyones).group_by(Case.state)
-        by_state = dict(session.execute(counts).tuples().all())
+        by_state = dict(session.execute(counts).all())
         own = _count(session, *mine)
         held = _count(session, *mine, Case.id.in_(_leases_of_others(actor)))
     return Remainder(held, by_state.get(State.OPEN, 0) - own, own - held, by_state)

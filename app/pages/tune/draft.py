@@ -71,7 +71,8 @@ def _edited(draft: Draft, name: str, value: Any) -> Parameters:
     if name == "rule":
         return replace(p, rule=value, leave=None)
     if name in by_threshold:
-        return replace(p, **by_threshold | {name: value})
+        rule = "risk" if name == "leave" and value is not None else p.rule
+        return replace(p, rule=rule, **by_threshold | {name: value})
     p = p if name == "c" else replace(p, **by_threshold)  # type: ignore[arg-type]
     return p.with_cutoffs(draft.scope.flow, draft.scope.chapter, **{name: value})
 

@@ -75,7 +75,7 @@ def _caption(draft: Draft) -> str:
     entry = p.governing(draft.scope.flow, draft.scope.chapter)
     scope = scope_name(entry.flow, entry.chapter) if isinstance(entry, Override) else "all records"
     exceptions = "" if isinstance(entry, Override) or not p.overrides else " but the exceptions"
-    return f"Records above the line are reviewed. Drag a handle, or use its arrow keys. These cut-offs apply to {scope}{exceptions}."
+    return f"Drag a handle, or use the arrow keys. These cut-offs apply to {scope}{exceptions}."
 
 
 def _figures(effect: WhatIf, minutes: float | None) -> Any:
@@ -117,18 +117,15 @@ def _largest(title: str, month: pd.DataFrame, mask: np.ndarray, period: str) -> 
     Permission.ANALYSE,
     Output(graph_id(GRAPH), "figure"),
     Input("tune-bench", "data"),
-    Input(graph_id(GRAPH), "relayoutData"),
+    Input("tune-zoom", "data"),
     State("tune-draft", "data"),
     prevent_initial_call=True,
 )
 def draw_scatter(drawn: dict | None, zoom: dict | None, stored: dict) -> Any:
     """Drawn again for a new scope or a zoom, never for a new cut-off."""
-    view = None
-    if "tune-bench.data" not in ctx.triggered_prop_ids:
-        ranges = [[(zoom or {}).get(f"{axis}axis.range[{end}]") for end in (0, 1)] for axis in "xy"]
-        view = (tuple(ranges[0]), tuple(ranges[1])) if None not in ranges[0] + ranges[1] else None
-        if not drawn or (view is None and not {"xaxis.range", "xaxis.autorange"} & set(zoom or ())):
-            return no_update
+    if not drawn:
+        return no_update
+    view = zoom["ranges"] if zoom and zoom["of"] == drawn else None
     draft = Draft.of(stored)
     month, rule = draft.bench().month, draft.parameters.rule
     c, d, _ = draft.parameters.cutoffs_for(draft.scope.flow, draft.scope.chapter)
@@ -141,3 +138,10 @@ def draw_scatter(drawn: dict | None, zoom: dict | None, stored: dict) -> Any:
 
 
 in_browser("shell.openRecord", Input(graph_id(GRAPH), "clickData"), prevent_initial_call=True)
+in_browser(
+    "cutoff.zoomed",
+    Output("tune-zoom", "data"),
+    Input(graph_id(GRAPH), "relayoutData"),
+    State("tune-bench", "data"),
+    prevent_initial_call=True,
+)

@@ -49,7 +49,7 @@ def headline(work: Workload) -> Any:
         blocks.stat("Undecided", write.number(len(work.undecided)), f"{write.money(work.at_stake, compact=True)} at stake", cases_address(period, "undecided")),
         blocks.stat("Decided", write.number(len(decided)), f"{write.number(work.daily_rate(date.today()))} a working day", cases_address(period, "decided")),
         blocks.stat(*_finish(work), address(**here, tab="release")),
-        blocks.stat("Hit rate", write.percent(decided["hit"].mean(), 0), "of decided cases were wrong", cases_address(period, "errors")),
+        blocks.stat("Hit rate", write.percent(decided["hit"].mean(), 0), "of the decided", cases_address(period, "errors")),
         blocks.stat("Error removed", write.money(work.cases["error_size"].sum(), compact=True), "in value and mass", cases_address(period, "errors")),
         blocks.stat("Time a case", f"{write.number(decided['seconds'].median())} s", "the median", cases_address(period, "decided")),
         blocks.stat("Overdue queries", write.number(overdue), "past their follow-up date", address(**here, tab="queries")),

@@ -48,7 +48,8 @@ def simulate_review(
         # Clerks work roughly, not strictly, down the queue. The open month's best cases are left.
         ranked = sorted(cases, key=lambda case: -case.priority * rng.lognormal(0, 1))
         left = {trade.yen_record, *(c.key for c in sorted(cases, key=lambda c: -c.priority)[:25])}
-        done = [c for c in ranked if finished or (c.key not in left and rng.random() < 0.5)]
+        left -= {case.key for case in cases if case.inclusion}
+        done = [c for c in ranked if finished or (c.key not in left and (c.inclusion or rng.random() < 0.4))]
         entries = []
         for position, case in enumerate(done):
             day = np.busday_offset(last_day, position * days // len(done) - days + 1)
@@ -57,9 +58,9 @@ def simulate_review(
             )
             entry = Decision(who=case.assignee, at=min(at, now()), batch=secrets.token_hex(16))
             entry.seconds = float(rng.lognormal(3.6, 0.6))
-            if finished or position % 16:
+            if finished or case.inclusion or position % 8:
                 _judge(entry, case, truth.loc[case.key], rng)
-            elif position % 48:
+            elif position % 24:
                 entry.action, entry.note = (
                     Action.QUERY,
                     "Please confirm the net mass and the value.",

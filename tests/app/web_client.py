@@ -1,0 +1,55 @@
+"""The application, called in this process as a browser would call it."""
+
+import json
+import re
+
+from app.web.application import create_app
+from app.web.context import Site
+from tests.builders import PASSWORD
+
+CSRF = {"X-CSRFToken": "token"}
+
+
+def client_of(workspace, **site):
+    app = create_app(Site(workspace, **site))
+    client = app.server.test_client()
+    client.set_cookie("_csrf_token", "token")
+    client.dash = app
+    return client
+
+
+def sign_in(client, name, password=PASSWORD, **form):
+    return client.post("/sign-in", data={"name": name, "password": password, "_csrf_token": "token", **form})
+
+
+def callback_request(output, spec):
+    """A well-formed request for a callback, with every value empty."""
+
+    def concrete(identifier, prop):
+        if identifier.startswith("{"):
+            identifier = json.loads(identifier)
+            if ["ALL"] in identifier.values():
+                return []
+            identifier = {k: "x" if isinstance(v, list) else v for k, v in identifier.items()}
+        return {"id": identifier, "property": prop}
+
+    parts = [] if spec.get("no_output") else output.strip(".").split("...")
+    outputs = [concrete(*part.rsplit(".", 1)) for part in parts]
+    given = {kind: [concrete(d["id"], d["property"]) for d in spec[kind]] for kind in ("inputs", "state")}
+    single = len(outputs) == 1 and not output.startswith("..")
+    return {"output": output, "outputs": outputs[0] if single else outputs, "changedPropIds": [], **given}
+
+
+def example_address(rule):
+    """An address that matches a route."""
+    path = re.sub(r"<any\((\w+)[^>]*>", r"\1", rule.rule)
+    return re.sub(r"<[^>]*>", lambda part: "csv" if "extension" in part[0] else "1", path)
+
+
+def page_text(client, path, search=""):
+    output = next(key for key in client.dash.callback_map if "frame.children" in key)
+    request = callback_request(output, client.dash.callback_map[output])
+    request["inputs"][0]["value"], request["state"][0]["value"] = path, search
+    response = client.post("/_dash-update-component", json=request, headers=CSRF)
+    assert response.status_code == 200
+    return json.dumps(response.json, ensure_ascii=False)

@@ -1,0 +1,53 @@
+import pandas as pd
+from playwright.sync_api import expect
+
+from tests.browser.driving import download, press, ready, upload
+from tests.builders import steady_trade
+from tests.servers import Server
+
+
+def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
+    headers = {"period": "Date", "commodity": "CN8", "country": "Partner", "value": "Wert", "net_mass": "Weight"}
+    frame = steady_trade().drop(columns="flow").rename(columns=headers).astype({"Wert": object})
+    frame.loc[0, "Wert"] = "unknown"
+    frame["Date"] = "02/" + frame["Date"].str[5:] + "/2025"
+    frame.to_csv(tmp_path / "June <1>.csv", sep=";", index=False)
+    (tmp_path / "noise.csv").write_bytes(bytes(range(256)))
+    (tmp_path / "names.csv").write_text("code,description\n1012100,Horses\n")
+    with Server("serve", "-w", tmp_path / "new") as server:
+        page.goto(server.url)
+        upload(page, "delivery", tmp_path / "noise.csv")
+        expect(page.locator("#data-preview")).to_contain_text("noise.csv: this is not text")
+        upload(page, "delivery", tmp_path / "June <1>.csv")
+        expect(page.get_by_role("combobox", name="Net mass")).to_have_value("column:Weight")
+        start = page.get_by_role("button", name="Import", exact=True)
+        start.click()
+        expect(page.locator(".toasts")).to_contain_text("Choose the column of the flow, the value")
+        page.get_by_text("Reading options").click()
+        with page.expect_response("**/_dash-update-component*"):
+            page.get_by_label("Date order").select_option("day-first")
+        page.get_by_role("combobox", name="Flow").select_option(label="All are exports")
+        page.get_by_role("combobox", name="Value").select_option(label="Wert")
+        start.click()
+        expect(page.locator(".job .notice")).to_contain_text("row 2, column 'Wert': 'unknown' is not a number")
+        page.get_by_label("import the rest").check()
+        start.click()
+        expect(page.locator("main")).to_contain_text("90 rows read = 89 kept (2025-05 to 2025-06) + 0 set aside + 1 rejected")
+        assert pd.read_csv(download(page, page.get_by_role("link", name="rejected rows")))["id"].tolist() == ["5-0"]
+
+        upload(page, "other", tmp_path / "names.csv")
+        expect(page.locator("#data-other-result")).to_contain_text("1 commodity description")
+        page.get_by_role("button", name="Score the month").click()
+        expect(page.locator("main")).to_contain_text("6 of 48 records selected")
+        page.get_by_role("link", name="Review its cases").click()
+        expect(page.locator(".case-title")).to_contain_text("Horses")
+        ready(page)
+        page.keyboard.press("x")
+        assert press(page, "Enter") == "big"
+
+        page.get_by_role("link", name="Data", exact=True).click()
+        assert len(pd.read_csv(download(page, page.get_by_role("link", name="CSV").and_(page.locator("[href*='/data.']"))))) == 47
+        page.locator("#data-deliveries .ag-row").click()
+        page.get_by_label("say why").fill("The wrong year")
+        page.get_by_role("button", name="Withdraw").click()
+        expect(page.locator("main")).to_contain_text("This workspace is empty")

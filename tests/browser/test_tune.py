@@ -1,0 +1,176 @@
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import vaglio
+from core.workflow.scoring import parameters_of
+from tests.browser.driving import cutoff_field, drag, handle, record_id
+from tests.builders import deliver, edited, queued, random_trade, rule, score
+from tests.servers import Server
+
+TRADE = random_trade(0, rows=30_000)
+
+
+@pytest.fixture
+def bench(page, office):
+    deliver(office, TRADE)
+    score(office)
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/tune")
+        expect(handle(page, "e")).to_be_visible()
+        yield page
+
+
+def cutoffs(page):
+    return {name: float(cutoff_field(page, name).input_value()) for name in "cde"}
+
+
+def expect_the_engines_count(page, **more):
+    selected = vaglio.score_transactions(TRADE, **cutoffs(page), **more)["selected"].sum()
+    expect(page.locator("#tune-count")).to_have_text(f"{selected:,}")
+    return selected
+
+
+def publish(page, name):
+    page.get_by_label("Name of this version").fill(name)
+    page.get_by_label("Why").fill("To fit the team")
+    page.get_by_role("dialog").get_by_role("button", name="Publish").click()
+    expect(page.locator(".toasts")).to_contain_text(f"Published {name}")
+
+
+def test_drag_each_handle_publish_and_roll_back(bench, office):
+    page, default = bench, expect_the_engines_count(bench)
+    decided = vaglio.score_transactions(TRADE).query("reason == 'price'").nsmallest(1, "priority")["id"].item()
+    rule(office, decided, "correct", value=42)
+    calls = []
+    page.on("request", lambda request: calls.append(request.url))
+    for name, dx, dy in (("c", 40, 0), ("d", 0, -25), ("e", 25, -25)):
+        page.wait_for_load_state("networkidle")
+        before, curve = cutoffs(page), page.locator(".cutoff-curve").get_attribute("d")
+        calls.clear()
+
+        def follows_without_the_server(curve=curve):
+            assert page.locator(".cutoff-curve").get_attribute("d") != curve
+            assert not calls
+
+        drag(page, handle(page, name), dx, dy, follows_without_the_server)
+        assert {n for n, value in cutoffs(page).items() if value != before[n]} == {name}
+        assert cutoffs(page)[name] > before[name]
+        selected = expect_the_engines_count(page)
+    expect(page.locator("#tune-moves")).to_have_text(f"+0 −{default - selected}")
+    assert parameters_of(office).c == 0.5
+
+    chosen = cutoffs(page)
+    page.get_by_role("button", name="Publish...").click()
+    expect(page.get_by_role("dialog")).to_contain_text(f"{default - selected - 1} cases that nobody has acted on")
+    publish(page, "Strict")
+    assert {name: getattr(parameters_of(office), name) for name in "cde"} == chosen
+    page.get_by_role("link", name="Review", exact=True).click()
+    expect(page.locator("#review-count")).to_contain_text(f"of {selected} cases")
+    assert (queued(office, "decided"), edited(office).loc[decided, "value"]) == ([decided], 42)
+
+    page.get_by_role("link", name="Tune").click()
+    page.get_by_label("Or a budget").fill("7")
+    expect_the_engines_count(page, budget=7)
+    page.get_by_role("button", name="Publish...").click()
+    publish(page, "Seven")
+    page.get_by_role("tab", name="Versions").click()
+    page.get_by_role("button", name="Roll back to this").click()
+    publish(page, "Strict again")
+    assert (parameters_of(office).budget, parameters_of(office).d) == (None, chosen["d"])
+
+
+def test_fields_keys_zoom_and_resize_stay_in_step(bench):
+    page = bench
+
+    def expect_handle_on_tick(label):
+        # Measured in one go, because the chart may be redrawn between two questions.
+        page.wait_for_function(
+            """(label) => {
+                const middle = (e) => (e ? e.getBoundingClientRect().x + e.getBoundingClientRect().width / 2 : NaN);
+                const grip = document.querySelector("[data-handle=c] circle");
+                const tick = [...grip.closest(".chart").querySelectorAll(".xtick")].find((t) => t.textContent === label);
+                return Math.abs(middle(tick) - middle(grip)) < 2;
+            }""",
+            arg=label,
+        )
+
+    cutoff_field(page, "c").fill("1")
+    expect_handle_on_tick("1")
+    expect_the_engines_count(page)
+    page.locator(".cutoff-handle[data-handle=d]").focus()
+    page.keyboard.press("ArrowUp")
+    expect(cutoff_field(page, "d")).to_have_value("10500")
+    expect_the_engines_count(page)
+    expect(page).to_have_url(re.compile("d=10500"))
+
+    chart = page.locator(".chart", has=handle(page, "c"))
+    expect(chart.locator(".heatmaplayer image")).to_have_count(0)
+    grip, box = handle(page, "c").bounding_box(), chart.locator(".nsewdrag").bounding_box()
+    page.mouse.move(grip["x"] - 90, box["y"] + 15)
+    page.mouse.down()
+    page.mouse.move(grip["x"] + 150, box["y"] + 290, steps=5)
+    page.mouse.up()
+    page.wait_for_function("(x) => Math.abs(document.querySelector('[data-handle=c] circle').getBoundingClientRect().x - x) > 10", arg=grip["x"])
+    expect_handle_on_tick("1")
+    page.set_viewport_size({"width": 1700, "height": 900})
+    page.wait_for_function("(width) => document.querySelector('.nsewdrag').getBoundingClientRect().width > width + 100", arg=box["width"])
+    expect_handle_on_tick("1")
+
+    page.wait_for_load_state("networkidle")
+    point = chart.locator(".point").nth(int(chart.locator(".point").evaluate_all("(all) => all.map((p) => p.getBoundingClientRect().y).reduce((best, y, i, ys) => (y < ys[best] ? i : best), 0)")))
+    with page.expect_popup() as opened:
+        point.hover(force=True)
+        expect(chart.locator(".hovertext")).to_contain_text("Click to open")
+        point.click(force=True)
+    assert record_id(opened.value) in set(TRADE["id"])
+
+
+def test_calibration_exceptions_settings_and_the_other_tabs(bench, office):
+    page = bench
+    rule(office, queued(office, reason="price")[0], "correct", value=42)
+    page.get_by_label("Clerks").fill("2")
+    page.get_by_label("Days").fill("2")
+    expect(page.locator("#tune-cases")).to_have_value("480")
+    page.get_by_role("button", name="Fit D and E").click()
+    expect(page.locator("#tune-count")).to_have_text("480")
+    assert expect_the_engines_count(page) == 480
+
+    page.locator("#tune-chapter").select_option("08")
+    expect(page).to_have_url(re.compile("chapter=08"))
+    page.get_by_label("its own C, D and E").check()
+    expect(page.locator("#tune-caption")).to_contain_text("apply to chapter 08")
+    cutoff_field(page, "c").fill("3")
+    expect(page.locator("#tune-moves")).to_contain_text("+0 ")
+
+    page.get_by_role("tab", name="Both rules").click()
+    expect(page.locator("#tune-tab")).to_contain_text("Error expected to be left")
+    page.get_by_role("tab", name="Hindsight").click()
+    page.get_by_role("button", name="Run the back-test").click()
+    expect(page.locator("#tune-back-test-result")).to_contain_text("June 2025")
+    page.get_by_role("tab", name="Domains").click()
+    page.get_by_role("button", name="Analyse the window").click()
+    page.locator("#tune-anova-rows .ag-row").first.click()
+    expect(page.locator("#tune-domain")).to_contain_text("Generic interval")
+
+    page.get_by_role("tab", name="Settings").click()
+    page.get_by_role("button", name="Add Istat's list").click()
+    expect(page.locator("#tune-special")).to_have_value(re.compile("2709"))
+    page.get_by_label("Window, months").fill("12")
+    for name, typed in (("commodity", "08011000"), ("upper", "2.5")):
+        page.locator(f"#tune-weights [row-index='0'] [col-id={name}]").click()
+        page.locator("#tune-weights .ag-cell-inline-editing input").fill(typed)
+        page.keyboard.press("Enter")
+    page.get_by_role("button", name="Try these settings").click()
+    expect(page.locator(".toasts")).to_contain_text("on trial")
+    page.get_by_role("button", name="Publish...").click()
+    publish(page, "Everything")
+    published = parameters_of(office)
+    assert (published.window, published.unit_weights, "2709" in published.special) == (12, {"08011000": (None, 2.5)}, True)
+    assert (published.c, published.cutoffs_for("import", "08")[0]) == (0.5, 3)
+
+    page.get_by_role("tab", name="Cut-offs").click()
+    page.locator("#tune-rule").select_option("risk")
+    expect(page.locator("#tune-cutoffs")).to_contain_text("Probability of an error")
+    expect(page.locator(".cutoff-handle")).to_have_count(1)
