@@ -169,6 +169,7 @@
         // The fields take their new values a frame after this callback.
         requestAnimationFrame(() => setTimeout(() => overlays.get(id.graph).draw()));
       }, 3600);
+      return clientside.no_update;
     },
   };
 })();

@@ -35,6 +35,8 @@ def map_pieces(
     The function and the pieces must pickle, so that a cluster can take them.
     """
     pieces = list(pieces)
+    # Once a block this large is freed, glibc reuses the pieces' arrays instead of mapping new pages.
+    bytes(31 << 20)
     client = _client.get()
     pool = (
         client.get_executor(pure=False) if client else ThreadPoolExecutor(workers or core_count())
@@ -51,6 +53,12 @@ def map_pieces(
             future.cancel()
         pool.shutdown()
     return results
+
+
+def map_threads(function: Callable[[Piece], Result], pieces: Iterable[Piece]) -> list[Result]:
+    """For small steps on data in memory, which are never worth sending to a cluster."""
+    with ThreadPoolExecutor(core_count()) as pool:
+        return list(pool.map(function, pieces))
 
 
 @contextmanager

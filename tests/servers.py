@@ -10,7 +10,7 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
-VAGLIO = [sys.executable, "-c", "from app.cli.main import run; run()"]
+VAGLIO = [sys.executable, "-c", "from app.cli.main import main; main()"]
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The `vaglio` command. Each module named here adds its own subcommands."""
 
+import atexit
+import gc
 import sys
 from typing import Annotated
 
@@ -34,6 +36,13 @@ def _options(
     ] = False,
 ) -> None:
     pass
+
+
+def main() -> None:
+    # Collecting garbage while the libraries load, and again at exit, costs half a second.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    run()
 
 
 def run(arguments: list[str] | None = None) -> None:

@@ -6,7 +6,7 @@ callback needs only the fields as inputs.
 
 from typing import Any
 
-from dash import ALL, MATCH, Input, html
+from dash import ALL, MATCH, Input, Output, html
 
 from app.charts.factory import Figure, graph
 from app.components import controls
@@ -48,6 +48,7 @@ def with_handles(figure: Figure, *handles: tuple[str, str, str]) -> Figure:
 
 in_browser(
     "cutoff.attach",
+    Output(graph_id(MATCH), "className"),  # never set: Dash does not call a MATCH without an output
     Input(graph_id(MATCH), "id"),
     Input(graph_id(MATCH), "figure"),
     Input(field_id(MATCH, ALL), "value"),

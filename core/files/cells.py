@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from core.errors import InputError
 from core.files import limits
 from core.files.table import Table
+from core.parallel import map_threads
 
 
 def check_shape(rows: int, columns: int) -> None:
@@ -83,7 +84,10 @@ def tidy(column: pa.Array | pa.ChunkedArray) -> pa.Array:
         return tidy(_each_distinct(column.to_pandas()))
     if not (pa.types.is_string(kind) or pa.types.is_large_string(kind)):
         column = pa.array([cell_text(cell) for cell in column.to_pylist()], pa.string())
-    column = pc.utf8_trim_whitespace(column.cast(pa.string()))
+    column = column.cast(pa.string())
+    # As signed bytes, spaces and all that is not ASCII lie below 33. Codes and figures have neither.
+    if np.frombuffer(column.buffers()[2] or b"", np.int8).min(initial=33) < 33:
+        column = pc.utf8_trim_whitespace(column)
     blank = pc.equal(pc.binary_length(column), 0)
     return pc.if_else(blank, None, column) if blank.true_count else column
 
@@ -93,7 +97,10 @@ def _each_distinct(series: pd.Series) -> pa.Array:
     return pa.array([cell_text(cell) for cell in distinct], pa.string()).take(positions)
 
 
-def _mixed(cells: Sequence[Any]) -> tuple[pa.Array, NDArray[np.float64] | None]:
+def _tidy_cells(cells: Any) -> tuple[pa.Array, NDArray[np.float64] | None]:
+    """The column and, if it mixes types, the cells that were typed as numbers."""
+    if isinstance(cells, pa.Array | pa.ChunkedArray):
+        return tidy(cells), None
     kinds = set(map(type, cells))
     if kinds <= {str, type(None)}:
         return tidy(pa.array(cells, pa.string())), None
@@ -105,13 +112,10 @@ def _mixed(cells: Sequence[Any]) -> tuple[pa.Array, NDArray[np.float64] | None]:
 def from_columns(name: str, headers: Sequence[Any], columns: list[Any], rows: Any) -> Table:
     """A table from Arrow arrays or from sequences of Python values."""
     table = Table(name, {}, np.asarray(rows, np.int64))
-    for header, cells in zip(unique_headers(headers), columns, strict=True):
-        if isinstance(cells, pa.Array | pa.ChunkedArray):
-            column = tidy(cells)
-        else:
-            column, numbers = _mixed(cells)
-            if numbers is not None:
-                table.typed[header] = numbers
+    tidied = map_threads(_tidy_cells, columns)
+    for header, (column, numbers) in zip(unique_headers(headers), tidied, strict=True):
+        if numbers is not None:
+            table.typed[header] = numbers
         if pa.types.is_string(column.type):
             _check_lengths(table, header, column)
         table.columns[header] = column

@@ -65,6 +65,8 @@ def clean_country(text: str) -> str:
 
 def clean_commodity(text: str) -> str:
     """8529 90 92 and 8529.90.92 are 85299092."""
+    if text.isdigit():
+        return text
     text = re.sub(r"^(\d{5,})\.0+$|^(\d+)\.0$", r"\1\2", text)
     if re.fullmatch(r"\d{3,4}\.\d", text):  # 8471.30, read as a number
         text += "0"

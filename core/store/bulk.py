@@ -1,5 +1,6 @@
 """Many rows in one statement. Clerks wait while it runs, so it goes straight to the driver."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -26,13 +27,14 @@ def upsert(
     table: Any = model.__table__
     # Only the model's own column names reach the statement.
     columns = [table.c[name] for name in rows.columns]
-    values = [_plain(rows[column.name], isinstance(column.type, JSON)) for column in columns]
+    on_sqlite = connection.dialect.name == "sqlite"
+    values = [_plain(rows[c.name], isinstance(c.type, JSON), on_sqlite) for c in columns]
     target = f"{table.name} ({', '.join(quote(column.name) for column in columns)})"
     changes = ", ".join(f"{quote(name)} = excluded.{quote(name)}" for name in update)
     conflict = f"ON CONFLICT ({', '.join(map(quote, key))}) DO " + (
         f"UPDATE SET {changes}" if update else "NOTHING"
     )
-    if connection.dialect.name == "sqlite":
+    if on_sqlite:
         statement = f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))}) {conflict}"
         connection.exec_driver_sql(statement, list(zip(*values, strict=True)))
     else:
@@ -41,6 +43,12 @@ def upsert(
         connection.exec_driver_sql(statement, tuple(values))
 
 
-def _plain(column: pd.Series, is_json: bool) -> list[Any]:
-    cells = column.astype(object).where(column.notna(), None).tolist()
-    return [None if cell is None else to_json(cell) for cell in cells] if is_json else cells
+def _plain(column: pd.Series, is_json: bool, on_sqlite: bool) -> list[Any]:
+    # SQLite's driver binds None and booleans several times slower than NaN, which it stores as NULL.
+    if on_sqlite and column.dtype == bool:
+        return column.to_numpy(int).tolist()
+    if is_json:
+        column = column.map(to_json, na_action="ignore")
+    cells = column.to_numpy(object, copy=True)
+    cells[column.isna().to_numpy()] = math.nan if on_sqlite else None
+    return cells.tolist()

@@ -2,6 +2,7 @@
 
 A file has 1, 2, 4, ... or 64 row groups, and a commodity's records all lie in group
 `shard_of(code) % groups`. So one commodity's history, or one piece of a run, is a small read.
+Within a group, records are in order of price, so that a run merges months instead of sorting them.
 """
 
 import zlib
@@ -12,11 +13,12 @@ from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from core.errors import InputError
-from core.records import CODES, MEASURES, ROW
+from core.parallel import map_threads
+from core.records import CODES, FINGERPRINT, MEASURES, ROW
 
 SHARDS = 64
 _GROUP_ROWS = 12_000
@@ -34,24 +36,25 @@ def group_count(rows: int) -> int:
 def write_month(records: pa.Table, path: Path) -> None:
     groups = group_count(len(records))
     encoded = records["commodity"].combine_chunks().dictionary_encode()
-    shards = np.array(
-        [shard_of(code) % groups for code in encoded.dictionary.to_pylist()], np.uint8
-    )
-    group = shards[encoded.indices.to_numpy()]
-    ordered = records.take(np.argsort(group, kind="stable"))
-    sizes = np.bincount(group, minlength=groups)
-    repetitive = [
-        name for name in records.column_names if name not in ("id", *MEASURES) and name[0] != "_"
-    ]
-    with pq.ParquetWriter(
-        path,
-        records.schema,
-        use_dictionary=repetitive,
-        write_statistics=False,
-        write_page_checksum=True,
-    ) as writer:
-        for start, size in zip(np.cumsum(sizes) - sizes, sizes, strict=True):
-            writer.write_table(ordered.slice(start, size), row_group_size=max(size, 1))
+    shards = [shard_of(code) % groups for code in encoded.dictionary.to_pylist()]
+    group = np.array(shards, np.uint8)[encoded.indices.to_numpy()]
+    with np.errstate(all="ignore"):
+        price = records["value"].to_numpy() / records["net_mass"].to_numpy()
+    parts = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups))[:-1])
+    unique = ("id", ROW, FINGERPRINT, *MEASURES)
+    settings = {
+        "use_dictionary": [name for name in records.column_names if name not in unique],
+        # Every run reads value and mass for 24 months, and unpacking them would double its reading.
+        "compression": {name: "none" if name in ("value", "net_mass") else "snappy" for name in records.column_names},
+        "write_statistics": False,
+        "write_page_checksum": True,
+    }
+    order = np.concatenate(map_threads(lambda rows: rows[np.argsort(price[rows])], parts))
+    ordered = pa.table(map_threads(lambda column: column.take(order), records.columns), records.schema.names)
+    with pq.ParquetWriter(path, records.schema, **settings) as writer:
+        for rows in parts:
+            writer.write_table(ordered.slice(0, len(rows)), row_group_size=max(len(rows), 1))
+            ordered = ordered.slice(len(rows))
 
 
 @lru_cache(maxsize=512)
@@ -71,7 +74,7 @@ def read_file(
         file = pq.ParquetFile(
             path,
             metadata=_metadata(path),
-            read_dictionary=CODES if encoded else None,
+            read_dictionary=("period", *CODES) if encoded else None,
             page_checksum_verification=True,
             pre_buffer=False,
         )
@@ -83,21 +86,24 @@ def read_file(
         raise InputError(f"{path} is missing or damaged. Restore it from a backup.") from error
 
 
-def only_commodities(records: pa.Table, commodities: Collection[str]) -> pa.Table:
-    return records.filter(pc.is_in(records["commodity"], pa.array(list(commodities), pa.string())))
-
-
 def read_month(
-    paths: Sequence[Path], columns: Sequence[str] | None = None, *, ordered: bool = True
+    paths: Sequence[Path], columns: Sequence[str] | None = None, *, ordered: bool = True, encoded: bool = False
 ) -> pa.Table:
     """A month's records in the order of their arrival. Deliveries may differ in other columns."""
     tables = []
     for path in paths:
-        records = read_file(path, columns and [*dict.fromkeys([*columns, ROW])])
-        if ordered and _metadata(path).num_row_groups > 1:
-            records = records.take(np.argsort(records[ROW].to_numpy(), kind="stable"))
+        records = read_file(path, columns and [*dict.fromkeys([*columns, ROW])], encoded=encoded)
+        if ordered:
+            records = records.unify_dictionaries().take(_arrival_order(records[ROW].to_numpy()))
         tables.append(records.select(columns) if columns else records)
     return pa.concat_tables(tables, promote_options="default")
+
+
+def _arrival_order(rows: NDArray[np.int32]) -> NDArray[np.intp]:
+    """An argsort in linear time, since no two records share a row of their file."""
+    position = np.full(rows.max() + 1, -1)
+    position[rows] = np.arange(len(rows))
+    return position[position >= 0]
 
 
 @dataclass(frozen=True)

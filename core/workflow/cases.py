@@ -43,15 +43,15 @@ def record_run(
     session.flush()
     own = [Case.period == run.period, Case.source == run.source]
     own += [Case.key.in_(only)] if only else []
-    still_queued = ~Case.lapsed & (Case.touched | Case.inclusion.is_not(None))
-    session.execute(
-        update(Case).where(*own, Case.selected).values(selected=False, queued=still_queued)
-    )
     fixed = {"period": run.period, "source": run.source, "kind": kind.value, "run_id": run.id}
     rows = selected.assign(**fixed, selected=True, queued=True)
     if "fingerprint" not in rows:
         rows["fingerprint"] = 0
     upsert(session, Case, rows, IDENTITY, [name for name in _FINDINGS if name in rows])
+    dropped = Case.key.in_(set(only) - set(rows["key"])) if only else Case.run_id != run.id
+    still_queued = ~Case.lapsed & (Case.touched | Case.inclusion.is_not(None))
+    deselect = update(Case).where(*own, Case.selected, dropped)
+    session.execute(deselect.values(selected=False, queued=still_queued))
     if kind != Kind.TRANSACTION and "value" in rows:
         _follow_aggregates(session, run, own, dict(zip(rows["key"], rows["value"], strict=True)))
 

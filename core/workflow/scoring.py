@@ -86,7 +86,7 @@ def score(
     rates = learnt_rates(workspace, period) if with_risk else None
     month = [file for file in files if file.period == period]
     history = history_of(workspace, [file for file in files if file.period < period], period)
-    records = read_month(paths_of(workspace, month), [*ROLES, FINGERPRINT])
+    records = read_month(paths_of(workspace, month), [*ROLES, FINGERPRINT], encoded=True)
     pieces = group_count(max(file.rows for file in files))
     scorer = PieceScorer(period, parameters, history, lineage, with_risk, rates)
     scores = score_month(records, scorer, lambda code: shard_of(code) % pieces, progress)

@@ -10,10 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from core.parallel import map_threads
 from core.records import FIELDS, FINGERPRINT, ROLES, ROW
 
 Hashes = NDArray[np.uint64]
 _DIGITS = 12
+_BLOCK = 1 << 15  # rows whose arrays stay in the processor's cache
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+_FIRST_BYTES = np.array([(1 << 8 * n) - 1 for n in range(9)], np.uint64)
 
 
 def _mix(x: Hashes) -> Hashes:
@@ -30,16 +34,36 @@ def _hash_column(column: pa.ChunkedArray) -> Hashes:
         fraction, exponent = np.frexp(np.nan_to_num(numbers))
         digits = np.rint(fraction * 2.0**40).astype(np.int64) * 4096 + exponent
         return np.where(np.isnan(numbers), -1, digits).view(np.uint64)
-    encoded = column.combine_chunks().dictionary_encode()
-    distinct = encoded.dictionary.to_numpy(zero_copy_only=False)
-    hashes = np.append(pd.util.hash_array(distinct, categorize=False), np.uint64(0))
-    return hashes[pc.fill_null(encoded.indices, -1).to_numpy()]
+    return _hash_text(pc.fill_null(column, "").combine_chunks())
+
+
+def _hash_text(texts: pa.StringArray) -> Hashes:
+    """Mix in each text's bytes, eight at a time."""
+    _, offsets, data = texts.buffers()
+    edges = np.frombuffer(offsets, np.int32)[texts.offset : texts.offset + len(texts) + 1]
+    padded = np.concatenate([np.frombuffer(data or b"", np.uint8), np.zeros(8, np.uint8)])
+    word_at = np.ndarray(len(padded) - 7, "<u8", padded, strides=(1,))
+    start, left = edges[:-1], np.diff(edges)
+    hashes = left.astype(np.uint64) + (word_at[start] & _FIRST_BYTES[np.minimum(left, 8)]) * _ODD
+    rows = np.flatnonzero(left > 8)
+    start, left = start[rows], left[rows]
+    while len(rows):
+        start, left = start + 8, left - 8
+        hashes[rows] = _mix(hashes[rows]) + (word_at[start] & _FIRST_BYTES[np.minimum(left, 8)])
+        rows, start, left = (array[left > 8] for array in (rows, start, left))
+    return hashes
 
 
 def _hash_rows(records: pa.Table, names: Iterable[str], start: Hashes) -> Hashes:
-    for name in names:
-        start = _mix(start + _hash_column(records[name]) + np.uint64(0x9E3779B97F4A7C15))
-    return start
+    columns = records.select(list(names))
+
+    def hash_block(first: int) -> Hashes:
+        hashes = start[first : first + _BLOCK]
+        for column in columns.slice(first, _BLOCK).columns:
+            hashes = _mix(hashes + _hash_column(column) + _ODD)
+        return hashes
+
+    return np.concatenate(map_threads(hash_block, range(0, len(records), _BLOCK)))
 
 
 def with_fingerprints(records: pa.Table) -> pa.Table:

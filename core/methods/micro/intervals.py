@@ -12,6 +12,8 @@ from core.methods.micro.window import NO_CODE, Window
 LEVELS = ("trader", "country", "commodity")
 QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 Floats = NDArray[np.float64]
+Codes = NDArray[np.integer]
+_LARGEST_TABLE = 1 << 24  # beyond this many entries, hashing is better than looking up
 
 
 def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
@@ -20,22 +22,21 @@ def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     priced = np.flatnonzero((window.value > 0) & (window.net_mass > 0))
     prices = window.value[priced] / window.net_mass[priced]
     # One sort by price serves every level: grouping it stably leaves each domain sorted.
-    order = np.argsort(prices)
+    # Stored months come in order of price, and the stable sort merges such runs quickly.
+    order = np.argsort(prices, kind="stable")
     priced, prices = priced[order], prices[order]
 
     level = np.full(len(current), -1, np.int8)
     count = np.zeros(len(current), np.int32)
     quartiles = np.full((len(QUARTILES), len(current)), np.nan)
-    commodity = window.commodity.astype(np.int64) * 2 + window.flow
-    for number, part in enumerate((window.trader, window.country, np.zeros_like(window.flow))):
+    good = window.commodity * 2 + window.flow
+    for number, part in enumerate((window.trader, window.country, np.zeros_like(good))):
         waiting = np.flatnonzero((level < 0) & (part[current] != NO_CODE))
         if not len(waiting):
             continue
-        keys = (commodity << 32) + part
-        domain, needed = pd.factorize(keys[current[waiting]])
-        sizes, found = _domain_quartiles(
-            pd.Index(needed).get_indexer(keys[priced]), len(needed), prices, parameters
-        )
+        every, domains = _number_domains(good, part, current[waiting])
+        sizes, found = _domain_quartiles(every[priced], domains, prices, parameters)
+        domain = every[current[waiting]] - 1
         enough = sizes[domain] >= parameters.min_count
         rows, domain = waiting[enough], domain[enough]
         level[rows], count[rows], quartiles[:, rows] = number, sizes[domain], found[:, domain]
@@ -45,18 +46,37 @@ def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     )
 
 
-def _domain_quartiles(
-    domain: NDArray[np.intp], domains: int, sorted_prices: Floats, parameters: Parameters
-) -> tuple[NDArray[np.intp], Floats]:
-    """Each domain's size and, where it is large enough, quartiles. Domain -1 is left out."""
-    sizes = np.bincount(domain + 1, minlength=domains + 1)[1:]
-    large = sizes >= parameters.min_count
-    rows = np.flatnonzero(np.append(large, False)[domain])
+def _number_domains(good: Codes, part: Codes, needed: NDArray[np.intp]) -> tuple[Codes, int]:
+    """Number the domains of the `needed` records from 1; records of any other domain get 0."""
+    # Only the codes that those records have are told apart, which keeps the table small.
+    keys, size = np.zeros(len(good), np.int64), 1
+    for codes in (good, part):
+        used = pd.unique(codes[needed])
+        dense = np.zeros(codes.max() + 2, np.int64)  # NO_CODE finds the last entry
+        dense[used] = size * np.arange(1, len(used) + 1)
+        keys += dense[codes]
+        size *= len(used) + 1
+    distinct = pd.unique(keys[needed])
     # NumPy sorts 16-bit integers by radix, several times faster.
-    narrow = domain[rows].astype(np.uint16 if domains < 1 << 16 else np.uint32)
-    grouped = sorted_prices[rows[np.argsort(narrow, kind="stable")]]
+    kind = np.uint16 if len(distinct) < 1 << 16 else np.uint32
+    if size > _LARGEST_TABLE:
+        return (pd.Index(distinct).get_indexer(keys) + 1).astype(kind), len(distinct)
+    table = np.zeros(size, kind)
+    table[distinct] = np.arange(1, len(distinct) + 1)
+    return table[keys], len(distinct)
+
+
+def _domain_quartiles(
+    domain: Codes, domains: int, sorted_prices: Floats, parameters: Parameters
+) -> tuple[NDArray[np.intp], Floats]:
+    """The size and, where that is enough, the quartiles of domains 1 and up."""
+    rows = np.flatnonzero(domain != 0)
+    domain = domain[rows]
+    order = np.argsort(domain, kind="stable")
+    sizes = np.bincount(domain, minlength=domains + 1)[1:]
+    large = sizes >= parameters.min_count
     n = sizes[large]
-    start = np.cumsum(n) - n
+    start = (np.cumsum(sizes) - sizes)[large]
     quartiles = np.full((len(QUARTILES), domains), np.nan)
     for row, p in enumerate(QUARTILES.values()):
         if parameters.quantile == "linear":
@@ -65,7 +85,8 @@ def _domain_quartiles(
             below, weight = np.ceil(n * p) - 1, np.where(n * p % 1 == 0, 0.5, 0.0)
         low = start + below.astype(np.intp)
         high = np.minimum(low + 1, start + n - 1)
-        quartiles[row, large] = grouped[low] + (grouped[high] - grouped[low]) * weight
+        lower, higher = (sorted_prices[rows[order[rank]]] for rank in (low, high))
+        quartiles[row, large] = lower + (higher - lower) * weight
     return sizes, quartiles
 
 
@@ -75,7 +96,7 @@ def all_intervals(priced: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
     tables = []
     for level in LEVELS:
         groups = priced.groupby(list(dict.fromkeys(["flow", "commodity", level])), observed=True)
-        domain = groups.ngroup().fillna(-1).to_numpy(np.intp)
+        domain = groups.ngroup().fillna(-1).to_numpy(np.intp) + 1
         sizes, found = _domain_quartiles(
             domain, groups.ngroups, priced["price"].to_numpy(), parameters
         )

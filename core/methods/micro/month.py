@@ -30,6 +30,9 @@ class PieceScorer:
     error_rates: Mapping[str, float] | None
 
     def __call__(self, records: pa.Table) -> pd.DataFrame:
+        # A piece of the month carries the whole month's dictionaries, which would be slow to unify.
+        plain = [pa.field(f.name, pa.string() if f.name in CODES else f.type) for f in records.schema]
+        records = records.cast(pa.schema(plain))
         commodities = records["commodity"].unique().to_pylist()
         columns = [*CODES, *(MEASURES if self.with_risk else ("value", "net_mass"))]
         history = self.read_history(with_predecessors(commodities, self.lineage), columns)
@@ -61,14 +64,17 @@ def score_month(
     progress: Progress | None = None,
 ) -> pd.DataFrame:
     """The month's records, in their order and with categorical codes, scored and selected."""
-    month = _encode_codes(records).to_pandas()
+    records = _encode_codes(records).unify_dictionaries().combine_chunks()
+    month = records.to_pandas()
     codes = month["commodity"].cat
     piece = np.array([piece_of(code) for code in codes.categories], np.uint16)[codes.codes]
     order = np.argsort(piece, kind="stable")
-    by_piece = records.select([*CODES, *MEASURES]).combine_chunks()
+    by_piece = records.select([*CODES, *MEASURES])
     cuts = np.flatnonzero(np.diff(piece[order])) + 1
     # The largest first, so that no worker is left with it at the end.
     rows = sorted(np.split(order, cuts), key=len, reverse=True)
     results = map_pieces(scorer, [by_piece.take(part) for part in rows], progress=progress)
-    found = pd.concat(results, ignore_index=True).take(np.argsort(np.concatenate(rows)))
+    position = np.empty(len(month), np.intp)
+    position[np.concatenate(rows)] = np.arange(len(month))
+    found = pd.concat(results, ignore_index=True).take(position)
     return select(pd.concat([month, found.reset_index(drop=True)], axis=1), scorer.parameters)

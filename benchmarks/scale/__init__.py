@@ -1,0 +1,1 @@
+"""The whole product at national size: python -m benchmarks.scale --help."""

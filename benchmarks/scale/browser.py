@@ -1,0 +1,127 @@
+"""The pages, in Chromium."""
+
+import shutil
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import pandas as pd
+from playwright.sync_api import sync_playwright
+from sqlalchemy import text
+
+from benchmarks.scale.measure import report, spread, vaglio
+from core.months import shift_month
+from core.store.bulk import upsert
+from core.store.models import Case
+from core.store.workspace import Workspace
+from core.workflow.periods import months_of
+from tests.browser.driving import drag, handle, ready
+from tests.servers import Server
+
+FIRST_CONTENT = {
+    "/": ".stat",
+    "/review": "#review-sentence",
+    "/tune": "#tune-count",
+    "/macro": "main h1",
+    "/series": "main h1",
+    "/disaggregate": "main h1",
+    "/workload": ".stat",
+    "/data": "#data-deliveries .ag-row",
+}
+# From the event to the frame after the last of these elements has changed.
+_STOPWATCH = """([event, selectors]) => {
+    const look = (selector) => document.querySelector(selector)?.outerHTML;
+    const before = selectors.map(look);
+    window.lap = new Promise((done) => addEventListener(event, ({ timeStamp }) => {
+        const laps = [];
+        const watch = () => {
+            selectors.forEach((selector, n) => {
+                if (laps[n] === undefined && look(selector) !== before[n]) {
+                    laps[n] = null;
+                    setTimeout(() => (laps[n] = (performance.now() - timeStamp) / 1000));
+                }
+            });
+            if (selectors.every((_, n) => laps[n])) done(laps);
+            else requestAnimationFrame(watch);
+        };
+        requestAnimationFrame(watch);
+    }, { once: true, capture: true }));
+}"""
+
+
+@contextmanager
+def _page_on(folder):
+    with Server("serve", "-w", folder) as server, sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update"]
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        yield browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
+        browser.close()
+
+
+def _first_content(page, paths, label=""):
+    for path in paths:
+        laps = []
+        for _ in range(2):
+            start = time.perf_counter()
+            page.goto(path, wait_until="commit")
+            page.wait_for_function("(selector) => document.querySelector(selector)", arg=FIRST_CONTENT[path])
+            laps.append(time.perf_counter() - start)
+            page.wait_for_timeout(2500)
+        report(f"{path}, first content{label}", f"{laps[0]:.2f} s on the first visit, then {laps[1]:.2f} s")
+
+
+def _keys(page, label=""):
+    page.goto("/review")
+    laps = []
+    for _ in range(60):
+        ready(page)
+        page.wait_for_timeout(700)  # a clerk reads the case
+        page.evaluate(_STOPWATCH, ["keydown", [".case-title", "#review-history .scatterlayer"]])
+        page.keyboard.press("c")
+        laps.append(page.evaluate("window.lap"))
+    words, chart = np.transpose(laps)
+    report(f"key press to the next case{label}", spread(words))
+    report(f"key press to its price history{label}", spread(np.maximum(words, chart)))
+
+
+def pages(nation):
+    with nation.workspace() as folder:
+        vaglio("score", "-w", folder)
+        with _page_on(folder) as page:
+            _first_content(page, FIRST_CONTENT)
+            _keys(page)
+            page.goto("/tune")
+            laps = []
+            for turn in range(20):
+                page.wait_for_timeout(1000)
+                page.evaluate(_STOPWATCH, ["pointerup", ["#tune-count", "#tune-tables"]])
+                drag(page, handle(page, "d"), 0, 20 if turn % 2 else -21)
+                laps.append(max(page.evaluate("window.lap")))
+            report("release of a handle to the new figures and tables", spread(laps))
+
+
+def _pile_up(folder, decisions=1_000_000):
+    """Copies of this month's cases, decided, in each earlier month."""
+    workspace = Workspace(folder)
+    period = months_of(workspace)[-1]
+    with workspace.write() as session:
+        names = "kind, source, key, fingerprint, flow, chapter, commodity, country, trader, value, net_mass, reason, level, priority, stake"
+        cases = pd.read_sql(f"SELECT {names} FROM cases", session.connection())
+        outcome = {"selected": True, "queued": True, "touched": True, "state": "confirmed", "version": 1}
+        for age in range(1, -(-decisions // len(cases)) + 1):
+            past = cases.assign(period=shift_month(period, -age), decided_by="clerk-1", error_size=0.0, **outcome)
+            upsert(session, Case, past, ("period", "source", "key", "fingerprint"), [])
+        session.execute(text("UPDATE cases SET decided_at = period || '-28 09:00:00.000000' WHERE touched"))
+        log = "SELECT id, 'batch-' || id, 'confirm', 0, decided_by, decided_at FROM cases WHERE touched"
+        stored = session.execute(text(f"INSERT INTO decisions (case_id, batch, action, needs_approval, who, at) {log}"))
+    workspace.close()
+    return stored.rowcount
+
+
+def after_years(nation):
+    with nation.workspace() as folder:
+        vaglio("score", "-w", folder)
+        label = f", {_pile_up(folder):,} decisions"
+        with _page_on(folder) as page:
+            _first_content(page, ["/", "/review", "/workload"], label)
+            _keys(page, label)

@@ -1,0 +1,143 @@
+"""Fifty clerks on one server on the loopback address, for a bounded time."""
+
+import random
+import secrets
+import subprocess
+import tempfile
+import threading
+import time
+from collections import Counter
+from pathlib import Path
+
+import requests
+
+from benchmarks.scale.measure import report, spread
+from core.store.models import Decision
+from core.store.workspace import Workspace
+from core.workflow import backups, sign_in
+from core.workflow.accounts import add_user
+from core.workflow.queue import EVERYONE, Filters
+from core.workflow.periods import months_of
+from tests.app.web_client import callback_request, client_of
+from tests.builders import SUPERVISOR, deliver, random_trade, score
+from tests.servers import VAGLIO, Server, running_postgres
+
+CLERKS = 50
+
+
+class Clerk(threading.Thread):
+    """Makes the requests that the review page makes: the case, the queue, and the save."""
+
+    def __init__(self, team, token):
+        super().__init__()
+        self.team, self.http = team, requests.Session()
+        self.http.trust_env = False
+        self.http.headers = {"Cookie": f"vaglio_sign_in={token}; _csrf_token=t", "X-CSRFToken": "t"}
+
+    def post(self, path, body):
+        """A lost connection is tried again, as a clerk would, under the same token."""
+        for _ in range(120):
+            try:
+                return self.http.post(self.team.server.url + path, json=body, timeout=30)
+            except (requests.ConnectionError, requests.exceptions.ChunkedEncodingError):
+                self.team.statuses.append("lost connection")
+                time.sleep(0.5)
+        raise TimeoutError
+
+    def callback(self, output, given):
+        key = next(key for key in self.team.callbacks if output in key)
+        body = callback_request(key, self.team.callbacks[key])
+        body["inputs"][0]["value"], body["state"][0]["value"] = given, self.team.filters
+        answer = self.post("/_dash-update-component", body)
+        self.team.statuses.append(answer.status_code)
+        return answer.json()["response"]
+
+    def run(self):
+        team, case = self.team, {}
+        due = time.monotonic() + random.uniform(0, team.pause)
+        while due < team.end:
+            time.sleep(max(0, due - time.monotonic()))
+            if case.get("id"):
+                token, start = secrets.token_hex(16), time.perf_counter()
+                body = {"action": "confirm", "case": case["id"], "version": case["version"], "token": token}
+                status = self.post("/_review/save", body).status_code
+                team.saves.append(time.perf_counter() - start)
+                team.statuses.append(status)
+                if status == 200:
+                    team.acknowledged.append(token)
+            case = self.callback("review-case.data", {"after": case.get("id")})["review-case"]["data"]
+            self.callback("review-queue.rowData", case)
+            due = max(due + team.pause, time.monotonic())
+
+
+class Team:
+    def __init__(self, workspace, server, pause, seconds):
+        self.server, self.pause = server, pause
+        self.callbacks = client_of(workspace).dash.callback_map
+        self.filters = vars(Filters(months_of(workspace)[-1], owner=EVERYONE))
+        self.saves, self.statuses, self.acknowledged = [], [], []
+        self.clerks = []
+        for name in (f"clerk-{number}" for number in range(CLERKS)):
+            add_user(workspace, SUPERVISOR, name, "clerk", None)
+            self.clerks.append(Clerk(self, sign_in.sign_in_by_provider(workspace, name, name)))
+        self.end = time.monotonic() + seconds
+
+    def work(self, meanwhile):
+        for clerk in self.clerks:
+            clerk.start()
+        meanwhile()
+        for clerk in self.clerks:
+            clerk.join()
+        return dict(Counter(self.statuses))
+
+
+def _on_each_database(folder):
+    """The folder's workspace, and its copy on PostgreSQL."""
+    original = Workspace(folder)
+    with running_postgres() as new_database, tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+        url, copy = new_database(), Path(scratch) / "copy"
+        backups.back_up(original, SUPERVISOR, Path(scratch) / "backup.zip")
+        backups.restore(copy, url, SUPERVISOR, Path(scratch) / "backup.zip")
+        for name, workspace in (("SQLite", original), ("PostgreSQL", Workspace(copy, url=url))):
+            with Server("serve", "-w", workspace.root, environment={"VAGLIO_DATABASE_URL": workspace.url}) as server:
+                yield name, workspace, server
+            workspace.close()
+
+
+def while_scoring(nation):
+    with nation.workspace() as folder:
+        subprocess.run([*VAGLIO, "score", "-w", folder], check=True, capture_output=True)
+        for name, workspace, server in _on_each_database(folder):
+            team = Team(workspace, server, pause=5, seconds=60)
+
+            def score_without_a_break(team=team, root=workspace.root, environment=server.environment):
+                while time.monotonic() < team.end:
+                    subprocess.run([*VAGLIO, "score", "-w", root], env=environment, check=True, capture_output=True)
+
+            statuses = team.work(score_without_a_break)
+            report(f"{CLERKS} clerks' saves during scoring, {name}", f"{spread(team.saves)}; {statuses}")
+
+
+def with_a_crash(nation):
+    nation.home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=nation.home) as scratch:
+        office = Workspace(Path(scratch) / "office", create=True)
+        deliver(office, random_trade(0, rows=60_000, months=3, commodities=90))
+        score(office, d=1, e=1)
+        for name, workspace, server in _on_each_database(office.root):
+            team = Team(workspace, server, pause=0.5, seconds=40)
+
+            def kill_three_times(server=server):
+                for _ in range(3):
+                    time.sleep(8)
+                    server.kill()
+                    server.start()
+
+            statuses = team.work(kill_three_times)
+            with workspace.read() as session:
+                log = session.query(Decision.batch, Decision.case_id).all()
+            lost = set(team.acknowledged) - {entry.batch for entry in log}
+            doubled = len(log) - len({entry.case_id for entry in log})
+            counts = f"{len(team.acknowledged)} acknowledged, {len(log)} stored, {len(lost)} lost, {doubled} doubled"
+            report(f"{CLERKS} clerks, the server killed three times, {name}", f"{counts}; {statuses}")
+            assert team.acknowledged and not lost and not doubled

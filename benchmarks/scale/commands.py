@@ -1,0 +1,73 @@
+"""The commands, as whole processes."""
+
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from benchmarks.scale.data import MONTHS
+from benchmarks.scale.measure import cost_of, median_of, report, vaglio
+
+PLAIN = Path(__file__).with_name("plain_pandas.py")
+
+
+def start_up(_nation):
+    report("python, doing nothing", median_of(lambda: cost_of(sys.executable, "-c", "")))
+    report("import vaglio", median_of(lambda: cost_of(sys.executable, "-c", "import vaglio")))
+    report("vaglio --help", median_of(lambda: vaglio("--help")))
+
+
+def importing(nation):
+    files = nation.deliveries(6, "csv")
+
+    def into_new_workspace(*arguments):
+        with tempfile.TemporaryDirectory(dir=nation.home) as folder:
+            return vaglio("import", *arguments, "-w", folder)
+
+    script = "import sys, pandas; pandas.read_csv(sys.argv[1])"
+    plain = median_of(lambda: cost_of(sys.executable, "-c", script, files[0]))
+    report("pandas.read_csv, one month", plain)
+    for work, arguments in (("one month", []), ("one month without ids", ["--column", "id="])):
+        ours = median_of(lambda more=arguments: into_new_workspace(files[0], *more))
+        report(f"vaglio import, {work}", f"{ours}: {ours.seconds / plain.seconds:.1f} times as long")
+    for count in (3, 6):
+        report(f"vaglio import, {count} files", into_new_workspace(*files[:count]))
+
+
+def _score(nation, *arguments):
+    with nation.workspace() as folder:
+        return vaglio("score", "-w", folder, *arguments, cold=folder)
+
+
+def _against_pandas(nation, label=""):
+    files, selection = nation.deliveries(24), nation.home / "selection.npy"
+    plain = cost_of(sys.executable, PLAIN, selection, *files, cold=files[0].parent)
+    report(f"plain pandas{label}", plain)
+    for rule, runs in (("hyperbola", 3), ("risk", 1)):
+        ours = median_of(lambda rule=rule: _score(nation, "--rule", rule), runs)
+        report(f"vaglio score, {rule}{label}", f"{ours}: {plain.seconds / ours.seconds:.1f} times as fast")
+    _score(nation, "--out", nation.home / "scores.parquet")
+    selected = pd.read_parquet(nation.home / "scores.parquet")["selected"].to_numpy()
+    assert np.array_equal(selected, np.load(selection))
+    report("records selected, the same ones by both", f"{selected.sum():,}")
+
+
+def scoring(nation):
+    _against_pandas(nation)
+
+
+def growth(nation):
+    for divisor in (10, 3, 1):
+        smaller = replace(nation, records=nation.records // divisor)
+        report(f"vaglio score, {smaller.records:,} a month", median_of(lambda n=smaller: _score(n)))
+    _against_pandas(replace(nation, giant_share=1 / 3), ", a third in one commodity")
+
+
+def forecasting(nation):
+    with nation.workspace(MONTHS) as folder:
+        out = folder / "forecasts.parquet"
+        cost = vaglio("forecast", "-w", folder, "--budget", 2000, "--out", out, cold=folder)
+        report(f"vaglio forecast, {len(pd.read_parquet(out)):,} series", cost)
