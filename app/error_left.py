@@ -17,12 +17,18 @@ def verdict(left: ErrorLeft, write: Formats) -> tuple[str, str]:
     row, total = left.estimate.total.loc["value"], left.totals["value"].sum()
     if row["verdict"] == _TOO_SMALL:
         return f"{row['cause']} {left.caveat}".strip(), "warning"
-    upper = f"{write.money(row['absolute_upper'], compact=True)} ({write.percent(row['absolute_upper'] / total if total else None)} of their value)"
+    upper = (
+        f"{write.money(row['absolute_upper'], compact=True)} "
+        f"({write.percent(row['absolute_upper'] / total if total else None)} of their value)"
+    )
     if row["verdict"] == "estimated":
         size = f"about {write.money(row['absolute'], compact=True)} of error, and at most {upper}"
     else:
         size = f"at most {upper} of error"
-    sentence = f"With {left.estimate.level:.0%} confidence, the {write.number(left.population)} unselected records hold {size}."
+    sentence = (
+        f"With {left.estimate.level:.0%} confidence, the {write.number(left.population)} "
+        f"unselected records hold {size}."
+    )
     sound = row["verdict"] in ("estimated", "exact") and not left.caveat
     return f"{sentence} {row['cause']} {left.caveat}".strip(), "info" if sound else "warning"
 

@@ -62,11 +62,13 @@ def _summary(quality: Quality, write: Formats, actor: Actor) -> list[str]:
         *(["These data are synthetic."] if write.office.synthetic else []),
         f"Written on {moment(now())} by {actor.name}. {closed}",
         f"{write.number(len(work.decided))} of {write.count(len(work.cases), 'case')} decided; "
-        f"{write.number(work.cases['hit'].sum())} were wrong, with an error of {write.money(work.cases['error_size'].sum())} removed.",
+        f"{write.number(work.cases['hit'].sum())} were wrong, with an error of "
+        f"{write.money(work.cases['error_size'].sum())} removed.",
     ]
     if len(work.undecided):
         lines.append(
-            f"Undecided: {write.count(len(work.undecided), 'case')}, with {write.money(work.at_stake)} at stake."
+            f"Undecided: {write.count(len(work.undecided), 'case')}, with "
+            f"{write.money(work.at_stake)} at stake."
         )
     if quality.run is None or quality.stale:
         lines.append("The month has not been scored since its latest delivery.")
@@ -97,7 +99,10 @@ def _sections(quality: Quality, write: Formats) -> list[Section]:
     ]
     if quality.run:
         tables = quality.run.summary["tables"]
-        method = f"Run {quality.run.id}, {moment(quality.run.at)}. {wording.describe_parameters(Parameters.from_json(quality.run.parameters))}"
+        method = (
+            f"Run {quality.run.id}, {moment(quality.run.at)}. "
+            f"{wording.describe_parameters(Parameters.from_json(quality.run.parameters))}"
+        )
         sections += [
             Section("Selection", wording.reason_table(tables), [method]),
             Section(
@@ -131,7 +136,10 @@ def _sections(quality: Quality, write: Formats) -> list[Section]:
         ),
     ]
     if quality.error_left:
-        limits = f"Limits at {quality.error_left.estimate.level:.0%} confidence. Net error is declared less true."
+        limits = (
+            f"Limits at {quality.error_left.estimate.level:.0%} confidence. Net error is declared "
+            "less true."
+        )
         sections += [
             Section("Error left", error_left.total_table(quality.error_left, write), [limits]),
             Section("Error left by chapter", error_left.chapter_table(quality.error_left, write)),

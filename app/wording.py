@@ -70,14 +70,30 @@ REASONS = {
     "other": "Other",
 }
 TERMS = {
-    "suspicion": "How far the price lies outside the middle half of its domain's prices, in widths of that half, on a log scale.",
-    "potential error": "The declared value less the net mass times the domain's median price, without its sign.",
+    "suspicion": (
+        "How far the price lies outside the middle half of its domain's prices, in widths of that "
+        "half, on a log scale."
+    ),
+    "potential error": (
+        "The declared value less the net mass times the domain's median price, without its sign."
+    ),
     "acceptance interval": "The prices whose suspicion is no more than C.",
-    "domain": "The records that a price is held against: the trader's, else the country's, else all of the flow and commodity.",
-    "priority": "How far beyond the cut-off a record lies; 1 is on it. Higher ones are reviewed first.",
+    "domain": (
+        "The records that a price is held against: the trader's, else the country's, else all of "
+        "the flow and commodity."
+    ),
+    "priority": (
+        "How far beyond the cut-off a record lies; 1 is on it. Higher ones are reviewed first."
+    ),
     "hit rate": "The share of decided cases that turned out to be wrong.",
-    "error removed": "The error in value, plus the error in mass times the true price. An exclusion or a change of code counts at the whole value.",
-    "audit sample": "Unflagged records drawn by chance, and reviewed without their scores, to measure the error that is left.",
+    "error removed": (
+        "The error in value, plus the error in mass times the true price. An exclusion or a change "
+        "of code counts at the whole value."
+    ),
+    "audit sample": (
+        "Unflagged records drawn by chance, and reviewed without their scores, to measure the "
+        "error that is left."
+    ),
 }
 
 
@@ -103,7 +119,8 @@ def decisions_after_import(kept: int, lapsed: int) -> list[str]:
     lines = [f"Decisions on {count_of(kept, 'unchanged record')} still hold."] if kept else []
     if lapsed:
         lines.append(
-            f"Decisions on {count_of(lapsed, 'record')} no longer apply, because the records changed "
+            f"Decisions on {count_of(lapsed, 'record')} no longer apply, because the records "
+            "changed "
             "or are gone. They stay in the log, marked as lapsed."
         )
     return lines

@@ -13,17 +13,4 @@
 
   renderers.Link = ({ value, data, hrefField }) =>
     data[hrefField] ? make("a", { href: data[hrefField] }, value) : value;
-
-  renderers.QueueRow = ({ data }) =>
-    make(
-      "div",
-      {
-        className: `queue-row${data.current ? " current" : ""}`,
-        onClick: () => window.vaglio.openCase(data.open),
-      },
-      make("b", { title: data.title }, data.title),
-      make("span", { title: data.meaning }, data.amount),
-      make("small", null, data.detail),
-      data.tag ? make("span", { className: "tag" }, data.tag) : null,
-    );
 })();

@@ -2,17 +2,24 @@
 (() => {
   const vaglio = (window.vaglio ??= {});
   const clientside = (window.dash_clientside ??= {});
-  const FILTERS = ["view", "search", "owner", "reason", "flow", "chapter", "kind"];
   const ACTIONS = { justify: "confirm" };
   const FORMS = ["correct", "exclude", "query", "answer", "help"];
   const STAY = ["reopen", "answer"]; // these leave the case on screen
   const byId = (name) => document.getElementById(`review-${name}`);
-  const setValue = (name, value) => clientside.set_props(`review-${name}`, { value });
+
+  // As if typed, so that React knows of it at once.
+  function setValue(name, value) {
+    const field = byId(name);
+    if (field.value === value) return;
+    Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value").set.call(field, value);
+    field.dispatchEvent(new Event(field.matches("select") ? "change" : "input", { bubbles: true }));
+  }
 
   let shown = null; // the case on screen, as the server described it
   let shownAt = 0;
   let busy = true; // no key may decide a case that has not been seen
-  let keepTyped = false;
+  let filled = false; // whether the correction form holds this case's fields
+  let opening = 0;
   let unconfirmed = null; // the last request without an answer, to be sent again under its token
 
   function setBusy(state) {
@@ -25,22 +32,48 @@
     byId("status").role = tone === "error" ? "alert" : "status";
   }
 
-  vaglio.openCase = (wanted, keep = false) => {
+  // With `keep`, the same case is shown anew and what was typed for it stays.
+  async function openCase(wanted, keep = false) {
+    const turn = ++opening;
     setBusy(true);
-    keepTyped = keep;
-    clientside.set_props("review-open", { data: { ...wanted, at: Date.now() } });
-  };
+    const reply = await vaglio.post("/_review/open", { ...wanted, filters: vaglio.queue.filters });
+    if (turn !== opening) return;
+    if (reply.error) {
+      vaglio.toast(reply.error, "error");
+      return setBusy(!shown);
+    }
+    const typed = keep && filled ? typedFields() : null;
+    shown = reply.case;
+    vaglio.drawCase(reply);
+    for (const button of document.querySelectorAll(".case-bar [data-command]")) {
+      button.hidden = ![...shown.commands, "help"].includes(button.dataset.command);
+    }
+    if (typed) fill(typed);
+    if (!keep) {
+      [shownAt, filled] = [Date.now(), false];
+      showForm(null);
+      for (const name of ["note", "person", "answer"]) setValue(name, "");
+    }
+    vaglio.remember({ period: shown.period, case: shown.id, record: null });
+    vaglio.queue.follow(shown.id);
+    setBusy(false);
+  }
 
   function step(backwards) {
-    if (shown.view !== "records") return vaglio.openCase({ after: shown.id, backwards });
-    const rows = dash_ag_grid.getApi("review-queue").getGridOption("rowData");
-    const next = rows[rows.findIndex((row) => row.current) + (backwards ? -1 : 1)];
-    if (next) vaglio.openCase(next.open);
+    const wanted = vaglio.queue.ofRecords() ? vaglio.queue.neighbour(backwards) : { after: shown.id, backwards };
+    if (wanted) openCase(wanted);
+  }
+
+  function fill(typed) {
+    for (const [name, value] of Object.entries({ ...shown.fields, ...typed })) setValue(`field-${name}`, value);
+    if (!filled) setValue("correct-reason", "typing_error");
+    filled = true;
   }
 
   const openForm = () => document.querySelector(".case-form.open")?.dataset.form;
 
   function showForm(name) {
+    if (name === "correct" && !filled) fill({});
     for (const form of document.querySelectorAll(".case-form")) {
       form.classList.toggle("open", form.dataset.form === name);
     }
@@ -84,16 +117,9 @@
       unconfirmed = { content, token: crypto.getRandomValues(new Uint32Array(4)).join("-") };
     }
     const body = { ...request, token: unconfirmed.token, seconds: (Date.now() - shownAt) / 1000 };
-    const response = await fetch("/_review/save", {
-      method: "POST",
-      headers: { "Content-Type": "application/json", "X-CSRFToken": vaglio.csrfToken() },
-      body: JSON.stringify(body),
-      signal: AbortSignal.timeout(20000),
-    }).catch(() => null);
-    const status = response?.status ?? 0;
-    const reply = await response?.json().catch(() => null);
-    if (reply) unconfirmed = null;
-    return { status, ...(reply ?? { error: vaglio.explainFailure(status) }) };
+    const reply = await vaglio.post("/_review/save", body);
+    if (reply.answered) unconfirmed = null;
+    return reply;
   }
 
   async function save(action, contents = {}) {
@@ -103,14 +129,14 @@
     const reply = await post({ action, case: id, version, period, alike, note: byId("note").value, ...contents });
     if (reply.error) {
       report(`Not saved. ${reply.error}`, "error");
-      if (reply.status === 409 && id) return vaglio.openCase({ case: id }, true);
+      if (reply.status === 409 && id) return openCase({ case: id }, true);
       if (reply.error.includes("note")) byId("note").focus();
       return setBusy(false);
     }
     report(reply.message, "success");
     showForm(null);
-    const stay = STAY.includes(action) || shown.view === "records";
-    vaglio.openCase(reply.open || stay ? { case: reply.open ?? id } : { after: id });
+    const stay = STAY.includes(action) || vaglio.queue.ofRecords();
+    openCase(reply.open || stay ? { case: reply.open ?? id } : { after: id });
   }
 
   function run(command, key) {
@@ -120,7 +146,8 @@
     if (command === "submit") return formContents[openForm()] && save(openForm(), formContents[openForm()]());
     if (command === "suggestion") return save("correct", shown.suggestions[key - 1]);
     if (command === "together") {
-      return setValue("alike", tickedAlike().length ? [] : Object.keys(shown.alike).map(Number));
+      const checked = !tickedAlike().length;
+      return alikeBoxes().forEach((box) => (box.checked = checked));
     }
     return FORMS.includes(command) ? showForm(command) : save(ACTIONS[command] ?? command);
   }
@@ -130,7 +157,6 @@
     if (button) run(button.dataset.command, button.dataset.key);
   });
   document.addEventListener("input", ({ target }) => target.closest?.("#review-pane") && rescore());
-  document.addEventListener("vaglio:failed", () => shown && setBusy(false));
 
   document.addEventListener("keydown", (event) => {
     if (!byId("pane") || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
@@ -157,34 +183,16 @@
     event.preventDefault();
   });
 
-  function prepare(next) {
-    const typed = keepTyped && shown.id === next.id ? typedFields() : null;
-    shown = next;
-    for (const button of document.querySelectorAll(".case-bar [data-command]")) {
-      button.hidden = ![...next.commands, "help"].includes(button.dataset.command);
-    }
-    if (!typed) {
-      shownAt = Date.now();
-      if (openForm()) showForm(null);
-    }
-    const values = typed ? {} : { note: "", person: "", answer: "", "correct-reason": "typing_error" };
-    for (const [name, value] of Object.entries({ ...next.fields, ...typed })) values[`field-${name}`] = value;
-    for (const [name, value] of Object.entries(values)) if (byId(name).value !== value) setValue(name, value);
-    document.querySelector(".case-body").scrollTop = 0;
-    byId("pane").dataset.case = next.id ?? "";
-    vaglio.remember({ period: next.period, case: next.id, record: null });
-    setBusy(false);
-  }
-
   clientside.review = {
-    shown: (next) => void requestAnimationFrame(() => prepare(next)),
-    filter(...values) {
-      const chosen = Object.fromEntries(FILTERS.map((name, position) => [name, values[position] ?? ""]));
-      const before = values.at(-1);
-      if (FILTERS.every((name) => chosen[name] === before[name])) return clientside.no_update;
-      vaglio.remember(chosen);
-      setTimeout(() => vaglio.openCase({ fresh: true }));
-      return { ...before, ...chosen };
+    start(wanted, filters) {
+      vaglio.whenPresent(
+        () => byId("pane") && byId("note") && byId("search"),
+        () => {
+          vaglio.queue.start(filters, openCase);
+          openCase(wanted);
+        },
+      );
+      return clientside.no_update;
     },
   };
 })();

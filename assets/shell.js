@@ -16,6 +16,19 @@
     else if (frames) requestAnimationFrame(() => vaglio.whenPresent(find, then, frames - 1));
   };
 
+  // Sends JSON. The reply always has a status, and an error unless the server accepted the request.
+  vaglio.post = async (path, body) => {
+    const response = await fetch(path, {
+      method: "POST",
+      headers: { "Content-Type": "application/json", "X-CSRFToken": vaglio.csrfToken() },
+      body: JSON.stringify(body),
+      signal: AbortSignal.timeout(60000),
+    }).catch(() => null);
+    const status = response?.status ?? 0;
+    const reply = await response?.json().catch(() => null);
+    return { status, answered: Boolean(reply), ...(reply ?? { error: vaglio.explainFailure(status) }) };
+  };
+
   vaglio.toast = (text, tone = "success") => {
     const make = (tag, className) => Object.assign(document.createElement(tag), { className });
     const tray = document.querySelector(".toasts") ?? document.body.appendChild(make("div", "toasts"));
@@ -68,10 +81,7 @@
   const plainFetch = window.fetch;
   window.fetch = async (resource, options) => {
     if (!String(resource).includes("/_dash-")) return plainFetch(resource, options);
-    const fail = (status) => {
-      vaglio.toast(vaglio.explainFailure(status), "error");
-      document.dispatchEvent(new Event("vaglio:failed"));
-    };
+    const fail = (status) => vaglio.toast(vaglio.explainFailure(status), "error");
     const response = await plainFetch(resource, options).catch((error) => {
       if (!leaving) fail(0);
       throw error;

@@ -23,7 +23,11 @@ def plain_scores(frame, period, c=0.5, d=10_000, e=1_000, window=24, min_count=2
 
 def _score(record, domains, c, d, e):
     own = (record["flow"], record["commodity"])
-    tried = [("trader", *own, record["trader"]), ("country", *own, record["country"]), ("commodity", *own)]
+    tried = [
+        ("trader", *own, record["trader"]),
+        ("country", *own, record["country"]),
+        ("commodity", *own),
+    ]
     key = next((key for key in tried if key in domains), None)
     row = dict.fromkeys(NUMBERS, np.nan) | {"level": "", "priority": 0.0, "reason": ""}
     if key:

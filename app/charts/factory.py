@@ -4,6 +4,7 @@ Figures are plain dictionaries: building `plotly.graph_objects` costs more than 
 """
 
 import html as markup
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -123,3 +124,15 @@ def graph(
         id=id, figure=content or blank(), config=config, responsive=True, style={"height": height}
     )
     return html.Div(chart, className="chart", role="figure", **{"aria-label": label})
+
+
+def canvas(id: str, label: str) -> html.Div:
+    """A place where a script draws with Plotly itself, given a `plotly_loader` on the page."""
+    config = json.dumps(_CONFIG | {"displayModeBar": False, "responsive": True})
+    described = {"aria-label": label, "data-config": config}
+    return html.Div(id=id, className="chart", role="figure", **described)
+
+
+def plotly_loader() -> html.Div:
+    """Dash fetches Plotly only for a page that has one of its graphs."""
+    return html.Div(graph("plotly-loader", ""), hidden=True)

@@ -23,10 +23,10 @@ from app.web.context import formats
 from app.wording import LEVELS
 from core.months import shift_month
 
-_MOST_POINTS = 250
+_MOST_POINTS = 150
 
 
-def log_ticks(*groups: Any) -> dict[str, Any]:
+def log_ticks(*groups: Any, most: int = 7) -> dict[str, Any]:
     """Axis settings that label a log axis with plain numbers, as densely as its span allows."""
     values = np.concatenate([np.ravel(np.asarray(group, float)) for group in groups])
     logs = np.log10(values[np.isfinite(values) & (values > 0)])
@@ -34,17 +34,21 @@ def log_ticks(*groups: Any) -> dict[str, Any]:
         return {}
     span = logs.max() - logs.min()
     limits = [logs.min() - 0.06 * span - 0.01, logs.max() + 0.06 * span + 0.01]
-    step = {} if span < 1 else {"dtick": "D2" if span < 2.2 else 1 + int(span // 7)}
+    step = {} if span < 1 else {"dtick": "D2" if 3 * span < most else 1 + int(span // most)}
     return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "", **step}
 
 
-def _thin(prices: pd.DataFrame, most: int = _MOST_POINTS) -> pd.DataFrame:
-    """Evenly through the ranks, so that the lowest and the highest are always drawn."""
-    if len(prices) <= most:
-        return prices
-    return prices.iloc[
-        np.argsort(prices["price"].to_numpy())[np.linspace(0, len(prices) - 1, most).astype(int)]
-    ]
+def _thin(prices: np.ndarray, most: int) -> np.ndarray:
+    """Positions evenly through the ranks, so that the lowest and the highest are always drawn."""
+    return np.argsort(prices)[np.linspace(0, len(prices) - 1, min(most, len(prices))).astype(int)]
+
+
+def main_codes(prices: pd.DataFrame, factor: str, most: int, first: str | None = None) -> list[str]:
+    """The traders or countries with most records."""
+    column = prices[factor].array
+    counts = np.bincount(column.codes + 1, minlength=len(column.categories) + 1)[1:]
+    ranked = column.categories[np.argsort(-counts, kind="stable")[:most]]
+    return list(dict.fromkeys(filter(None, [first, *ranked])))[:most]
 
 
 def price_history(
@@ -56,11 +60,10 @@ def price_history(
     """`interval` is the lower bound, the median and the upper bound."""
     if members.empty:
         return blank("No record of this commodity has a price yet.")
-    shown, middle = _thin(members), np.datetime64(f"{period}-15")
+    rows, middle = _thin(members["price"].to_numpy(), _MOST_POINTS), np.datetime64(f"{period}-15")
+    shown = {name: members[name].to_numpy()[rows] for name in ("age", "price")}
     # Days are not known, so records are spread through their month.
-    spread = (
-        np.arange(len(shown)) * 7 % 21 - 10 - np.rint(shown["age"].to_numpy() * 30.44).astype(int)
-    )
+    spread = np.arange(len(rows)) * 8 % 21 - 10 - np.rint(shown["age"] * 30.44).astype(int)
     span = [
         f"{shift_month(period, -max(int(members['age'].max()), 5))}-01",
         f"{shift_month(period, 1)}-05",
@@ -94,25 +97,23 @@ def prices_by(
     names: Mapping[str, str],
     own: tuple[str | None, float | None] = (None, None),
     intervals: pd.DataFrame | None = None,
-    most: int = 6,
 ) -> Figure:
-    """A row for each of the main traders or countries.
+    """A row for each trader or country in `names`, the record's `own` being the first.
 
     With `intervals` (lower and upper by code; "" for the commodity's own) this is figure 1 or 2 of
     Nuccitelli (2012). Without, each row's bar is the middle half of its prices.
     """
-    counts = prices[factor].value_counts()
-    codes = list(dict.fromkeys([*filter(None, own[:1]), *counts[counts > 0].index[:most]]))[:most]
+    codes, every_price = list(names), prices["price"].to_numpy()
     if not codes:
         return blank(f"These records name no {factor}.")
     x, y, bar_x, bar_y = [], [], [], []
     for place, code in enumerate(codes):
-        group = prices[prices[factor] == code]
-        shown = _thin(group, 25 if intervals is None else 150)["price"]
+        group = every_price[prices[factor].array == code]
+        shown = group[_thin(group, 14 if intervals is None else 150)]
         x += shown.tolist()
         y += (place + (np.arange(len(shown)) * 7 % 11 - 5) / 25).tolist()
         if intervals is None and len(group):
-            ends = np.quantile(group["price"], [0.25, 0.75]).tolist()
+            ends = np.quantile(group, [0.25, 0.75]).tolist()
         elif intervals is not None and code in intervals.index:
             ends = intervals.loc[code, ["lower", "upper"]].tolist()
         else:
@@ -131,8 +132,8 @@ def prices_by(
         traces.insert(0, shade)
     if own[0] and own[1]:
         traces.append(marked(own[1], 0, hoverinfo="name+x"))
-    labels = [plain(names.get(code, code), 16 if intervals is None else 34) for code in codes]
-    scale = log_ticks(x, [own[1] or np.nan], generic, bar_x)
+    labels = [plain(names[code], 16 if intervals is None else 34) for code in codes]
+    scale = log_ticks(x, [own[1] or np.nan], generic, bar_x, most=4 if intervals is None else 7)
     return figure(
         traces,
         axis(f"Price, {plain(formats().office.currency)}/kg", log=True, **scale),

@@ -148,7 +148,7 @@ def _with_cutoff(
         *traces,
         points(
             at["rank"].tolist(), at[column].tolist(), MARKED, 9, name="Cut-off", hoverinfo="name+x"
-        )
+        ),
     ]
 
 
@@ -170,8 +170,25 @@ def cost_benefit(curve: pd.DataFrame, selected: int) -> Figure:
 def error_left_by_rule(curves: dict[str, pd.DataFrame]) -> Figure:
     styles = {"hyperbola": ("Hyperbola", MARKED, "dash"), "risk": ("Risk rule", ACCENT, "solid")}
     traces = [
-        line(curves[rule]["rank"].tolist(), curves[rule]["left"].tolist(), colour, dash, name=name, hoverinfo="x+y")
+        line(
+            curves[rule]["rank"].tolist(),
+            curves[rule]["left"].tolist(),
+            colour,
+            dash,
+            name=name,
+            hoverinfo="x+y",
+        )
         for rule, (name, colour, dash) in styles.items()
     ]
-    y = axis(_error_title("Expected error left"), log=True, **log_ticks(*(c["left"] for c in curves.values())))
-    return figure(traces, axis("Price cases reviewed"), y, showlegend=True, margin={"l": 60, "r": 12, "t": 26, "b": 40})
+    y = axis(
+        _error_title("Expected error left"),
+        log=True,
+        **log_ticks(*(c["left"] for c in curves.values())),
+    )
+    return figure(
+        traces,
+        axis("Price cases reviewed"),
+        y,
+        showlegend=True,
+        margin={"l": 60, "r": 12, "t": 26, "b": 40},
+    )

@@ -29,10 +29,16 @@ def history_chart(evidence: Evidence, unit: str) -> Figure:
     found, periods, values = evidence.findings, evidence.periods, evidence.values
     traces = [
         line(
-            periods[:-1], _finite(values[:-1]), factory.QUIET, width=1.5, name="History",
-            mode="lines+markers", marker={"size": 3}, hoverinfo="x+y",
+            periods[:-1],
+            _finite(values[:-1]),
+            factory.QUIET,
+            width=1.5,
+            name="History",
+            mode="lines+markers",
+            marker={"size": 3},
+            hoverinfo="x+y",
         )
-    ]  # fmt: skip
+    ]
     for kind, (symbol, colour) in _OUTLIER_MARKS.items():
         if places := [place for own, place in evidence.outliers if own == kind]:
             mark = {"symbol": symbol, "color": colour, "size": 9}
@@ -44,11 +50,15 @@ def history_chart(evidence: Evidence, unit: str) -> Figure:
         bar = {"symbol": "line-ew-open", "size": 12, "color": ACCENT}
         traces += [
             line(
-                [periods[-1]] * 2, _finite(limits), name=f"{kind.capitalize()} limits",
-                mode="lines+markers", marker=bar, hoverinfo="name+y",
+                [periods[-1]] * 2,
+                _finite(limits),
+                name=f"{kind.capitalize()} limits",
+                mode="lines+markers",
+                marker=bar,
+                hoverinfo="name+y",
             ),
             points([periods[-1]], [found["forecast"]], ACCENT, 8, name="Forecast"),
-        ]  # fmt: skip
+        ]
     if np.isfinite(values[-1]):
         traces.append(marked(periods[-1], values[-1], "New value"))
     shown = np.r_[values, limits]

@@ -136,11 +136,16 @@ def macro(
     estimates, levels = loaded.estimates, loaded.estimates.scored_levels
     start = _starting_point(loaded, saved or file is None, required=saved)
     given = {
-        "measure": measure, "scale": scale, "se_multiple": se_multiple, "categories": category,
-        "median_level": matching(median_level, levels), "min_contributors": min_contributors,
-        "only_increases": only_increases or None, "exclude_zeros": exclude_zeros or None,
+        "measure": measure,
+        "scale": scale,
+        "se_multiple": se_multiple,
+        "categories": category,
+        "median_level": matching(median_level, levels),
+        "min_contributors": min_contributors,
+        "only_increases": only_increases or None,
+        "exclude_zeros": exclude_zeros or None,
         "select_incomplete": select_incomplete or None,
-    }  # fmt: skip
+    }
     cutoffs = start.cutoffs | _cutoffs(cutoff, "--cutoff", levels) if selections is None else {}
     if unknown := set(add or ()) - set(estimates.keys if add else ()):
         example = estimates.keys.iloc[0]
@@ -160,10 +165,14 @@ def macro(
     priority = None
     if combine:
         score = companions.combine(
-            edit, combine, over=over, level=matching(at, levels), alpha=alpha,
+            edit,
+            combine,
+            over=over,
+            level=matching(at, levels),
+            alpha=alpha,
             weights={matching(k, levels): w for k, w in numbers(weight, "--weight").items()},
             radii=_cutoffs(radius, "--radius", levels),
-        ).score  # fmt: skip
+        ).score
         if above is not None:
             edit = edit.selecting((score > above) | estimates.keys.isin(chosen.added))
             priority = (score / (above or 1)).fillna(1).clip(lower=1)
@@ -263,13 +272,21 @@ def hb(
     loaded = load(file, wanted, options, stores=queue)
     estimates, levels = loaded.estimates, loaded.estimates.scored_levels
     chosen: dict[str, Any] = {
-        "variant": variant and variant.replace("-", "_"), "ratio": ratio, "u": u, "alpha": alpha,
-        "beta": beta, "hybrid": hybrid or None, "fences": fences, "quartiles": quartiles,
-        "floor": floor, "min_group": min_group, "selections": selections,
+        "variant": variant and variant.replace("-", "_"),
+        "ratio": ratio,
+        "u": u,
+        "alpha": alpha,
+        "beta": beta,
+        "hybrid": hybrid or None,
+        "fences": fences,
+        "quartiles": quartiles,
+        "floor": floor,
+        "min_group": min_group,
+        "selections": selections,
         "median_level": matching(median_level, levels),
         "fence_level": matching(fence_level, levels),
         "target_level": matching(target_level, levels),
-    }  # fmt: skip
+    }
     result = companions.run_hb(estimates, Settings(**loaded.conditions), **chosen)
     if out:
         write_table(loaded.as_given(result), out)

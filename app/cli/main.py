@@ -57,7 +57,10 @@ def run(arguments: list[str] | None = None) -> None:
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""
         tell(
-            f"{place}{error.strerror or error}. Check the path, its permissions and the free space.",
+            (
+                f"{place}{error.strerror or error}. Check the path, its permissions and the free "
+                "space."
+            ),
             prefix="Error: ",
         )
         raise SystemExit(1) from None

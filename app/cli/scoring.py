@@ -77,9 +77,17 @@ def score(
         check_destination(out)
     opened = open_workspace(workspace)
     parameters = scoring.parameters_of(
-        opened, c=c, d=d, e=e, rule=rule, budget=budget, leave=leave, window=window,
-        min_count=min_count, quantile=quantile,
-    )  # fmt: skip
+        opened,
+        c=c,
+        d=d,
+        e=e,
+        rule=rule,
+        budget=budget,
+        leave=leave,
+        window=window,
+        min_count=min_count,
+        quantile=quantile,
+    )
     with cluster(scheduler), progress_bar("Scoring") as progress:
         scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
     if scoring.is_closed(opened, scored.period):
@@ -97,13 +105,17 @@ def _report(scored: "Scored") -> None:
     summary, parameters = scored.summary(), scored.parameters
     records, selected = summary["records"], summary["selected"]
     say(
-        f"{scored.period}: {selected:,} of {records:,} records selected ({selected / records:.1%}).",
+        (
+            f"{scored.period}: {selected:,} of {records:,} records selected "
+            f"({selected / records:.1%})."
+        ),
         wording.describe_parameters(parameters),
     )
     price_cases = sum(table["by_reason"]["price"] for table in summary["tables"])
     if (parameters.budget or 0) > price_cases:
         tell(
-            f"Only {price_cases:,} records have any priority, fewer than the budget. Lower C for more."
+            f"Only {price_cases:,} records have any priority, fewer than the budget. Lower C "
+            "for more."
         )
     for title, (headers, rows) in (
         ("Cases by reason", wording.reason_table(summary["tables"])),
@@ -154,11 +166,19 @@ def publish(
     tell(*notices)
     opened = open_workspace(workspace)
     parameters = scoring.parameters_of(
-        opened, c=c, d=d, e=e, rule=rule, budget=budget, leave=leave, window=window,
-        min_count=min_count, quantile=quantile,
+        opened,
+        c=c,
+        d=d,
+        e=e,
+        rule=rule,
+        budget=budget,
+        leave=leave,
+        window=window,
+        min_count=min_count,
+        quantile=quantile,
         special=None if special is None else special_prefixes(special),
         unit_weights=weights,
-    )  # fmt: skip
+    )
     with progress_bar("Scoring") as progress:
         run = tuning.publish(
             opened, operator(), month_or_none(period), parameters, name, why, progress

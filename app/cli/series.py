@@ -100,13 +100,32 @@ def forecast(
 
     layout = Layout(period_column, name_column or (), value_column, zeros)
     request = Request(
-        file, options, layout, workspace, period, strata, queue, dry_run, out, top, scheduler,
+        file,
+        options,
+        layout,
+        workspace,
+        period,
+        strata,
+        queue,
+        dry_run,
+        out,
+        top,
+        scheduler,
         mass_threshold=mass_threshold,
-    )  # fmt: skip
+    )
     run_check(
-        "forecast", request, threshold=threshold, f=f, budget=budget, months=months,
-        min_age=min_age, min_active=min_active, trend=trend, lags=lags, level=level,
-    )  # fmt: skip
+        "forecast",
+        request,
+        threshold=threshold,
+        f=f,
+        budget=budget,
+        months=months,
+        min_age=min_age,
+        min_active=min_active,
+        trend=trend,
+        lags=lags,
+        level=level,
+    )
 
 
 @commands.command()
@@ -149,10 +168,14 @@ def terror(
         file, options, layout, workspace, period, strata, queue, dry_run, out, top, scheduler
     )
     run_check(
-        "terror", request, sensitivity=sensitivity, months=months, min_age=min_age,
+        "terror",
+        request,
+        sensitivity=sensitivity,
+        months=months,
+        min_age=min_age,
         min_active=min_active,
         terror=given(k1=k1, k2=k2, va=va, int1=int1, int2=int2, incon=incon, imvx=imvx),
-    )  # fmt: skip
+    )
 
 
 @commands.command()
@@ -210,11 +233,32 @@ def impact(
 
     layout = Layout(period_column, name_column or (), value_column, zeros)
     request = Request(
-        file, options, layout, workspace, period, strata, queue, dry_run, out, top, scheduler,
-        flow=flow, aggregate=aggregate, revised=revised, convergence=convergence,
-    )  # fmt: skip
+        file,
+        options,
+        layout,
+        workspace,
+        period,
+        strata,
+        queue,
+        dry_run,
+        out,
+        top,
+        scheduler,
+        flow=flow,
+        aggregate=aggregate,
+        revised=revised,
+        convergence=convergence,
+    )
     run_check(
-        "impact", request, forecaster=forecaster, sensitivity=sensitivity, alpha=alpha,
-        previous_final=previous_final, cutoff=cutoff, listing=listing, months=months,
-        min_age=min_age, min_active=min_active,
-    )  # fmt: skip
+        "impact",
+        request,
+        forecaster=forecaster,
+        sensitivity=sensitivity,
+        alpha=alpha,
+        previous_final=previous_final,
+        cutoff=cutoff,
+        listing=listing,
+        months=months,
+        min_age=min_age,
+        min_active=min_active,
+    )

@@ -101,10 +101,13 @@ def _check_request(method: str, request: Request, settings: dict[str, Any]) -> N
     else:
         layout = request.layout
         other = given(
-            period_column=layout.period, name_column=layout.names or None,
-            value_column=layout.value, zeros=layout.zeros or None, aggregate=request.aggregate,
+            period_column=layout.period,
+            name_column=layout.names or None,
+            value_column=layout.value,
+            zeros=layout.zeros or None,
+            aggregate=request.aggregate,
             revised=request.revised,
-        )  # fmt: skip
+        )
     home = "the workspace's trade, not to a file" if request.file else "a file, and none is named"
     raise_problems(f"--{name.replace('_', '-')} applies to {home}. Leave it out." for name in other)
     if request.out:

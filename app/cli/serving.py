@@ -81,7 +81,8 @@ def serve(
     site = Site(open_workspace(workspace, create=True), public_url=public_url)
     if (public_url or not is_loopback(host)) and not has_accounts(site.workspace):
         raise InputError(
-            f"Anyone who reached {public_url or host} would have a supervisor's rights. Add an account "
+            f"Anyone who reached {public_url or host} would have a supervisor's rights. Add an "
+            "account "
             "first, with vaglio user add NAME --role supervisor, or serve on the loopback address."
         )
     if not is_loopback(host) and not site.secure:
@@ -100,13 +101,21 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
 
     from app.web.application import create_app
     from core.files.limits import FILE_BYTES
+    from core.workflow.periods import months_of
+    from core.workflow.price_evidence import warm_up
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
         server = waitress.create_server(
-            create_app(site).server, host=host, port=port, threads=8, connection_limit=500,
-            max_request_body_size=FILE_BYTES + 1, ident="Vaglio", asyncore_use_poll=sys.platform != "win32",
-        )  # fmt: skip
+            create_app(site).server,
+            host=host,
+            port=port,
+            threads=8,
+            connection_limit=500,
+            max_request_body_size=FILE_BYTES + 1,
+            ident="Vaglio",
+            asyncore_use_poll=sys.platform != "win32",
+        )
     except (OSError, ValueError) as error:
         raise InputError(
             f"Cannot listen on {host}, port {port} ({error}). Choose another --port."
@@ -115,4 +124,8 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
     address = site.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
     say(f"Vaglio is at {address} (Ctrl+C stops it)")
     ready(address)
+    for period in months_of(site.workspace)[-1:]:
+        warm_up(site.workspace, period)
+    # A save holds the writers' lock over many short waits. Each must not cost the default 5 ms.
+    sys.setswitchinterval(0.0005)
     server.run()

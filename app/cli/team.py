@@ -173,7 +173,8 @@ def sample(
 
     opened, month = _month(workspace, period)
     say(
-        f"{draw_audit_sample(opened, operator(), month, size):,} records of {month} joined the queue."
+        f"{draw_audit_sample(opened, operator(), month, size):,} records of {month} joined the "
+        "queue."
     )
 
 
@@ -228,7 +229,8 @@ def settings(
     office = change_office(open_workspace(workspace), operator(), **changes)
     for name in given:
         say(
-            f"{name.replace('_', ' ')}: {'off' if (value := getattr(office, name)) is None else value}"
+            f"{name.replace('_', ' ')}: "
+            f"{'off' if (value := getattr(office, name)) is None else value}"
         )
 
 

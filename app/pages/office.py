@@ -32,8 +32,19 @@ def office_layout(_view: View) -> Any:
         }
         for user in users
     ]
-    columns = [text_column(*pair) for pair in (("name", "Name"), ("role", "Role"), ("state", "State"), ("method", "Signs in by"))]
-    first = blocks.notice("From the first account on, every page needs a sign-in. Make the first a supervisor, for yourself.")
+    columns = [
+        text_column(*pair)
+        for pair in (
+            ("name", "Name"),
+            ("role", "Role"),
+            ("state", "State"),
+            ("method", "Signs in by"),
+        )
+    ]
+    first = blocks.notice(
+        "From the first account on, every page needs a sign-in. Make the first a supervisor, "
+        "for yourself."
+    )
     add = blocks.panel(
         "Add an account",
         None if users else first,
@@ -47,7 +58,14 @@ def office_layout(_view: View) -> Any:
     )
     listed = blocks.panel(
         "Accounts",
-        grid("user-rows", columns, rows, height=min(330, 80 + 31 * len(rows)), select="singleRow", empty="No account yet"),
+        grid(
+            "user-rows",
+            columns,
+            rows,
+            height=min(330, 80 + 31 * len(rows)),
+            select="singleRow",
+            empty="No account yet",
+        ),
         html.H3("For the selected account"),
         controls.row(
             controls.button("Disable", "user-disable"),
@@ -58,17 +76,42 @@ def office_layout(_view: View) -> Any:
             controls.button("Set the password", "user-set-password"),
         ),
     )
-    return blocks.page("Accounts and settings", blocks.columns(blocks.stack(add, listed), _settings(), widths="1fr 380px"))
+    return blocks.page(
+        "Accounts and settings",
+        blocks.columns(blocks.stack(add, listed), _settings(), widths="1fr 380px"),
+    )
 
 
 def _settings() -> Any:
     office = formats().office
     return blocks.panel(
         "Settings",
-        controls.text("Currency of the values (a label: nothing is converted)", "office-currency", office.currency, maxlength=5),
-        controls.select("Numbers are written and typed as", "office-number_style", list(NUMBER_STYLES), office.number_style),
-        controls.number("A second person approves corrections above (empty: never)", "office-second_check_above", office.second_check_above, min=0, width=None),
-        controls.number("Minutes for which an open case is held", "office-lease_minutes", office.lease_minutes, min=1, width=None),
+        controls.text(
+            "Currency of the values (a label: nothing is converted)",
+            "office-currency",
+            office.currency,
+            maxlength=5,
+        ),
+        controls.select(
+            "Numbers are written and typed as",
+            "office-number_style",
+            list(NUMBER_STYLES),
+            office.number_style,
+        ),
+        controls.number(
+            "A second person approves corrections above (empty: never)",
+            "office-second_check_above",
+            office.second_check_above,
+            min=0,
+            width=None,
+        ),
+        controls.number(
+            "Minutes for which an open case is held",
+            "office-lease_minutes",
+            office.lease_minutes,
+            min=1,
+            width=None,
+        ),
         controls.row(controls.button("Save the settings", "office-save", primary=True)),
     )
 
@@ -81,14 +124,20 @@ def _settings() -> Any:
 )
 def add_account(_: int, name: str | None, role: str, password: str | None, sso: bool) -> None:
     if not (g.has_accounts or site().demo) and (role != Role.SUPERVISOR or sso):
-        raise InputError("Make the first account a supervisor with a password, or you would be shut out of this page.")
+        raise InputError(
+            "Make the first account a supervisor with a password, or you would be shut out of "
+            "this page."
+        )
     accounts.add_user(workspace(), actor(), name or "", role, None if sso else password or "")
     reload_page(f"{name} is added.")
 
 
 @callback(
     Permission.SUPERVISE,
-    *(Input(f"user-{name}", "n_clicks") for name in ("disable", "enable", "set-role", "set-password")),
+    *(
+        Input(f"user-{name}", "n_clicks")
+        for name in ("disable", "enable", "set-role", "set-password")
+    ),
     State("user-rows", "selectedRows"),
     State("user-new-role", "value"),
     State("user-new-password", "value"),
@@ -106,7 +155,9 @@ def change_account(*values: Any) -> None:
     }
     name = selected[0]["name"]
     if name == actor().name and ctx.triggered_id in ("user-disable", "user-set-role"):
-        raise InputError("Ask another supervisor to disable or demote you, so that one always remains.")
+        raise InputError(
+            "Ask another supervisor to disable or demote you, so that one always remains."
+        )
     accounts.change_user(workspace(), actor(), name, **changes[ctx.triggered_id])
     reload_page(f"The account of {name} is changed.")
 
@@ -126,11 +177,19 @@ def account_layout(_view: View) -> Any:
     if not g.has_accounts:
         return blocks.empty("You have no account here", "This workspace opens without a sign-in.")
     form = controls.row(
-        controls.text("Current password", "account-current", type="password", autocomplete="current-password", width=180),
+        controls.text(
+            "Current password",
+            "account-current",
+            type="password",
+            autocomplete="current-password",
+            width=180,
+        ),
         controls.text("New password", "account-new", **_NEW_PASSWORD),
         controls.button("Change it", "account-change", primary=True),
     )
-    return blocks.page(actor().name, blocks.panel("Your password", form), lead=f"You are a {actor().role}.")
+    return blocks.page(
+        actor().name, blocks.panel("Your password", form), lead=f"You are a {actor().role}."
+    )
 
 
 @callback(
@@ -141,7 +200,9 @@ def account_layout(_view: View) -> Any:
     prevent_initial_call=True,
 )
 def change_password(_: int, current: str | None, new: str | None) -> None:
-    keep_signed_in(ctx.response, change_own_password(workspace(), actor(), current or "", new or ""))
+    keep_signed_in(
+        ctx.response, change_own_password(workspace(), actor(), current or "", new or "")
+    )
     reload_page("Your password is changed, and your other sign-ins have ended.")
 
 

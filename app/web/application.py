@@ -10,7 +10,7 @@ from flask import Flask
 from app.pages import frame  # noqa: F401 - declares every page's callbacks
 from app.pages.disaggregate import downloads as disaggregation
 from app.pages.macro import lists as macro
-from app.pages.review import saving
+from app.pages.review.routes import routes as review_routes
 from app.pages.series import routes as series
 from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
@@ -39,12 +39,13 @@ def _health() -> str:
 
 def create_app(site: Site) -> Dash:
     server = Flask("app", static_folder=_bootstrap_folder(), static_url_path="/static")
-    server.config["VAGLIO"] = site
+    # Dash puts each asset's time of change in its address, so browsers may keep them.
+    server.config.update(VAGLIO=site, SEND_FILE_MAX_AGE_DEFAULT=3600)
     server.add_url_rule("/healthz", view_func=_health)
     for blueprint in (
         sign_in.routes,
         transfers.routes,
-        saving.routes,
+        review_routes,
         macro.routes,
         series.routes,
         disaggregation.routes,

@@ -6,7 +6,7 @@ import secrets
 from typing import Any
 from urllib.parse import urlsplit
 
-from flask import Flask, Response, g, redirect, request
+from flask import Flask, Response, current_app, g, redirect, request
 
 from app.web.context import address, site, workspace
 from core.errors import InputError, NotAllowed
@@ -52,7 +52,12 @@ def _is_static() -> bool:
 
 def _check_request() -> Any:
     g.csrf_token = request.cookies.get(CSRF_COOKIE) or secrets.token_urlsafe(32)
-    g.has_accounts = not site().demo and has_accounts(workspace())
+    # Accounts are never deleted, so once there is one the question needs no asking.
+    known = current_app.config
+    known["HAS_ACCOUNTS"] = known.get("HAS_ACCOUNTS") or (
+        not site().demo and has_accounts(workspace())
+    )
+    g.has_accounts = known["HAS_ACCOUNTS"]
     # Without accounts, a foreign name that resolves to this machine must not pass as it.
     if not g.has_accounts and not is_loopback(_host_name()):
         return _refuse(403, "Until it has accounts, Vaglio answers only at a loopback address.")
@@ -79,7 +84,7 @@ def _identify() -> Actor | None:
     if site().demo:
         from core.workflow.demo.team import PEOPLE
 
-        return PEOPLE.get(request.cookies.get(DEMO_COOKIE), PEOPLE[Role.SUPERVISOR])  # type: ignore[arg-type]
+        return PEOPLE.get(request.cookies.get(DEMO_COOKIE, ""), PEOPLE[Role.SUPERVISOR])
     return (
         actor_of(workspace(), request.cookies.get(SIGN_IN_COOKIE)) if g.has_accounts else operator()
     )

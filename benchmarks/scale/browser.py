@@ -32,7 +32,7 @@ FIRST_CONTENT = {
 _STOPWATCH = """([event, selectors]) => {
     const look = (selector) => document.querySelector(selector)?.outerHTML;
     const before = selectors.map(look);
-    window.lap = new Promise((done) => addEventListener(event, ({ timeStamp }) => {
+    window.lap = new Promise((done, fail) => setTimeout(fail, 20000, "no change") && addEventListener(event, ({ timeStamp }) => {
         const laps = [];
         const watch = () => {
             selectors.forEach((selector, n) => {
@@ -54,6 +54,7 @@ def _page_on(folder):
     with Server("serve", "-w", folder) as server, sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        time.sleep(10)  # the server reads the window as it starts
         yield browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
         browser.close()
 
@@ -64,10 +65,15 @@ def _first_content(page, paths, label=""):
         for _ in range(2):
             start = time.perf_counter()
             page.goto(path, wait_until="commit")
-            page.wait_for_function("(selector) => document.querySelector(selector)", arg=FIRST_CONTENT[path])
+            page.wait_for_function(
+                "(selector) => document.querySelector(selector)", arg=FIRST_CONTENT[path]
+            )
             laps.append(time.perf_counter() - start)
             page.wait_for_timeout(2500)
-        report(f"{path}, first content{label}", f"{laps[0]:.2f} s on the first visit, then {laps[1]:.2f} s")
+        report(
+            f"{path}, first content{label}",
+            f"{laps[0]:.2f} s on the first visit, then {laps[1]:.2f} s",
+        )
 
 
 def _keys(page, label=""):
@@ -105,15 +111,33 @@ def _pile_up(folder, decisions=1_000_000):
     workspace = Workspace(folder)
     period = months_of(workspace)[-1]
     with workspace.write() as session:
-        names = "kind, source, key, fingerprint, flow, chapter, commodity, country, trader, value, net_mass, reason, level, priority, stake"
+        names = (
+            "kind, source, key, fingerprint, flow, chapter, commodity, country, trader, value, "
+            "net_mass, reason, level, priority, stake"
+        )
         cases = pd.read_sql(f"SELECT {names} FROM cases", session.connection())
-        outcome = {"selected": True, "queued": True, "touched": True, "state": "confirmed", "version": 1}
+        outcome = {
+            "selected": True,
+            "queued": True,
+            "touched": True,
+            "state": "confirmed",
+            "version": 1,
+        }
         for age in range(1, -(-decisions // len(cases)) + 1):
-            past = cases.assign(period=shift_month(period, -age), decided_by="clerk-1", error_size=0.0, **outcome)
+            past = cases.assign(
+                period=shift_month(period, -age), decided_by="clerk-1", error_size=0.0, **outcome
+            )
             upsert(session, Case, past, ("period", "source", "key", "fingerprint"), [])
-        session.execute(text("UPDATE cases SET decided_at = period || '-28 09:00:00.000000' WHERE touched"))
-        log = "SELECT id, 'batch-' || id, 'confirm', 0, decided_by, decided_at FROM cases WHERE touched"
-        stored = session.execute(text(f"INSERT INTO decisions (case_id, batch, action, needs_approval, who, at) {log}"))
+        session.execute(
+            text("UPDATE cases SET decided_at = period || '-28 09:00:00.000000' WHERE touched")
+        )
+        log = (
+            "SELECT id, 'batch-' || id, 'confirm', 0, decided_by, decided_at FROM cases WHERE "
+            "touched"
+        )
+        stored = session.execute(
+            text(f"INSERT INTO decisions (case_id, batch, action, needs_approval, who, at) {log}")
+        )
     workspace.close()
     return stored.rowcount
 

@@ -16,9 +16,8 @@ from core.store.models import Decision
 from core.store.workspace import Workspace
 from core.workflow import backups, sign_in
 from core.workflow.accounts import add_user
-from core.workflow.queue import EVERYONE, Filters
 from core.workflow.periods import months_of
-from tests.app.web_client import callback_request, client_of
+from core.workflow.queue import EVERYONE, Filters
 from tests.builders import SUPERVISOR, deliver, random_trade, score
 from tests.servers import VAGLIO, Server, running_postgres
 
@@ -44,13 +43,10 @@ class Clerk(threading.Thread):
                 time.sleep(0.5)
         raise TimeoutError
 
-    def callback(self, output, given):
-        key = next(key for key in self.team.callbacks if output in key)
-        body = callback_request(key, self.team.callbacks[key])
-        body["inputs"][0]["value"], body["state"][0]["value"] = given, self.team.filters
-        answer = self.post("/_dash-update-component", body)
+    def ask(self, what, **body):
+        answer = self.post(f"/_review/{what}", {"filters": self.team.filters, **body})
         self.team.statuses.append(answer.status_code)
-        return answer.json()["response"]
+        return answer.json()
 
     def run(self):
         team, case = self.team, {}
@@ -59,21 +55,25 @@ class Clerk(threading.Thread):
             time.sleep(max(0, due - time.monotonic()))
             if case.get("id"):
                 token, start = secrets.token_hex(16), time.perf_counter()
-                body = {"action": "confirm", "case": case["id"], "version": case["version"], "token": token}
+                body = {
+                    "action": "confirm",
+                    "case": case["id"],
+                    "version": case["version"],
+                    "token": token,
+                }
                 status = self.post("/_review/save", body).status_code
                 team.saves.append(time.perf_counter() - start)
                 team.statuses.append(status)
                 if status == 200:
                     team.acknowledged.append(token)
-            case = self.callback("review-case.data", {"after": case.get("id")})["review-case"]["data"]
-            self.callback("review-queue.rowData", case)
+            case = self.ask("open", after=case.get("id"))["case"]
+            self.ask("queue", current=case.get("id"))
             due = max(due + team.pause, time.monotonic())
 
 
 class Team:
     def __init__(self, workspace, server, pause, seconds):
         self.server, self.pause = server, pause
-        self.callbacks = client_of(workspace).dash.callback_map
         self.filters = vars(Filters(months_of(workspace)[-1], owner=EVERYONE))
         self.saves, self.statuses, self.acknowledged = [], [], []
         self.clerks = []
@@ -94,12 +94,17 @@ class Team:
 def _on_each_database(folder):
     """The folder's workspace, and its copy on PostgreSQL."""
     original = Workspace(folder)
-    with running_postgres() as new_database, tempfile.TemporaryDirectory(dir=folder.parent) as scratch:
+    with (
+        running_postgres() as new_database,
+        tempfile.TemporaryDirectory(dir=folder.parent) as scratch,
+    ):
         url, copy = new_database(), Path(scratch) / "copy"
         backups.back_up(original, SUPERVISOR, Path(scratch) / "backup.zip")
         backups.restore(copy, url, SUPERVISOR, Path(scratch) / "backup.zip")
         for name, workspace in (("SQLite", original), ("PostgreSQL", Workspace(copy, url=url))):
-            with Server("serve", "-w", workspace.root, environment={"VAGLIO_DATABASE_URL": workspace.url}) as server:
+            with Server(
+                "serve", "-w", workspace.root, environment={"VAGLIO_DATABASE_URL": workspace.url}
+            ) as server:
                 yield name, workspace, server
             workspace.close()
 
@@ -108,14 +113,25 @@ def while_scoring(nation):
     with nation.workspace() as folder:
         subprocess.run([*VAGLIO, "score", "-w", folder], check=True, capture_output=True)
         for name, workspace, server in _on_each_database(folder):
+            time.sleep(10)  # the server reads the window as it starts
             team = Team(workspace, server, pause=5, seconds=60)
 
-            def score_without_a_break(team=team, root=workspace.root, environment=server.environment):
+            def score_without_a_break(
+                team=team, root=workspace.root, environment=server.environment
+            ):
                 while time.monotonic() < team.end:
-                    subprocess.run([*VAGLIO, "score", "-w", root], env=environment, check=True, capture_output=True)
+                    subprocess.run(
+                        [*VAGLIO, "score", "-w", root],
+                        env=environment,
+                        check=True,
+                        capture_output=True,
+                    )
 
             statuses = team.work(score_without_a_break)
-            report(f"{CLERKS} clerks' saves during scoring, {name}", f"{spread(team.saves)}; {statuses}")
+            report(
+                f"{CLERKS} clerks' saves during scoring, {name}",
+                f"{spread(team.saves)}; {statuses}",
+            )
 
 
 def with_a_crash(nation):
@@ -138,6 +154,11 @@ def with_a_crash(nation):
                 log = session.query(Decision.batch, Decision.case_id).all()
             lost = set(team.acknowledged) - {entry.batch for entry in log}
             doubled = len(log) - len({entry.case_id for entry in log})
-            counts = f"{len(team.acknowledged)} acknowledged, {len(log)} stored, {len(lost)} lost, {doubled} doubled"
-            report(f"{CLERKS} clerks, the server killed three times, {name}", f"{counts}; {statuses}")
+            counts = (
+                f"{len(team.acknowledged)} acknowledged, {len(log)} stored, {len(lost)} lost, "
+                f"{doubled} doubled"
+            )
+            report(
+                f"{CLERKS} clerks, the server killed three times, {name}", f"{counts}; {statuses}"
+            )
             assert team.acknowledged and not lost and not doubled

@@ -32,7 +32,9 @@ def importing(nation):
     report("pandas.read_csv, one month", plain)
     for work, arguments in (("one month", []), ("one month without ids", ["--column", "id="])):
         ours = median_of(lambda more=arguments: into_new_workspace(files[0], *more))
-        report(f"vaglio import, {work}", f"{ours}: {ours.seconds / plain.seconds:.1f} times as long")
+        report(
+            f"vaglio import, {work}", f"{ours}: {ours.seconds / plain.seconds:.1f} times as long"
+        )
     for count in (3, 6):
         report(f"vaglio import, {count} files", into_new_workspace(*files[:count]))
 
@@ -48,7 +50,10 @@ def _against_pandas(nation, label=""):
     report(f"plain pandas{label}", plain)
     for rule, runs in (("hyperbola", 3), ("risk", 1)):
         ours = median_of(lambda rule=rule: _score(nation, "--rule", rule), runs)
-        report(f"vaglio score, {rule}{label}", f"{ours}: {plain.seconds / ours.seconds:.1f} times as fast")
+        report(
+            f"vaglio score, {rule}{label}",
+            f"{ours}: {plain.seconds / ours.seconds:.1f} times as fast",
+        )
     _score(nation, "--out", nation.home / "scores.parquet")
     selected = pd.read_parquet(nation.home / "scores.parquet")["selected"].to_numpy()
     assert np.array_equal(selected, np.load(selection))

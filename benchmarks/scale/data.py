@@ -31,7 +31,9 @@ class Nation:
             paths.append(folder / f"{index:02}.{suffix}")
             if not paths[-1].exists():
                 month = national_month(index, records=self.records, giant_share=self.giant_share)
-                (month.to_csv if suffix == "csv" else month.to_parquet)(folder / "partial", index=False)
+                (month.to_csv if suffix == "csv" else month.to_parquet)(
+                    folder / "partial", index=False
+                )
                 (folder / "partial").rename(paths[-1])
         return paths
 

@@ -140,7 +140,8 @@ def _settle(
     raise InputError(
         f"{table.name}, row {table.rows[first]}, column {header!r}: {example!r} is ambiguous: "
         f"the {_NAMES[seen]} may mark decimals or thousands, and nothing else in the file tells. "
-        f"Give --decimal {_NAMES[seen]} for decimals or --decimal {_NAMES[_OTHER[seen]]} for thousands."
+        f"Give --decimal {_NAMES[seen]} for decimals or --decimal {_NAMES[_OTHER[seen]]} for "
+        "thousands."
     )
 
 

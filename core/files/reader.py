@@ -136,7 +136,9 @@ def _read_parquet(name: str, data: bytes) -> Table:
 
 
 def _read_sas(name: str, data: bytes, options: ReadOptions) -> Table:
-    frame = pd.read_sas(io.BytesIO(data), format="sas7bdat" if data[0] == 0 else "xport", encoding=None)
+    frame = pd.read_sas(
+        io.BytesIO(data), format="sas7bdat" if data[0] == 0 else "xport", encoding=None
+    )
     notices = []
     for header in frame.columns[frame.dtypes == np.dtype(object)]:
         cells = [cell if isinstance(cell, bytes) else b"" for cell in frame[header]]

@@ -6,13 +6,16 @@ Within a group, records are in order of price, so that a run merges months inste
 """
 
 import zlib
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
@@ -40,54 +43,84 @@ def write_month(records: pa.Table, path: Path) -> None:
     group = np.array(shards, np.uint8)[encoded.indices.to_numpy()]
     with np.errstate(all="ignore"):
         price = records["value"].to_numpy() / records["net_mass"].to_numpy()
-    parts = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups))[:-1])
+    parts = np.split(
+        np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups))[:-1]
+    )
     unique = ("id", ROW, FINGERPRINT, *MEASURES)
     settings = {
         "use_dictionary": [name for name in records.column_names if name not in unique],
         # Every run reads value and mass for 24 months, and unpacking them would double its reading.
-        "compression": {name: "none" if name in ("value", "net_mass") else "snappy" for name in records.column_names},
+        "compression": {
+            name: "none" if name in ("value", "net_mass") else "snappy"
+            for name in records.column_names
+        },
         "write_statistics": False,
         "write_page_checksum": True,
     }
     order = np.concatenate(map_threads(lambda rows: rows[np.argsort(price[rows])], parts))
-    ordered = pa.table(map_threads(lambda column: column.take(order), records.columns), records.schema.names)
+    ordered = pa.table(
+        map_threads(lambda column: column.take(order), records.columns), records.schema.names
+    )
     with pq.ParquetWriter(path, records.schema, **settings) as writer:
         for rows in parts:
             writer.write_table(ordered.slice(0, len(rows)), row_group_size=max(len(rows), 1))
             ordered = ordered.slice(len(rows))
 
 
-@lru_cache(maxsize=512)
-def _metadata(path: Path) -> pq.FileMetaData:
-    return pq.read_metadata(path)
-
-
-def read_file(
-    path: Path,
-    columns: Sequence[str] | None = None,
-    commodities: Collection[str] | None = None,
-    *,
-    encoded: bool = False,
-) -> pa.Table:
-    """Records in stored order. With `encoded`, codes come as dictionaries, which is quicker."""
+@contextmanager
+def _naming_damage(path: Path) -> Iterator[None]:
     try:
-        file = pq.ParquetFile(
-            path,
-            metadata=_metadata(path),
-            read_dictionary=("period", *CODES) if encoded else None,
-            page_checksum_verification=True,
-            pre_buffer=False,
-        )
-        if commodities is None:
-            return file.read(columns)
-        groups = sorted({shard_of(code) % file.num_row_groups for code in commodities})
-        return file.read_row_groups(groups, columns, use_threads=False)
+        yield
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} is missing or damaged. Restore it from a backup.") from error
 
 
+@lru_cache(maxsize=512)
+def _metadata(path: Path) -> pq.FileMetaData:
+    with _naming_damage(path):
+        return pq.read_metadata(path)
+
+
+def read_file(
+    path: Path,
+    columns: Sequence[str] | None,
+    shards: Collection[int] | None = None,
+    *,
+    encoded: bool = False,
+) -> pa.Table:
+    """Records in stored order. With `encoded`, codes come as dictionaries, which is quicker."""
+    metadata = _metadata(path)
+    with _naming_damage(path):
+        file = pq.ParquetFile(
+            path,
+            metadata=metadata,
+            read_dictionary=("period", *CODES) if encoded else None,
+            page_checksum_verification=True,
+            pre_buffer=False,
+        )
+        if shards is None:
+            return file.read(columns)
+        groups = sorted({shard % file.num_row_groups for shard in shards})
+        return file.read_row_groups(groups, columns, use_threads=False)
+
+
+def find_record(path: Path, commodity: str, record_id: str) -> dict[str, Any] | None:
+    records = _row_group(path, shard_of(commodity) % _metadata(path).num_row_groups)
+    position = pc.index(records["id"], record_id).as_py()
+    return records.slice(position, 1).to_pylist()[0] if position >= 0 else None
+
+
+@lru_cache(maxsize=2 * SHARDS)
+def _row_group(path: Path, group: int) -> pa.Table:
+    return read_file(path, None, {group}, encoded=True)
+
+
 def read_month(
-    paths: Sequence[Path], columns: Sequence[str] | None = None, *, ordered: bool = True, encoded: bool = False
+    paths: Sequence[Path],
+    columns: Sequence[str] | None = None,
+    *,
+    ordered: bool = True,
+    encoded: bool = False,
 ) -> pa.Table:
     """A month's records in the order of their arrival. Deliveries may differ in other columns."""
     tables = []
@@ -112,12 +145,23 @@ class History:
 
     files: tuple[tuple[Path, int], ...]
 
+    @property
+    def pieces(self) -> int:
+        """Work splits into this many pieces, by `shard_of(code) % pieces`."""
+        return max((_metadata(path).num_row_groups for path, _ in self.files), default=1)
+
+    def codes_near(self, piece: int) -> set[str]:
+        """The commodities of the row groups that hold a piece."""
+        groups = (read_file(path, ["commodity"], {piece}, encoded=True) for path, _ in self.files)
+        return {
+            code for group in groups for code in group["commodity"].unique().dictionary.to_pylist()
+        }
+
     def __call__(self, commodities: Collection[str], columns: Sequence[str]) -> pa.Table:
-        # One commodity of each heading is enough to find the row groups.
-        headings = {code[:4] for code in commodities}
+        shards = {shard_of(code) for code in commodities}
         tables = []
         for path, age in self.files:
-            records = read_file(path, columns, headings, encoded=True)
+            records = read_file(path, columns, shards, encoded=True)
             tables.append(
                 records.append_column("age", pa.array(np.full(len(records), age, np.int16)))
             )

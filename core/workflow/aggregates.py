@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from core.cases import Outcome
 from core.months import choose_period
 from core.records import CODES, FINGERPRINT
-from core.store.month_files import read_file
+from core.store.month_files import read_file, shard_of
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 from core.workflow.periods import months_in
@@ -55,11 +55,12 @@ class EditedMonth:
             )
         return records.select(columns)
 
-    def _shard(self, where: Where) -> list[str] | None:
+    def _shard(self, where: Where) -> list[int] | None:
         """A heading's records lie together, unless a correction has brought one from elsewhere."""
         code = where.get("commodity") or where.get("heading")
         recoded = (edit.changes.get("commodity") or "" for edit in self.edits.values())
-        return [code] if code and not any(new.startswith(code) for new in recoded) else None
+        together = code and not any(new.startswith(code) for new in recoded)
+        return [shard_of(str(code))] if together else None
 
     def _edited(self, records: pa.Table) -> pa.Table:
         """Only the few records that may have an edit are spelt out."""

@@ -40,9 +40,7 @@ def assign(
         cases = session.execute(query.order_by(Case.priority.desc())).all()
         whole = conditions(session, actor, Filters(filters.period, "undecided", owner=EVERYONE))
         held = select(Case.assignee, func.count()).where(*whole).group_by(Case.assignee)
-        load = Counter(dict(session.execute(held).all())) - Counter(
-            c.assignee for c in cases
-        )
+        load = Counter(dict(session.execute(held).all())) - Counter(c.assignee for c in cases)
         groups: dict[Hashable, list[int]] = defaultdict(list)
         for case in cases:
             groups[getattr(case, by, None) or case.id].append(case.id)

@@ -54,9 +54,17 @@ def draw_audit_sample(
     # Priorities borrowed from the queue spread the sample through it and tell nothing.
     priority = rng.choice([case.priority for case in queue] or [1.0], len(drawn))
     cases = subject_columns(frame.iloc[drawn]).assign(
-        period=period, source=PRICES, kind=Kind.TRANSACTION.value, selected=False, queued=True,
-        inclusion=chance[drawn], priority=priority, reason=None, stake=None, evidence=None,
-    )  # fmt: skip
+        period=period,
+        source=PRICES,
+        kind=Kind.TRANSACTION.value,
+        selected=False,
+        queued=True,
+        inclusion=chance[drawn],
+        priority=priority,
+        reason=None,
+        stake=None,
+        evidence=None,
+    )
     totals = frame.groupby(frame["commodity"].astype("str").str[:2])[["value", "net_mass"]].sum()
     summary = {"frame": len(frame), "drawn": len(drawn), "totals": totals.to_dict("index")}
     with workspace.write() as session:

@@ -127,7 +127,8 @@ def _record(
         withdrawn += entry.action == Action.CONFIRM and bool(outcome.changes or outcome.excluded)
     if withdrawn:
         report.notices.append(
-            f"{period}: confirming put {withdrawn:,} corrected or excluded records back as declared."
+            f"{period}: confirming put {withdrawn:,} corrected or excluded records back as "
+            "declared."
         )
     append_entries(session, entries)
 

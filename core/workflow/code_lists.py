@@ -1,7 +1,7 @@
 """Descriptions of codes, and the yearly changes of the nomenclature."""
 
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -95,6 +95,12 @@ def names_in(session: Session, codes: Iterable[tuple[str, str | None]]) -> Names
 def names_of(workspace: Workspace, codes: Iterable[tuple[str, str | None]]) -> Names:
     with workspace.read() as session:
         return names_in(session, codes)
+
+
+def labels_of(workspace: Workspace, kind: str, codes: Sequence[str]) -> dict[str, str]:
+    """Each code's description, or else the code itself."""
+    names = names_of(workspace, [(kind, code) for code in codes])
+    return {code: names.get((kind, code), code) for code in codes}
 
 
 def codes_named(session: Session, kind: str, word: str) -> list[str]:

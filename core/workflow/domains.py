@@ -23,7 +23,7 @@ from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 from core.workflow.cases import latest_run
 from core.workflow.periods import months_in
-from core.workflow.price_evidence import Backdrop
+from core.workflow.price_evidence import current_window
 from core.workflow.records import current_files, history_of, lineage_in, paths_of
 
 ANOVA = "anova"
@@ -84,12 +84,9 @@ def commodity_intervals(
     """A commodity's code as stored, its priced records, and the intervals of its domains."""
     require(actor, Permission.ANALYSE)
     code = clean_commodity(typed.strip())
-    with workspace.read() as session:
-        files = current_files(session, period, parameters.window)
-        lineage = lineage_in(session, period, parameters.window)
-    history = history_of(workspace, files, period)
-    prices = Backdrop(period, parameters, history, lineage, None).prices(code, flow)
-    return code, prices, _with_bounds(all_intervals(prices, parameters), parameters)
+    prices = current_window(workspace, period, parameters.window).prices(code, flow)
+    intervals = all_intervals(prices.assign(flow=flow, commodity=code), parameters)
+    return code, prices, _with_bounds(intervals, parameters)
 
 
 def run_anova(

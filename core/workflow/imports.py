@@ -192,7 +192,8 @@ def _seen_before(workspace: Workspace, delivery: Delivery, account: Account) -> 
             continue
         account.notices.append(
             f"This file was imported on {earlier.at:%Y-%m-%d} as {earlier.name}, so nothing "
-            "changes. To make it the whole of its months, or to read it another way, give --replace."
+            "changes. To make it the whole of its months, or to read it another way, give "
+            "--replace."
         )
         return True
     return False

@@ -34,7 +34,9 @@ def special_prefixes(text: str) -> tuple[str, ...]:
     )
 
 
-def unit_weights_from_file(path: Path, options: ReadOptions | None = None) -> tuple[UnitWeights, list[str]]:
+def unit_weights_from_file(
+    path: Path, options: ReadOptions | None = None
+) -> tuple[UnitWeights, list[str]]:
     """The intervals, and the reader's notices."""
     frame, table = read_unit_weights(path, options or ReadOptions())
     return _as_mapping(frame), table.notices

@@ -50,7 +50,8 @@ def require_open(session: Session, periods: Collection[str]) -> None:
     )
     if plan := session.scalar(closed):
         raise NotAllowed(
-            f"{month_name(plan.period)} was closed by {plan.closed_by}, so nothing in it can change. "
+            f"{month_name(plan.period)} was closed by {plan.closed_by}, so nothing in it can "
+            "change. "
             f"A supervisor can reopen it on the workload page, or with vaglio period reopen."
         )
 

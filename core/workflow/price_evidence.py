@@ -8,9 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from core.errors import raise_problems
 from core.files.cells import from_columns
@@ -18,19 +17,17 @@ from core.files.options import ReadOptions
 from core.files.transactions import read_fields
 from core.methods.micro import scores
 from core.methods.micro.corrections import Suggestion, suggest_corrections
-from core.methods.micro.encoding import encode_window, window_frame
 from core.methods.micro.intervals import Domain, domain_of
-from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.parameters import Parameters
-from core.records import CODES, FIELDS, FINGERPRINT, ROLES, ROW
-from core.store.models import Case, Delivery, MonthFile
-from core.store.month_files import History, read_file
+from core.records import FIELDS, FINGERPRINT, ROLES, ROW
+from core.store.models import Case, Delivery, MonthFile, Run
+from core.store.month_files import find_record
 from core.store.workspace import Workspace
-from core.workflow.cases import latest_run
 from core.workflow.log import declared
 from core.workflow.office import Office
-from core.workflow.records import current_files, history_of, lineage_in
-from core.workflow.scoring import parameters_in
+from core.workflow.price_windows import PriceWindow, price_window
+from core.workflow.records import PRICES, current_files, history_of, lineage_in
+from core.workflow.scoring import is_closed, parameters_in
 
 _SCATTER_POINTS = 300
 
@@ -39,17 +36,9 @@ _SCATTER_POINTS = 300
 class Backdrop:
     """The window and parameters of a month's latest run, or today's if it has none."""
 
-    period: str
     parameters: Parameters
-    history: History
-    lineage: Lineage
+    window: PriceWindow
     scores_path: Path | None
-
-    def prices(self, commodity: str, flow: str | None = None) -> pd.DataFrame:
-        sources = self.lineage.get(commodity, {})
-        frozen = tuple((int(year), tuple(codes)) for year, codes in sources.items())
-        priced = _prices(self.history, self.period, commodity, frozen)
-        return priced[priced["flow"] == flow] if flow else priced
 
 
 @dataclass(frozen=True)
@@ -70,30 +59,42 @@ class Assessment:
 
 def backdrop_of(workspace: Workspace, period: str) -> Backdrop:
     with workspace.read() as session:
-        run = latest_run(session, period)
-        parameters = Parameters.from_json(run.parameters) if run else parameters_in(session)
-        if run:
-            used = select(MonthFile).where(MonthFile.id.in_(run.inputs["window"]))
-            files, lineage = list(session.scalars(used)), run.inputs["lineage"]
-        else:
-            files = current_files(session, period, parameters.window)
-            lineage = lineage_in(session, period, parameters.window)
-    path = workspace.root / str(run.path) if run else None
-    return Backdrop(period, parameters, history_of(workspace, files, period), lineage, path)
+        if run_id := session.scalar(
+            select(func.max(Run.id)).filter_by(source=PRICES, period=period)
+        ):
+            return _backdrop_of_run(workspace, run_id)
+        parameters = parameters_in(session)
+    return Backdrop(parameters, current_window(workspace, period, parameters.window), None)
 
 
-@lru_cache(maxsize=128)
-def _prices(
-    history: History, period: str, commodity: str, sources: tuple[tuple[int, tuple[str, ...]], ...]
-) -> pd.DataFrame:
-    lineage = {commodity: dict(sources)} if sources else {}
-    records = history(with_predecessors([commodity], lineage), [*CODES, "value", "net_mass"])
-    return window_frame(*encode_window(records, period, [commodity], lineage))
+@lru_cache(maxsize=3)
+def _backdrop_of_run(workspace: Workspace, run_id: int) -> Backdrop:
+    with workspace.read() as session:
+        run = session.get_one(Run, run_id)
+        used = select(MonthFile).where(MonthFile.id.in_(run.inputs["window"]))
+        files = session.scalars(used.order_by(MonthFile.period, MonthFile.id)).all()
+    window = price_window(
+        history_of(workspace, files, run.period), run.period, run.inputs["lineage"]
+    )
+    return Backdrop(Parameters.from_json(run.parameters), window, workspace.root / str(run.path))
+
+
+def current_window(workspace: Workspace, period: str, months: int) -> PriceWindow:
+    with workspace.read() as session:
+        files, lineage = current_files(session, period, months), lineage_in(session, period, months)
+    return price_window(history_of(workspace, files, period), period, lineage)
+
+
+def warm_up(workspace: Workspace, period: str) -> None:
+    """Get ready for a month's review, without waiting."""
+    backdrop = backdrop_of(workspace, period)
+    if backdrop.scores_path and not is_closed(workspace, period):
+        backdrop.window.warm_up()
 
 
 def assess(backdrop: Backdrop, record: Mapping[str, Any]) -> Assessment:
     parameters = backdrop.parameters
-    prices = backdrop.prices(record["commodity"], record["flow"])
+    prices = backdrop.window.prices(record["commodity"], record["flow"])
     value, mass = record["value"] or 0.0, record["net_mass"] or 0.0
     price = value / mass if value > 0 and mass > 0 else None
     cutoffs = parameters.cutoffs_for(record["flow"], record["commodity"][:2])
@@ -111,7 +112,7 @@ def likely_corrections(case: Case, found: Assessment) -> list[Suggestion]:
     members = found.domain.members if found.domain else found.prices
     if found.plausible or len(members) < 3:
         return []
-    usual = members["value"].median(), members["net_mass"].median()
+    usual = float(np.median(members["value"])), float(np.median(members["net_mass"]))
     median = found.domain.median if found.domain else members["price"].median()
     suggestions = suggest_corrections(declared(case), median, (found.lower, found.upper), usual)
     risk = case.evidence or {}
@@ -146,8 +147,7 @@ def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
             query.where(MonthFile.period == case.period, MonthFile.state == "current")
         ).all()
     for path, delivery in files:
-        records = read_file(workspace.root / path, None, [str(case.commodity)])
-        for record in records.filter(pc.equal(records["id"], case.key)).to_pylist():
+        if record := find_record(workspace.root / path, str(case.commodity), case.key):
             others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
             return others | {"Delivered in": f"{delivery}, row {record[ROW]}"}
     return {}

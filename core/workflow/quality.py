@@ -35,9 +35,7 @@ def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
     with workspace.read() as session:
         files = current_files(session, choose_period(period, months_in(session)))
         delivered = select(Delivery, MonthFile.rows).join(MonthFile).order_by(Delivery.id)
-        deliveries = list(
-            session.execute(delivered.where(MonthFile.id.in_([f.id for f in files])))
-        )
+        deliveries = list(session.execute(delivered.where(MonthFile.id.in_([f.id for f in files]))))
         wrong = select(Decision.reason, func.count()).join(Case, Case.verdict_id == Decision.id)
         wrong = wrong.where(
             Case.period == period, Case.queued, Decision.action.in_(["correct", "exclude"])
@@ -53,6 +51,12 @@ def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
     )
     status = run_status(workspace, period)
     return Quality(
-        period, deliveries, status.run, status.stale, totals, workload_of(workspace, actor, period),
-        reasons, error_left(workspace, actor, period),  # type: ignore[arg-type]
-    )  # fmt: skip
+        period,
+        deliveries,
+        status.run,
+        status.stale,
+        totals,
+        workload_of(workspace, actor, period),
+        reasons,
+        error_left(workspace, actor, period),  # type: ignore[arg-type]
+    )

@@ -119,9 +119,7 @@ def queue_page(
             .limit(PAGE_SIZE)
         )
         cases = list(session.scalars(select(Case).where(Case.id.in_(ids)).order_by(*_ORDER)))
-        holders = dict(
-            session.execute(_leases_of_others(actor).add_columns(Lease.who)).all()
-        )
+        holders = dict(session.execute(_leases_of_others(actor).add_columns(Lease.who)).all())
         names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])
     return QueuePage(cases, total, page, holders, names)
 

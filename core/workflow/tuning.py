@@ -105,7 +105,9 @@ class QueueEffect:
     kept_unselected: int
 
 
-def queue_effect(workspace: Workspace, actor: Actor, period: str, parameters: Parameters) -> QueueEffect:
+def queue_effect(
+    workspace: Workspace, actor: Actor, period: str, parameters: Parameters
+) -> QueueEffect:
     bench = find_bench(workspace, actor, period, parameters)
     month = bench.month if bench else scoring.score(workspace, actor, period, parameters).scores
     reason = choose(month, parameters)[1]

@@ -4,7 +4,14 @@ from app.pages.registry import PAGES
 from core.store.workspace import Workspace
 from core.workflow.access import Permission
 from core.workflow.accounts import add_user, change_user
-from tests.app.web_client import CSRF, callback_request, client_of, example_address, page_text, sign_in
+from tests.app.web_client import (
+    CSRF,
+    callback_request,
+    client_of,
+    example_address,
+    page_text,
+    sign_in,
+)
 from tests.builders import CLERK, PASSWORD, SUPERVISOR, scored_workspace
 
 # Whatever is not listed here must refuse a stranger; and a clerk, unless it is in CLERKS.
@@ -18,13 +25,26 @@ PUBLIC = {
     "/assets/<path:filename>",
     "/_dash-component-suites/<string:package_name>/<path:fingerprinted_path>",
 }
-CLERKS = {"/", "/<path:path>", "/_dash-layout", "/_dash-dependencies", "/_dash-update-component", "/_reload-hash", "/_review/save", "/sign-out"}
-CLERKS_CALLBACKS = {"show_page", "show_case", "show_queue", "preview_correction", "draft_letter", "change_password"}
+CLERKS = {
+    "/",
+    "/<path:path>",
+    "/_dash-layout",
+    "/_dash-dependencies",
+    "/_dash-update-component",
+    "/_reload-hash",
+    "/_review/open",
+    "/_review/queue",
+    "/_review/save",
+    "/sign-out",
+}
+CLERKS_CALLBACKS = {"show_page", "preview_correction", "draft_letter", "change_password"}
 
 
 @pytest.fixture(scope="module")
 def office(tmp_path_factory):
-    workspace = scored_workspace(Workspace(tmp_path_factory.mktemp("access") / "office", create=True))
+    workspace = scored_workspace(
+        Workspace(tmp_path_factory.mktemp("access") / "office", create=True)
+    )
     for person in (CLERK, SUPERVISOR):
         add_user(workspace, SUPERVISOR, person.name, person.role, PASSWORD)
     return workspace
@@ -55,7 +75,10 @@ def test_every_route_and_callback_refuses_a_stranger(client):
         assert response.status_code == 401 or response.location.startswith("/sign-in"), rule
     for _, request in callbacks(client):
         assert client.post("/_dash-update-component", json=request, headers=CSRF).status_code == 401
-    assert [client.get(path).status_code for path in ("/healthz", "/sign-in", "/assets/base.css", "/healthz/x")] == [200, 200, 200, 302]
+    assert [
+        client.get(path).status_code
+        for path in ("/healthz", "/sign-in", "/assets/base.css", "/healthz/x")
+    ] == [200, 200, 200, 302]
 
 
 def test_every_route_callback_and_page_refuses_a_clerk_unless_it_is_listed(client):
@@ -64,7 +87,9 @@ def test_every_route_callback_and_page_refuses_a_clerk_unless_it_is_listed(clien
         assert response.status_code == 403, rule
     refused = 0
     for function, request in callbacks(client):
-        assert (function.permission == Permission.REVIEW) == (function.__name__ in CLERKS_CALLBACKS), function
+        assert (function.permission == Permission.REVIEW) == (
+            function.__name__ in CLERKS_CALLBACKS
+        ), function
         if function.__name__ not in CLERKS_CALLBACKS:
             response = client.post("/_dash-update-component", json=request, headers=CSRF)
             assert response.status_code == 403, function
@@ -101,24 +126,50 @@ def test_the_sign_in_cookie_and_the_policy(office):
     response = sign_in(client, CLERK.name, next="/review?case=1")
     assert response.location == "/review?case=1"
     assert {"Secure", "HttpOnly", "SameSite=Lax"} <= set(response.headers["Set-Cookie"].split("; "))
-    policy = dict(part.split(" ", 1) for part in response.headers["Content-Security-Policy"].split("; "))
+    policy = dict(
+        part.split(" ", 1) for part in response.headers["Content-Security-Policy"].split("; ")
+    )
     assert policy["default-src"] == "'self'" and "unsafe" not in policy["script-src"]
-    for elsewhere in ("//other.example", "/\\other.example", "https://other.example", "/\t/other.example"):
+    for elsewhere in (
+        "//other.example",
+        "/\\other.example",
+        "https://other.example",
+        "/\t/other.example",
+    ):
         assert sign_in(client, CLERK.name, next=elsewhere).location == "/"
     refusal = sign_in(client, '"><b>', "wrong")
     assert refusal.status_code == 401 and "<b>" not in refusal.text
 
 
-@pytest.mark.parametrize("headers", [{}, {"X-CSRFToken": "other"}, CSRF | {"Origin": "https://other.example"}, CSRF | {"Origin": "null"}])
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {},
+        {"X-CSRFToken": "other"},
+        CSRF | {"Origin": "https://other.example"},
+        CSRF | {"Origin": "null"},
+    ],
+)
 def test_a_forged_request_is_refused(client, headers):
     sign_in(client, CLERK.name)
     assert client.post("/_review/save", json={}, headers=headers).status_code == 403
-    assert client.post("/_review/save", json={}, headers=CSRF | {"Origin": "http://localhost"}).status_code == 400
+    assert (
+        client.post(
+            "/_review/save", json={}, headers=CSRF | {"Origin": "http://localhost"}
+        ).status_code
+        == 400
+    )
 
 
 def test_without_accounts_only_loopback_names_are_answered(tmp_path):
     client = client_of(Workspace(tmp_path, create=True))
-    for host, status in (("localhost:8050", 200), ("127.0.0.1", 200), ("[::1]:1", 200), ("other.example", 403), ("localhost.other.example", 403)):
+    for host, status in (
+        ("localhost:8050", 200),
+        ("127.0.0.1", 200),
+        ("[::1]:1", 200),
+        ("other.example", 403),
+        ("localhost.other.example", 403),
+    ):
         assert client.get("/_dash-layout", headers={"Host": host}).status_code == status
     for path in PAGES:
         assert "cannot be shown" not in page_text(client, path)

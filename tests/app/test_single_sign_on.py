@@ -25,8 +25,14 @@ def provider():
 
     @app.get("/.well-known/openid-configuration")
     def describe():
-        paths = {"authorization_endpoint": "authorize", "token_endpoint": "token", "jwks_uri": "keys"}
-        return {"issuer": app.issuer} | {name: f"{app.issuer}/{path}" for name, path in paths.items()}
+        paths = {
+            "authorization_endpoint": "authorize",
+            "token_endpoint": "token",
+            "jwks_uri": "keys",
+        }
+        return {"issuer": app.issuer} | {
+            name: f"{app.issuer}/{path}" for name, path in paths.items()
+        }
 
     @app.get("/keys")
     def keys():
@@ -47,7 +53,11 @@ def provider():
 
 @pytest.fixture
 def office(tmp_path, provider, monkeypatch):
-    for name, value in (("ISSUER", provider.issuer), ("CLIENT_ID", "vaglio"), ("CLIENT_SECRET", "client secret")):
+    for name, value in (
+        ("ISSUER", provider.issuer),
+        ("CLIENT_ID", "vaglio"),
+        ("CLIENT_SECRET", "client secret"),
+    ):
         monkeypatch.setenv(f"VAGLIO_OIDC_{name}", value)
     workspace = Workspace(tmp_path, create=True)
     add_user(workspace, SUPERVISOR, "clerk-1", "clerk", None)
@@ -61,10 +71,17 @@ def signs_on(office, provider, state=None, signing_key=None, **claims):
     now = int(time.time())
     provider.challenge, provider.signing_key = asked["code_challenge"], signing_key or provider.key
     provider.claims = {
-        "iss": provider.issuer, "aud": "vaglio", "sub": "1", "iat": now, "exp": now + 60,
-        "nonce": asked["nonce"], "preferred_username": "Clerk-1",
-    } | claims  # fmt: skip
-    answer = client.get("/sign-in/callback", query_string={"code": "c", "state": state or asked["state"]})
+        "iss": provider.issuer,
+        "aud": "vaglio",
+        "sub": "1",
+        "iat": now,
+        "exp": now + 60,
+        "nonce": asked["nonce"],
+        "preferred_username": "Clerk-1",
+    } | claims
+    answer = client.get(
+        "/sign-in/callback", query_string={"code": "c", "state": state or asked["state"]}
+    )
     signed_in = client.get("/_dash-layout").status_code == 200
     assert (answer.location == "/review") == signed_in
     return signed_in

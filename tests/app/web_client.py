@@ -19,7 +19,9 @@ def client_of(workspace, **site):
 
 
 def sign_in(client, name, password=PASSWORD, **form):
-    return client.post("/sign-in", data={"name": name, "password": password, "_csrf_token": "token", **form})
+    return client.post(
+        "/sign-in", data={"name": name, "password": password, "_csrf_token": "token", **form}
+    )
 
 
 def callback_request(output, spec):
@@ -35,9 +37,16 @@ def callback_request(output, spec):
 
     parts = [] if spec.get("no_output") else output.strip(".").split("...")
     outputs = [concrete(*part.rsplit(".", 1)) for part in parts]
-    given = {kind: [concrete(d["id"], d["property"]) for d in spec[kind]] for kind in ("inputs", "state")}
+    given = {
+        kind: [concrete(d["id"], d["property"]) for d in spec[kind]] for kind in ("inputs", "state")
+    }
     single = len(outputs) == 1 and not output.startswith("..")
-    return {"output": output, "outputs": outputs[0] if single else outputs, "changedPropIds": [], **given}
+    return {
+        "output": output,
+        "outputs": outputs[0] if single else outputs,
+        "changedPropIds": [],
+        **given,
+    }
 
 
 def example_address(rule):

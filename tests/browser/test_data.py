@@ -7,7 +7,13 @@ from tests.servers import Server
 
 
 def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
-    headers = {"period": "Date", "commodity": "CN8", "country": "Partner", "value": "Wert", "net_mass": "Weight"}
+    headers = {
+        "period": "Date",
+        "commodity": "CN8",
+        "country": "Partner",
+        "value": "Wert",
+        "net_mass": "Weight",
+    }
     frame = steady_trade().drop(columns="flow").rename(columns=headers).astype({"Wert": object})
     frame.loc[0, "Wert"] = "unknown"
     frame["Date"] = "02/" + frame["Date"].str[5:] + "/2025"
@@ -29,11 +35,17 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         page.get_by_role("combobox", name="Flow").select_option(label="All are exports")
         page.get_by_role("combobox", name="Value").select_option(label="Wert")
         start.click()
-        expect(page.locator(".job .notice")).to_contain_text("row 2, column 'Wert': 'unknown' is not a number")
+        expect(page.locator(".job .notice")).to_contain_text(
+            "row 2, column 'Wert': 'unknown' is not a number"
+        )
         page.get_by_label("import the rest").check()
         start.click()
-        expect(page.locator("main")).to_contain_text("90 rows read = 89 kept (2025-05 to 2025-06) + 0 set aside + 1 rejected")
-        assert pd.read_csv(download(page, page.get_by_role("link", name="rejected rows")))["id"].tolist() == ["5-0"]
+        expect(page.locator("main")).to_contain_text(
+            "90 rows read = 89 kept (2025-05 to 2025-06) + 0 set aside + 1 rejected"
+        )
+        assert pd.read_csv(download(page, page.get_by_role("link", name="rejected rows")))[
+            "id"
+        ].tolist() == ["5-0"]
 
         upload(page, "other", tmp_path / "names.csv")
         expect(page.locator("#data-other-result")).to_contain_text("1 commodity description")
@@ -46,7 +58,17 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         assert press(page, "Enter") == "big"
 
         page.get_by_role("link", name="Data", exact=True).click()
-        assert len(pd.read_csv(download(page, page.get_by_role("link", name="CSV").and_(page.locator("[href*='/data.']"))))) == 47
+        assert (
+            len(
+                pd.read_csv(
+                    download(
+                        page,
+                        page.get_by_role("link", name="CSV").and_(page.locator("[href*='/data.']")),
+                    )
+                )
+            )
+            == 47
+        )
         page.locator("#data-deliveries .ag-row").click()
         page.get_by_label("say why").fill("The wrong year")
         page.get_by_role("button", name="Withdraw").click()

@@ -10,7 +10,16 @@ from core.workflow.exports import export_decisions
 from core.workflow.office import change_office
 from tests.browser.driving import press, ready, record_id, saving, sign_in, type_correction
 from tests.builders import (
-    CLERK, OTHER_CLERK, PASSWORD, SUPERVISOR, deliver, edited, rule, score, scored_workspace, steady_trade,
+    CLERK,
+    OTHER_CLERK,
+    PASSWORD,
+    SUPERVISOR,
+    deliver,
+    edited,
+    rule,
+    score,
+    scored_workspace,
+    steady_trade,
 )
 from tests.conformance import brazil
 from tests.servers import Server
@@ -32,7 +41,9 @@ def test_brazil_by_keyboard_survives_a_killed_server(page, cli, shared, tmp_path
     scores = pd.read_csv(tmp_path / "scores.csv").set_index("id")
     with Server("serve", "-w", tmp_path) as server:
         page.goto(f"{server.url}/review")
-        expect(page.locator("#review-sentence")).to_contain_text(re.compile(r"EUR/kg is .* usual .* declarations\)"))
+        expect(page.locator("#review-sentence")).to_contain_text(
+            re.compile(r"EUR/kg is .* usual .* declarations\)")
+        )
         confirmed = press(page, "c")
         assert confirmed == scores["priority"].idxmax()
         type_correction(page, value="1,234.5", mass="777")
@@ -48,7 +59,9 @@ def test_brazil_by_keyboard_survives_a_killed_server(page, cli, shared, tmp_path
         server.start()
         page.goto(f"{server.url}/review")
         assert record_id(page) == undone
-        expect(page.locator("#review-count")).to_contain_text(f"of {scores['selected'].sum() - 3} cases")
+        expect(page.locator("#review-count")).to_contain_text(
+            f"of {scores['selected'].sum() - 3} cases"
+        )
     cli("export", "data", "-w", tmp_path, "--out", tmp_path / "edited.csv")
     expected = scores[["value", "net_mass"]].drop(excluded).astype(float)
     expected.loc[corrected] = [1234.5, 777]
@@ -107,9 +120,17 @@ def test_every_decision_by_keyboard(page, server, office):
     assert press(page, "Enter") == "6-40"
 
     figures = edited(office).loc[["big", "twin-1", "twin-2", "6-40"], ["value", "net_mass"]]
-    assert figures.to_numpy().tolist() == [[10_300_000, 100_000], [206_000, 1000], [103_000, 500], [5, 1000]]
+    assert figures.to_numpy().tolist() == [
+        [10_300_000, 100_000],
+        [206_000, 1000],
+        [103_000, 500],
+        [5, 1000],
+    ]
     entries = log(office)
-    assert " ".join(entries["action"]) == "correct correct correct query defer confirm reopen reopen correct"
+    assert (
+        " ".join(entries["action"])
+        == "correct correct correct query defer confirm reopen reopen correct"
+    )
     assert entries["note"][3] == "cxq 1 du?"
 
 
@@ -119,7 +140,9 @@ def test_a_failed_save_is_plain_keeps_the_typing_and_is_recorded_once(page, serv
     expect(page.locator("#review-preview")).to_contain_text("inside")
     server.kill()
     page.keyboard.press("Enter")
-    expect(page.locator("#review-status")).to_contain_text("Not saved. The server cannot be reached")
+    expect(page.locator("#review-status")).to_contain_text(
+        "Not saved. The server cannot be reached"
+    )
     expect(page.locator("#review-field-net_mass")).to_have_value("100000")
     server.start()
 
@@ -147,7 +170,9 @@ def test_two_clerks_collide_and_nothing_is_overwritten(new_page, server, office)
     type_correction(first, mass="100000")
     type_correction(second, value="10300")
     press(first, "Enter")
-    press(second, "Enter", "Not saved. clerk-1 acted on big first. Corrected net mass 100 → 100,000")
+    press(
+        second, "Enter", "Not saved. clerk-1 acted on big first. Corrected net mass 100 → 100,000"
+    )
     expect(second.locator("#review-field-value")).to_have_value("10300")
     expect(second.locator("#review-field-net_mass")).to_have_value("100000")
     assert log(office)["who"].tolist() == ["clerk-1"]
@@ -165,10 +190,14 @@ def test_two_clerks_collide_and_nothing_is_overwritten(new_page, server, office)
 
 
 def test_a_second_person_approves_and_numbers_follow_the_offices_style(page, server, office):
-    change_office(office, SUPERVISOR, second_check_above=1e6, number_style="1.234,5", currency="USD")
+    change_office(
+        office, SUPERVISOR, second_check_above=1e6, number_style="1.234,5", currency="USD"
+    )
     case = rule(office, "big", "correct", net_mass=100_000.5)
     page.goto(f"{server.url}/review?case={case.id}")
-    expect(page.locator("#review-head")).to_contain_text("clerk-1 proposes: Corrected net mass 100 → 100.000,5")
+    expect(page.locator("#review-head")).to_contain_text(
+        "clerk-1 proposes: Corrected net mass 100 → 100.000,5"
+    )
     press(page, "a")
     expect(page.locator("#review-sentence")).to_contain_text("2.060 USD/kg")
     type_correction(page, mass="1.000,5")
@@ -179,7 +208,10 @@ def test_a_second_person_approves_and_numbers_follow_the_offices_style(page, ser
 
 def test_users_text_stays_text(page, office):
     markup = '<img src=x><a href="/x">a</a>'
-    deliver(office, steady_trade().replace({"T1": "<b>T1</b>", "big": "<i>big</i>"}).assign(**{markup: markup}))
+    deliver(
+        office,
+        steady_trade().replace({"T1": "<b>T1</b>", "big": "<i>big</i>"}).assign(**{markup: markup}),
+    )
     score(office, rule="risk")
     with office.write() as session:
         store_names(session, "commodity", {"01012100": markup})

@@ -41,7 +41,12 @@ def publish(page, name):
 
 def test_drag_each_handle_publish_and_roll_back(bench, office):
     page, default = bench, expect_the_engines_count(bench)
-    decided = vaglio.score_transactions(TRADE).query("reason == 'price'").nsmallest(1, "priority")["id"].item()
+    decided = (
+        vaglio.score_transactions(TRADE)
+        .query("reason == 'price'")
+        .nsmallest(1, "priority")["id"]
+        .item()
+    )
     rule(office, decided, "correct", value=42)
     calls = []
     page.on("request", lambda request: calls.append(request.url))
@@ -63,7 +68,9 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
 
     chosen = cutoffs(page)
     page.get_by_role("button", name="Publish...").click()
-    expect(page.get_by_role("dialog")).to_contain_text(f"{default - selected - 1} cases that nobody has acted on")
+    expect(page.get_by_role("dialog")).to_contain_text(
+        f"{default - selected - 1} cases that nobody has acted on"
+    )
     publish(page, "Strict")
     assert {name: getattr(parameters_of(office), name) for name in "cde"} == chosen
     page.get_by_role("link", name="Review", exact=True).click()
@@ -112,14 +119,33 @@ def test_fields_keys_zoom_and_resize_stay_in_step(bench):
     page.mouse.down()
     page.mouse.move(grip["x"] + 150, box["y"] + 290, steps=5)
     page.mouse.up()
-    page.wait_for_function("(x) => Math.abs(document.querySelector('[data-handle=c] circle').getBoundingClientRect().x - x) > 10", arg=grip["x"])
+    page.wait_for_function(
+        (
+            "(x) => Math.abs(document.querySelector('[data-handle=c] "
+            "circle').getBoundingClientRect().x - x) > 10"
+        ),
+        arg=grip["x"],
+    )
     expect_handle_on_tick("1")
     page.set_viewport_size({"width": 1700, "height": 900})
-    page.wait_for_function("(width) => document.querySelector('.nsewdrag').getBoundingClientRect().width > width + 100", arg=box["width"])
+    page.wait_for_function(
+        (
+            "(width) => document.querySelector('.nsewdrag').getBoundingClientRect().width > width "
+            "+ 100"
+        ),
+        arg=box["width"],
+    )
     expect_handle_on_tick("1")
 
     page.wait_for_load_state("networkidle")
-    point = chart.locator(".point").nth(int(chart.locator(".point").evaluate_all("(all) => all.map((p) => p.getBoundingClientRect().y).reduce((best, y, i, ys) => (y < ys[best] ? i : best), 0)")))
+    point = chart.locator(".point").nth(
+        int(
+            chart.locator(".point").evaluate_all(
+                "(all) => all.map((p) => p.getBoundingClientRect().y).reduce((best, y, i, ys) "
+                "=> (y < ys[best] ? i : best), 0)"
+            )
+        )
+    )
     with page.expect_popup() as opened:
         point.hover(force=True)
         expect(chart.locator(".hovertext")).to_contain_text("Click to open")
@@ -167,7 +193,11 @@ def test_calibration_exceptions_settings_and_the_other_tabs(bench, office):
     page.get_by_role("button", name="Publish...").click()
     publish(page, "Everything")
     published = parameters_of(office)
-    assert (published.window, published.unit_weights, "2709" in published.special) == (12, {"08011000": (None, 2.5)}, True)
+    assert (published.window, published.unit_weights, "2709" in published.special) == (
+        12,
+        {"08011000": (None, 2.5)},
+        True,
+    )
     assert (published.c, published.cutoffs_for("import", "08")[0]) == (0.5, 3)
 
     page.get_by_role("tab", name="Cut-offs").click()

@@ -18,7 +18,9 @@ def files(shared):
 
 
 def import_arguments(shared):
-    mapping = [part for role, header in COLUMNS.items() for part in ("--column", f"{role}={header}")]
+    mapping = [
+        part for role, header in COLUMNS.items() for part in ("--column", f"{role}={header}")
+    ]
     return ["import", *files(shared), "--set", "flow=export", *mapping]
 
 

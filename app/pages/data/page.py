@@ -52,7 +52,9 @@ def layout(view: View) -> Any:
         ),
         lead=""
         if view.period
-        else "This workspace is empty. Import your months of trade, score the latest, and review it.",
+        else (
+            "This workspace is empty. Import your months of trade, score the latest, and review it."
+        ),
     )
 
 
@@ -65,7 +67,10 @@ def _month(period: str) -> Any:
         state = blocks.notice("Not scored yet.", "warning")
     else:
         summary = status.run.summary
-        text = f"{write.number(summary['selected'])} of {write.count(summary['records'], 'record')} selected."
+        text = (
+            f"{write.number(summary['selected'])} of {write.count(summary['records'], 'record')} "
+            "selected."
+        )
         state = (
             blocks.notice(f"{text} Deliveries have changed since: score it again.", "warning")
             if due

@@ -1,9 +1,8 @@
 """Open a case, or say truthfully why there is none to open."""
 
-import time
 from typing import Any
 
-from dash import Input, Output, State, html, no_update
+from dash import html
 
 from app import wording
 from app.components import blocks, controls
@@ -11,7 +10,6 @@ from app.components.case_panel import CasePanel
 from app.pages.review.history import describe_entry, history_sections
 from app.pages.review.queue import RECORDS, page_of
 from app.pages.review.transaction import transaction_panel
-from app.web.callbacks import callback, in_browser
 from app.web.context import actor, address, formats, workspace
 from core.cases import DECIDED, Kind
 from core.cases import State as CaseState
@@ -24,47 +22,25 @@ from core.workflow.cases import case_of_record
 from core.workflow.queue import EVERYONE, Filters
 
 
-@callback(
-    Permission.REVIEW,
-    Output("review-case", "data"),
-    Output("review-head", "children"),
-    Output("review-main", "children"),
-    Output("review-side", "children"),
-    Output("review-charts", "hidden"),
-    Output("review-history", "figure"),
-    Output("review-domain", "figure"),
-    Output("review-scatter", "figure"),
-    Output("review-domain-title", "children"),
-    Input("review-open", "data"),
-    State("review-filters", "data"),
-)
-def show_case(wanted: dict | None, stored: dict) -> Any:
-    wanted, filters = wanted or {}, Filters.from_mapping(stored)
-    state = {
-        "period": filters.period,
-        "view": filters.view,
-        "fresh": wanted.get("fresh"),
-        "at": time.time(),
-    }
-    no_charts = (True, *[no_update] * 4)
+def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
+    """`wanted` names a case or a record, or asks for the next `after` one."""
+    state = {"period": filters.period, "commands": []}
     try:
         case_id = _choose(wanted, filters)
         if case_id is None:
-            return state | {"commands": ["undo"]}, _nothing_to_open(filters), None, None, *no_charts
+            return {"case": state | {"commands": ["undo"]}, "head": _nothing_to_open(filters)}
         file = open_case(workspace(), actor(), case_id)
         panel = _panel(file)
     except InputError as error:
         back = controls.link_button("Back to the queue", address("/review", period=filters.period))
-        return (
-            state | {"commands": []},
-            blocks.empty("This case cannot be opened", str(error), back),
-            None,
-            None,
-            *no_charts,
-        )
-    side = [part for part in (*panel.side, *history_sections(file)) if part is not None]
-    charts = (False, *panel.charts) if panel.charts else no_charts
-    return state | _for_the_keys(file, panel), _head(file, panel), panel.main, side, *charts
+        return {"case": state, "head": blocks.empty("This case cannot be opened", str(error), back)}
+    return {
+        "case": _for_the_keys(file, panel),
+        "head": _head(file, panel),
+        "side": [*panel.side, *history_sections(file)],
+        "main": panel.main,
+        "charts": panel.charts,
+    }
 
 
 def _choose(wanted: dict[str, Any], filters: Filters) -> int | None:
@@ -211,6 +187,3 @@ def _nothing_to_open(filters: Filters) -> html.Div:
         "Every case of this period is decided.",
         link(done, "decided", view="decided", owner=EVERYONE),
     )
-
-
-in_browser("review.shown", Input("review-case", "data"), prevent_initial_call=True)

@@ -200,8 +200,14 @@ def _letter(file: CaseFile) -> str:
     cases = open_cases_of(workspace(), actor(), case)
     names = names_of(workspace(), [("commodity", other.commodity) for other in cases])
     lines = [
-        f"- {c.key}: {c.flow} of {c.commodity} {names.get(('commodity', str(c.commodity)), '')[:60]}".rstrip()
-        + f", country {c.country}, value {write.exact(c.value)} {write.office.currency}, net mass {write.exact(c.net_mass)} kg"
+        (
+            f"- {c.key}: {c.flow} of {c.commodity} "
+            f"{names.get(('commodity', str(c.commodity)), '')[:60]}"
+        ).rstrip()
+        + (
+            f", country {c.country}, value {write.exact(c.value)} {write.office.currency}, net "
+            f"mass {write.exact(c.net_mass)} kg"
+        )
         for c in cases
         if c.commodity and not c.label
     ]

@@ -92,9 +92,9 @@ def history_sections(file: CaseFile) -> list[Any]:
     ]
 
 
+def price_of(case: Case) -> float | None:
+    return case.value / case.net_mass if case.value and case.net_mass else None
+
+
 def _price(case: Case) -> str:
-    return (
-        f", at {formats().unit_price(case.value / case.net_mass)}"
-        if case.value and case.net_mass
-        else ""
-    )
+    return f", at {formats().unit_price(price)}" if (price := price_of(case)) else ""

@@ -2,14 +2,16 @@
 
 from typing import Any
 
-from dash import dcc, html
+from dash import Input, Output, State, dcc, html
 
-from app.charts.factory import graph
+from app.charts.factory import canvas, plotly_loader
 from app.components import blocks, controls
-from app.pages.review import case, forms, queue  # noqa: F401 - case declares its callbacks
+from app.pages.review import forms, queue
+from app.web.callbacks import in_browser
 from app.web.context import Page, View, actor, address, workspace
 from core.months import month_name
 from core.workflow.access import Permission
+from core.workflow.price_evidence import warm_up
 from core.workflow.scoring import run_status
 
 
@@ -19,6 +21,7 @@ def layout(view: View) -> Any:
             "There is nothing to review yet", *_advice("Import a month of trade first.", None)
         )
     status = run_status(workspace(), view.period)
+    warm_up(workspace(), view.period)
     warning = None
     if status.has_records and (status.run is None or status.stale):
         state = "has new deliveries since it was scored" if status.run else "has not been scored"
@@ -26,15 +29,14 @@ def layout(view: View) -> Any:
         warning = blocks.notice([text, " ", *action], "warning")
     wanted = {name: view.query[name] for name in ("case", "record") if name in view.query}
     charts = [
-        graph(
+        canvas(
             "review-history",
             "The price history, with the acceptance interval and this record",
-            height=250,
         ),
         html.H3("Prices by trader", id="review-domain-title"),
         html.H3([blocks.term("Suspicion"), " against ", blocks.term("potential error")]),
-        graph("review-domain", "The commodity's prices by trader or country", height=215),
-        graph("review-scatter", "Suspicion against potential error, with this record", height=215),
+        canvas("review-domain", "The commodity's prices by trader or country"),
+        canvas("review-scatter", "Suspicion against potential error, with this record"),
     ]
     evidence = html.Div(
         [html.Div(charts, id="review-charts", hidden=True), html.Div(id="review-main")]
@@ -47,7 +49,7 @@ def layout(view: View) -> Any:
     return html.Div(
         [
             dcc.Store(id="review-open", data=wanted),
-            dcc.Store(id="review-case"),
+            plotly_loader(),
             dcc.Store(id="review-typed"),
             dcc.Store(id="review-asking"),
             queue.pane(view),
@@ -71,5 +73,12 @@ def _advice(text: str, period: str | None) -> list[Any]:
         return [text, controls.link_button("Go to the data page", address("/data", period=period))]
     return [f"{text} A methodologist or a supervisor can see to it."]
 
+
+in_browser(
+    "review.start",
+    Output("review-open", "modified_timestamp"),
+    Input("review-open", "data"),
+    State("review-filters", "data"),
+)
 
 PAGE = Page("/review", "Review", Permission.REVIEW, layout)

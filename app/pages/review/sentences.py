@@ -30,7 +30,10 @@ def _against_usual(found: Assessment) -> str:
             f"{write.percent(gap, 0 if gap >= 0.1 else 1)} {'above' if ratio > 1 else 'below'}"
         )
     usual = f"{_WHOSE[found.domain.level]} usual {write.price(found.domain.median)}"
-    return f"{write.unit_price(found.price)} is {distance} {usual} ({write.count(len(found.domain.members), 'declaration')})."
+    return (
+        f"{write.unit_price(found.price)} is {distance} {usual} "
+        f"({write.count(len(found.domain.members), 'declaration')})."
+    )
 
 
 def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
@@ -59,7 +62,8 @@ def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
     if found.domain is None:
         return (
             f"{write.unit_price(found.price)} cannot be checked: this commodity has "
-            f"{write.count(len(found.prices), 'declaration')} in {parameters.window} months, and an interval needs {parameters.min_count}."
+            f"{write.count(len(found.prices), 'declaration')} in {parameters.window} months, "
+            f"and an interval needs {parameters.min_count}."
         )
     if case.reason == "unit_weight" and case.units and case.commodity in parameters.unit_weights:
         lower, upper = parameters.unit_weights[case.commodity]
@@ -100,7 +104,8 @@ def risk_sentence(file: CaseFile) -> str | None:
         else write.percent(probability, 0)
     )
     return (
-        f"The chance of an error is {chance}, and its expected size {write.money(risk['error_size'], compact=True)}. "
+        f"The chance of an error is {chance}, and its expected size "
+        f"{write.money(risk['error_size'], compact=True)}. "
         f"If it is wrong, most likely {KINDS[risk['likely_error']].description}. "
         f"The price expected was {write.unit_price(risk['expected_price'])}."
     )

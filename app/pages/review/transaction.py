@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import dash_bootstrap_components as dbc
-import pandas as pd
 from dash import html
 
 from app import wording
@@ -13,11 +11,11 @@ from app.components import blocks
 from app.components.case_panel import CasePanel
 from app.pages.review import sentences
 from app.pages.review.forms import key_button
-from app.pages.review.history import show_field
+from app.pages.review.history import price_of, show_field
 from app.web.context import formats, workspace
 from core.methods.micro.corrections import Suggestion
 from core.workflow.case_file import CaseFile
-from core.workflow.code_lists import names_of
+from core.workflow.code_lists import labels_of
 from core.workflow.log import declared
 from core.workflow.price_evidence import (
     Assessment,
@@ -103,19 +101,23 @@ def _alike(file: CaseFile) -> Any:
     if not file.alike or file.closed:
         return None
     write = formats()
-    options = [
-        {
-            "value": other.id,
-            "label": f"{other.key} · {write.unit_price((other.value or 0) / other.net_mass if other.net_mass else None)}"
-            f" · {write.money(other.value, compact=True)}",
-        }
+    boxes = [
+        html.Label(
+            [
+                {"type": "input", "props": {"type": "checkbox", "value": other.id}},
+                (
+                    f" {other.key} · {write.unit_price(price_of(other))} · "
+                    f"{write.money(other.value, compact=True)}"
+                ),
+            ]
+        )
         for other in file.alike
     ]
     heading = [
-        html.H3(write.count(len(options), "like record")),
+        html.H3(write.count(len(boxes), "like record")),
         key_button("together", "G", "Decide together"),
     ]
-    checklist = dbc.Checklist(id="review-alike", options=options, value=[], class_name="alike")
+    checklist = html.Div(boxes, id="review-alike", className="alike")
     return html.Div([html.Div(heading, className="panel-head"), checklist])
 
 
@@ -129,11 +131,8 @@ def _charts(
     )
     factor = "trader" if case.trader and not (domain and domain.level == "country") else "country"
     own = getattr(case, factor)
-    main: pd.Index = found.prices[factor].value_counts().index[:6]
-    names = names_of(workspace(), [(factor, code) for code in (own, *main)])
-    spread = prices.prices_by(
-        found.prices, factor, {c: n for (_, c), n in names.items()}, (own, found.price)
-    )
+    names = labels_of(workspace(), factor, prices.main_codes(found.prices, factor, 6, own))
+    spread = prices.prices_by(found.prices, factor, names, (own, found.price))
     if file.blind or backdrop.scores_path is None:
         scatter = blank(
             "Scores are hidden for a routine check."

@@ -38,15 +38,24 @@ def panes(run: Run, view: View) -> list[Any]:
         controls.select("Show", "series-show", views, show, hide_label=True),
         html.Div(order, hidden=not ranked),
         controls.text(
-            "Search", "series-search", query.get("search", ""), hide_label=True, debounce=300,
-            type="search", placeholder="Search codes and names", width=200,
+            "Search",
+            "series-search",
+            query.get("search", ""),
+            hide_label=True,
+            debounce=300,
+            type="search",
+            placeholder="Search codes and names",
+            width=200,
         ),
-    )  # fmt: skip
+    )
     rows = grid(
-        "series-list", _columns(run), height="max(300px, 100vh - 345px)", select="singleRow",
+        "series-list",
+        _columns(run),
+        height="max(300px, 100vh - 345px)",
+        select="singleRow",
         empty="No series here. Choose All series, or search for something else.",
         getRowId="params.data.id",
-    )  # fmt: skip
+    )
     pager = [
         html.Span(id="series-count", className="muted", role="status", style={"flex": 1}),
         controls.button("‹ Previous", "series-back", title="Previous page"),
@@ -109,9 +118,15 @@ def _columns(run: Run) -> list[dict[str, Any]]:
     State("series-wanted", "data"),
 )
 def show_list(
-    show: str, order: str, search: str | None, _back: int, _on: int, page: int, number: int,
+    show: str,
+    order: str,
+    search: str | None,
+    _back: int,
+    _on: int,
+    page: int,
+    number: int,
     wanted: str | None,
-) -> Any:  # fmt: skip
+) -> Any:
     run = results.run_numbered(workspace(), number)
     whole = results.standing(workspace(), actor(), run).table
     table = results.shown(workspace(), whole, check_of(run), show, search or "", order)

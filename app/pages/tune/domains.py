@@ -6,7 +6,7 @@ from dash import Input, Output, State, dcc, html, no_update
 
 from app import wording
 from app.charts.factory import graph
-from app.charts.prices import prices_by
+from app.charts.prices import main_codes, prices_by
 from app.components import blocks, controls
 from app.components.grid import grid, number_column, text_column
 from app.components.job import job_bar, job_id, job_result
@@ -16,7 +16,7 @@ from app.web.callbacks import callback, remember
 from app.web.context import actor, address, formats, workspace
 from core.workflow import domains
 from core.workflow.access import Permission
-from core.workflow.code_lists import names_of
+from core.workflow.code_lists import labels_of, names_of
 from core.workflow.jobs import start_job
 
 _LISTED = 300
@@ -28,17 +28,29 @@ def content(draft: Draft, query: dict) -> Any:
     first = found[1].nlargest(1, "explained").to_dict("records") if found else []
     chosen = (first[0] if first else {}) | query
     picker = controls.row(
-        controls.text("Commodity code", "tune-commodity", chosen.get("commodity", ""), debounce=400, width=140),
+        controls.text(
+            "Commodity code", "tune-commodity", chosen.get("commodity", ""), debounce=400, width=140
+        ),
         controls.select("Flow", "tune-domain-flow", wording.FLOW_NAMES, chosen.get("flow")),
-        controls.select("By", "tune-factor", {"trader": "Trader", "country": "Country"}, chosen.get("factor")),
+        controls.select(
+            "By", "tune-factor", {"trader": "Trader", "country": "Country"}, chosen.get("factor")
+        ),
     )
     download = address("/_download/intervals.csv", period=draft.period)
     return blocks.columns(
         blocks.panel(
-            blocks.term("Analysis of variance", "For each commodity: the share of the variance of log price that lies between traders, or between countries."),
+            blocks.term(
+                "Analysis of variance",
+                (
+                    "For each commodity: the share of the variance of log price that lies between "
+                    "traders, or between countries."
+                ),
+            ),
             job_bar("anova", "Analysing"),
             html.Div(_analysis(draft), id="tune-anova", className="stack"),
-            actions=controls.button("Analyse again" if found else "Analyse the window", "tune-analyse"),
+            actions=controls.button(
+                "Analyse again" if found else "Analyse the window", "tune-analyse"
+            ),
         ),
         blocks.panel(
             "One commodity's prices and intervals",
@@ -61,7 +73,12 @@ def _analysis(draft: Draft) -> list[Any]:
     top = analysis.nlargest(_LISTED, "explained")
     names = names_of(workspace(), [("commodity", code) for code in top["commodity"]])
     rows = [
-        row | {"name": f"{row['commodity']} {names.get(('commodity', row['commodity']), '')}", "explained": 100 * row["explained"], "decisive": "Yes" if row["decisive"] else "No"}
+        row
+        | {
+            "name": f"{row['commodity']} {names.get(('commodity', row['commodity']), '')}",
+            "explained": 100 * row["explained"],
+            "decisive": "Yes" if row["decisive"] else "No",
+        }
         for row in top.to_dict("records")
     ]
     columns = [
@@ -73,8 +90,18 @@ def _analysis(draft: Draft) -> list[Any]:
     ]
     return [
         blocks.table(*wording.table_one(analysis)),
-        grid("tune-anova-rows", columns, rows, height=280, select="singleRow", empty="No commodity has two levels with enough records"),
-        blocks.muted(f"The {len(rows)} strongest effects; choose one to draw it. Analysed on {moment(run.at)}, over {run.parameters['window']} months."),
+        grid(
+            "tune-anova-rows",
+            columns,
+            rows,
+            height=280,
+            select="singleRow",
+            empty="No commodity has two levels with enough records",
+        ),
+        blocks.muted(
+            f"The {len(rows)} strongest effects; choose one to draw it. Analysed on "
+            f"{moment(run.at)}, over {run.parameters['window']} months."
+        ),
     ]
 
 
@@ -88,7 +115,13 @@ def _analysis(draft: Draft) -> list[Any]:
 def start_analysis(clicks: int | None, stored: dict) -> Any:
     if not clicks:
         return no_update
-    return start_job(workspace(), actor(), "prices:anova", period=stored["period"], parameters=stored["parameters"])
+    return start_job(
+        workspace(),
+        actor(),
+        "prices:anova",
+        period=stored["period"],
+        parameters=stored["parameters"],
+    )
 
 
 @callback(
@@ -122,13 +155,32 @@ def draw_commodity(code: str | None, flow: str, factor: str, stored: dict) -> An
     if not (code or "").strip():
         return blocks.muted("Type a commodity code, or choose one from the analysis.")
     draft, write = Draft.of(stored), formats()
-    code, prices, intervals = domains.commodity_intervals(workspace(), actor(), draft.period, draft.parameters, str(code), flow)
+    code, prices, intervals = domains.commodity_intervals(
+        workspace(), actor(), draft.period, draft.parameters, str(code), flow
+    )
     if prices.empty:
-        return blocks.notice(f"The window has no {flow} of {code} with a price. Check the code and the flow.", "warning")
+        return blocks.notice(
+            f"The window has no {flow} of {code} with a price. Check the code and the flow.",
+            "warning",
+        )
     remember(commodity=code, factor=factor)
-    own = intervals[intervals["level"].isin([factor, "commodity"])].fillna({factor: ""}).set_index(factor)
-    main = prices[factor].value_counts().index[:_SHOWN]
-    names = names_of(workspace(), [("commodity", code), *((factor, level) for level in main)])
-    figure = prices_by(prices, factor, {c: name for (kind, c), name in names.items() if kind == factor}, intervals=own, most=_SHOWN)
-    title = f"{code} {names.get(('commodity', code), '')}: {write.count(len(prices), 'declaration')}"
-    return [html.H3(title), graph("tune-domain-chart", f"Prices by {factor}, with their acceptance intervals", figure, height=380)]
+    own = (
+        intervals[intervals["level"].isin([factor, "commodity"])]
+        .fillna({factor: ""})
+        .set_index(factor)
+    )
+    levels = labels_of(workspace(), factor, main_codes(prices, factor, _SHOWN))
+    figure = prices_by(prices, factor, levels, intervals=own)
+    names = names_of(workspace(), [("commodity", code)])
+    title = (
+        f"{code} {names.get(('commodity', code), '')}: {write.count(len(prices), 'declaration')}"
+    )
+    return [
+        html.H3(title),
+        graph(
+            "tune-domain-chart",
+            f"Prices by {factor}, with their acceptance intervals",
+            figure,
+            height=380,
+        ),
+    ]

@@ -30,7 +30,9 @@ class Draft:
 
     @classmethod
     def of(cls, stored: dict[str, Any]) -> "Draft":
-        return cls(stored["period"], Parameters.from_json(stored["parameters"]), Scope(*stored["scope"]))
+        return cls(
+            stored["period"], Parameters.from_json(stored["parameters"]), Scope(*stored["scope"])
+        )
 
     def to_json(self) -> dict[str, Any]:
         scope = [self.scope.flow, self.scope.chapter]
@@ -39,7 +41,9 @@ class Draft:
     def bench(self) -> Bench:
         bench = find_bench(workspace(), actor(), self.period, self.parameters)
         if bench is None:
-            raise InputError("The month is still being scored for this setting. Try again in a moment.")
+            raise InputError(
+                "The month is still being scored for this setting. Try again in a moment."
+            )
         return bench
 
     def fields(self) -> dict[str, Any]:
@@ -84,13 +88,22 @@ def _calibrated(draft: Draft, cases: float | None) -> Parameters:
     parameters = calibrate(bench.month, draft.parameters, draft.scope, int(cases))
     reached = what_if(bench.month, parameters, draft.scope, bench.queued).cases
     if reached < int(cases):
-        toast(f"The nearest that D and E can reach is {formats().count(reached, 'case')}. Lower C for more.", "warning")
+        toast(
+            (
+                f"The nearest that D and E can reach is {formats().count(reached, 'case')}. Lower "
+                "C for more."
+            ),
+            "warning",
+        )
     return parameters
 
 
 @callback(
     Permission.ANALYSE,
-    output={"draft": Output("tune-draft", "data"), **{n: Output(i, "value") for n, i in _FIELDS.items()}},
+    output={
+        "draft": Output("tune-draft", "data"),
+        **{n: Output(i, "value") for n, i in _FIELDS.items()},
+    },
     inputs={
         "typed": {name: Input(component, "value") for name, component in _FIELDS.items()},
         "scope": [Input("tune-flow", "value"), Input("tune-chapter", "value")],
@@ -100,9 +113,13 @@ def _calibrated(draft: Draft, cases: float | None) -> Parameters:
     state={"stored": State("tune-draft", "data"), "cases": State("tune-cases", "value")},
     prevent_initial_call=True,
 )
-def edit_draft(typed: dict, scope: list, loaded: dict | None, _clicks: int, stored: dict, cases: float | None) -> Any:
+def edit_draft(
+    typed: dict, scope: list, loaded: dict | None, _clicks: int, stored: dict, cases: float | None
+) -> Any:
     draft = Draft.of(stored)
-    touched = [name for name, component in _FIELDS.items() if component in ctx.triggered_prop_ids.values()]
+    touched = [
+        name for name, component in _FIELDS.items() if component in ctx.triggered_prop_ids.values()
+    ]
     if ctx.triggered_id == "tune-load" and loaded:
         draft = replace(draft, parameters=Parameters.from_json(loaded["parameters"]))
     elif ctx.triggered_id == "tune-calibrate":
@@ -116,7 +133,9 @@ def edit_draft(typed: dict, scope: list, loaded: dict | None, _clicks: int, stor
     draft = replace(draft, scope=Scope(*(code or None for code in scope)))
     p = draft.parameters
     remember(flow=scope[0], chapter=scope[1], **{n: getattr(p, n) for n in _FIELDS if n != "own"})
-    fields = {name: no_update if value == typed[name] else value for name, value in draft.fields().items()}
+    fields = {
+        name: no_update if value == typed[name] else value for name, value in draft.fields().items()
+    }
     return {"draft": draft.to_json(), **fields}
 
 

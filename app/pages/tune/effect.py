@@ -28,7 +28,9 @@ def start_trial(draft: Draft) -> int:
     """Only the interval settings go in, so that further edits meet the job already running."""
     names = ("window", "min_count", "quantile", "iqr_floor")
     settings = {name: getattr(draft.parameters, name) for name in names}
-    return start_job(workspace(), actor(), "prices:make_trial", period=draft.period, parameters=settings)
+    return start_job(
+        workspace(), actor(), "prices:make_trial", period=draft.period, parameters=settings
+    )
 
 
 @callback(
@@ -49,12 +51,22 @@ def start_trial(draft: Draft) -> int:
     },
     state={"drawn": State("tune-bench", "data")},
 )
-def show_effect(stored: dict, minutes: float | None, _trial: dict, drawn: dict | None) -> dict[str, Any]:
+def show_effect(
+    stored: dict, minutes: float | None, _trial: dict, drawn: dict | None
+) -> dict[str, Any]:
     draft = Draft.of(stored)
-    bench, rule = find_bench(workspace(), actor(), draft.period, draft.parameters), draft.parameters.rule
+    bench, rule = (
+        find_bench(workspace(), actor(), draft.period, draft.parameters),
+        draft.parameters.rule,
+    )
     if bench is None:
-        waiting = {"figures": blocks.notice("The figures follow once the month is scored."), "tables": None}
-        return dict.fromkeys(ctx.outputs_grouping, no_update) | waiting | {"job": start_trial(draft)}
+        waiting = {
+            "figures": blocks.notice("The figures follow once the month is scored."),
+            "tables": None,
+        }
+        return (
+            dict.fromkeys(ctx.outputs_grouping, no_update) | waiting | {"job": start_trial(draft)}
+        )
     effect = what_if(bench.month, draft.parameters, draft.scope, bench.queued)
     wanted = {"scores": bench.key, "rule": rule, "scope": stored["scope"]}
     return {
@@ -71,7 +83,10 @@ def show_effect(stored: dict, minutes: float | None, _trial: dict, drawn: dict |
 def _caption(draft: Draft) -> str:
     p = draft.parameters
     if p.budget is not None or p.leave is not None:
-        return f"The {'error to leave' if p.budget is None else 'budget'} sets the cut-off now. Drag D to return to it."
+        return (
+            f"The {'error to leave' if p.budget is None else 'budget'} sets the cut-off now. Drag "
+            "D to return to it."
+        )
     entry = p.governing(draft.scope.flow, draft.scope.chapter)
     scope = scope_name(entry.flow, entry.chapter) if isinstance(entry, Override) else "all records"
     exceptions = "" if isinstance(entry, Override) or not p.overrides else " but the exceptions"
@@ -82,12 +97,23 @@ def _figures(effect: WhatIf, minutes: float | None) -> Any:
     write = formats()
     share = write.percent(effect.cases / (effect.records or 1))
     moves = f"+{write.number(effect.entering.sum())} −{write.number(effect.leaving.sum())}"
-    covered = blocks.term("Error covered", "The price cases' share of the potential error of all scored records.")
+    covered = blocks.term(
+        "Error covered", "The price cases' share of the potential error of all scored records."
+    )
     hours = write.number(effect.cases * minutes / 60, 1) if minutes else "–"
     return blocks.stats(
-        blocks.stat("Cases", write.number(effect.cases), f"{share} of {write.number(effect.records)}", id="tune-count"),
+        blocks.stat(
+            "Cases",
+            write.number(effect.cases),
+            f"{share} of {write.number(effect.records)}",
+            id="tune-count",
+        ),
         blocks.stat("Clerk-hours", hours, f"at {write.exact(minutes)} min a case"),
-        blocks.stat(covered, write.percent(effect.covered), f"by {write.count(effect.price_cases, 'price case')}"),
+        blocks.stat(
+            covered,
+            write.percent(effect.covered),
+            f"by {write.count(effect.price_cases, 'price case')}",
+        ),
         blocks.stat("Enter, leave", moves, "against the last run", id="tune-moves"),
     )
 
@@ -96,19 +122,31 @@ def _tables(effect: WhatIf, month: pd.DataFrame, period: str) -> list[Any]:
     tables = [asdict(table) for table in effect.tables]
     moved = [
         _largest(title, month, rows, period)
-        for title, rows in (("Largest to enter", effect.entering), ("Largest to leave", effect.leaving))
+        for title, rows in (
+            ("Largest to enter", effect.entering),
+            ("Largest to leave", effect.leaving),
+        )
         if rows.any()
     ]
     return [
-        blocks.panel("Selected, by type of acceptance interval", blocks.table(*wording.table_two(tables), text_columns=2)),
-        blocks.panel(["Records by ", blocks.term("potential error")], blocks.table(*wording.table_three(tables))),
+        blocks.panel(
+            "Selected, by type of acceptance interval",
+            blocks.table(*wording.table_two(tables), text_columns=2),
+        ),
+        blocks.panel(
+            ["Records by ", blocks.term("potential error")],
+            blocks.table(*wording.table_three(tables)),
+        ),
         *([blocks.columns(*moved)] if moved else []),
     ]
 
 
 def _largest(title: str, month: pd.DataFrame, mask: np.ndarray, period: str) -> Any:
     errors = month["potential_error"][mask].fillna(0).nlargest(_LISTED)
-    links = [html.A(key, href=address("/review", period=period, record=key), target="_blank") for key in month["id"][errors.index]]
+    links = [
+        html.A(key, href=address("/review", period=period, record=key), target="_blank")
+        for key in month["id"][errors.index]
+    ]
     rows = zip(links, (round(error) for error in errors), strict=True)
     return blocks.panel(title, blocks.table(["Record", "Potential error"], rows))
 
@@ -130,7 +168,9 @@ def draw_scatter(drawn: dict | None, zoom: dict | None, stored: dict) -> Any:
     month, rule = draft.bench().month, draft.parameters.rule
     c, d, _ = draft.parameters.cutoffs_for(draft.scope.flow, draft.scope.chapter)
     x, y = scatter_coordinates(month, rule, draft.scope)
-    figure = selection.month_scatter(x, y, month["id"], rule, (c if rule == "hyperbola" else 0, d), view)
+    figure = selection.month_scatter(
+        x, y, month["id"], rule, (c if rule == "hyperbola" else 0, d), view
+    )
     if not figure["data"]:
         return figure
     handles = [("c", "x", "C"), ("d", "y", "D"), ("e", "knee", "E")]

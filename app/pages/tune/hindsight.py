@@ -20,23 +20,36 @@ from core.workflow.jobs import start_job
 def content(draft: Draft, _query: dict) -> Any:
     rates = hit_rates(workspace(), actor(), draft.period)
     if rates["band"].empty:
-        return blocks.empty("No price case has been decided yet", "Hit rates and back-tests appear here once clerks have reviewed some.")
+        return blocks.empty(
+            "No price case has been decided yet",
+            "Hit rates and back-tests appear here once clerks have reviewed some.",
+        )
     by = {"band": blocks.term("Priority"), "level": blocks.term("Domain"), "chapter": "Chapter"}
     back_test = blocks.panel(
         "Back-test",
-        blocks.muted(f"Score the last six reviewed months with the setting on trial: {wording.describe_parameters(draft.parameters)}"),
+        blocks.muted(
+            "Score the last six reviewed months with the setting on trial: "
+            f"{wording.describe_parameters(draft.parameters)}"
+        ),
         job_bar("back-test", "Scoring past months"),
         html.Div(id="tune-back-test-result", className="stack"),
         actions=controls.button("Run the back-test", "tune-back-test"),
     )
     tables = blocks.columns(*(_rates(label, rates[name]) for name, label in by.items()))
-    return blocks.stack(back_test, blocks.panel("Decided price cases of the last twelve months", tables))
+    return blocks.stack(
+        back_test, blocks.panel("Decided price cases of the last twelve months", tables)
+    )
 
 
 def _rates(label: Any, table: pd.DataFrame) -> Any:
     write = formats()
     rows = [
-        [wording.LEVELS.get(name, name), write.number(reviews), write.percent(errors / reviews, 0), write.money(removed, compact=True)]
+        [
+            wording.LEVELS.get(name, name),
+            write.number(reviews),
+            write.percent(errors / reviews, 0),
+            write.money(removed, compact=True),
+        ]
         for name, reviews, errors, removed in table.itertuples()
     ]
     headers = [label, "Reviews", blocks.term("Hit rate"), blocks.term("Error removed")]
@@ -53,7 +66,13 @@ def _rates(label: Any, table: pd.DataFrame) -> Any:
 def start_back_test(clicks: int | None, stored: dict) -> Any:
     if not clicks:
         return no_update
-    return start_job(workspace(), actor(), "prices:back_test", period=stored["period"], parameters=stored["parameters"])
+    return start_job(
+        workspace(),
+        actor(),
+        "prices:back_test",
+        period=stored["period"],
+        parameters=stored["parameters"],
+    )
 
 
 @callback(
@@ -76,15 +95,28 @@ def show_back_test(result: dict | None) -> Any:
             month_name(m["period"]),
             *(write.number(m[name]) for name in ("cases", "unknown")),
             hit_rate(m),
-            *(f"{write.number(m[f'errors_{n}'])} ({write.money(m[f'size_{n}'], compact=True)})" for n in ("caught", "missed")),
+            *(
+                f"{write.number(m[f'errors_{n}'])} ({write.money(m[f'size_{n}'], compact=True)})"
+                for n in ("caught", "missed")
+            ),
             write.number(m["never_seen"]),
         ]
         for m in result["months"]
     ]
-    headers = ["Month", "Would select", "of which never reviewed", blocks.term("Hit rate"), "Known errors caught", "Known errors missed", "Unselected, never reviewed"]
+    headers = [
+        "Month",
+        "Would select",
+        "of which never reviewed",
+        blocks.term("Hit rate"),
+        "Known errors caught",
+        "Known errors missed",
+        "Unselected, never reviewed",
+    ]
     caution = (
-        "Only reviewed records are known to be right or wrong. The hit rate runs from all the unreviewed "
-        "being right to all being wrong, and errors among the unselected and unreviewed are not counted. "
+        "Only reviewed records are known to be right or wrong. The hit rate runs from all the "
+        "unreviewed "
+        "being right to all being wrong, and errors among the unselected and unreviewed are "
+        "not counted. "
         "A back-test therefore favours the setting that was in use."
     )
     return [blocks.table(headers, rows, text_columns=1), blocks.notice(caution)]

@@ -41,7 +41,9 @@ _CONTENTS = {
 def layout(view: View) -> Any:
     if view.period not in months_of(workspace()):
         to_data = controls.link_button("Go to the data page", address("/data"), primary=True)
-        return blocks.empty("There are no transactions to tune on", "Import some, or choose another month.", to_data)
+        return blocks.empty(
+            "There are no transactions to tune on", "Import some, or choose another month.", to_data
+        )
     chapters = sorted({code[:2] for code in month_codes(workspace(), view.period, "commodity")})
     draft = _from_address(view, chapters)
     actions = controls.row(
@@ -68,49 +70,104 @@ def _from_address(view: View, chapters: list[str]) -> Draft:
     with suppress(ValueError):  # a mangled address shows the published setting
         kinds = {"c": float, "d": float, "e": float, "leave": float, "budget": int, "rule": str}
         given = {name: kind(query[name]) for name, kind in kinds.items() if name in query}
-        parameters = replace(parameters, **({"budget": None, "leave": None} if given else {}) | given)
+        parameters = replace(
+            parameters, **({"budget": None, "leave": None} if given else {}) | given
+        )
     flow, chapter = query.get("flow"), query.get("chapter")
-    scope = Scope(flow if flow in wording.FLOW_NAMES else None, chapter if chapter in chapters else None)
+    scope = Scope(
+        flow if flow in wording.FLOW_NAMES else None, chapter if chapter in chapters else None
+    )
     return Draft(str(view.period), parameters, scope)
 
 
 def _toolbar(draft: Draft, chapters: list[str]) -> Any:
     now, term = draft.fields(), blocks.term
     meanings = {
-        "c": ("C, suspicion", "A price is suspicious above this. It also sets the acceptance intervals."),
+        "c": (
+            "C, suspicion",
+            "A price is suspicious above this. It also sets the acceptance intervals.",
+        ),
         "d": ("D, error", "Smaller errors are never reviewed for their price."),
-        "e": ("E, knee", "How far beyond both C and D a record must lie: (suspicion − C) × (error − D) > E."),
+        "e": (
+            "E, knee",
+            "How far beyond both C and D a record must lie: (suspicion − C) × (error − D) > E.",
+        ),
     }
     budget = term("Or a budget", "Select exactly this many price cases, the highest in priority.")
-    leave = term("Or error to leave", "Risk rule: review until the error expected to remain in each chapter is no more than this.")
+    leave = term(
+        "Or error to leave",
+        (
+            "Risk rule: review until the error expected to remain in each chapter is no more than "
+            "this."
+        ),
+    )
     return blocks.panel(
         None,
         controls.row(
-            controls.select("Rule", "tune-rule", {"hyperbola": "Hyperbola", "risk": "Risk"}, now["rule"]),
-            *(cutoff_field(term(*meanings[name]), GRAPH, name, now[name], width=112) for name in "cde"),
-            controls.number(budget, "tune-budget", now["budget"], min=0, step=1, debounce=400, width=100),
+            controls.select(
+                "Rule", "tune-rule", {"hyperbola": "Hyperbola", "risk": "Risk"}, now["rule"]
+            ),
+            *(
+                cutoff_field(term(*meanings[name]), GRAPH, name, now[name], width=112)
+                for name in "cde"
+            ),
+            controls.number(
+                budget, "tune-budget", now["budget"], min=0, step=1, debounce=400, width=100
+            ),
             controls.number(leave, "tune-leave", now["leave"], min=0, debounce=400),
-            controls.select("Flow", "tune-flow", {"": "Both"} | wording.FLOW_NAMES, draft.scope.flow),
-            controls.select("Chapter", "tune-chapter", {"": "All"} | {c: c for c in chapters}, draft.scope.chapter),
-            controls.checkbox("Give this flow or chapter its own C, D and E", "tune-own", now["own"], class_name="mb-1"),
+            controls.select(
+                "Flow", "tune-flow", {"": "Both"} | wording.FLOW_NAMES, draft.scope.flow
+            ),
+            controls.select(
+                "Chapter",
+                "tune-chapter",
+                {"": "All"} | {c: c for c in chapters},
+                draft.scope.chapter,
+            ),
+            controls.checkbox(
+                "Give this flow or chapter its own C, D and E",
+                "tune-own",
+                now["own"],
+                class_name="mb-1",
+            ),
         ),
     )
 
 
 def _cutoffs() -> Any:
-    staff = {"clerks": ("Clerks", None), "days": ("Days", None), "hours": ("Hours a day", 6), "minutes": ("Minutes a case", 3)}
+    staff = {
+        "clerks": ("Clerks", None),
+        "days": ("Days", None),
+        "hours": ("Hours a day", 6),
+        "minutes": ("Minutes a case", 3),
+    }
     calibration = controls.row(
-        *(controls.number(label, f"tune-{n}", value, min=0, debounce=300, width=60 if value is None else 92) for n, (label, value) in staff.items()),
+        *(
+            controls.number(
+                label, f"tune-{n}", value, min=0, debounce=300, width=60 if value is None else 92
+            )
+            for n, (label, value) in staff.items()
+        ),
         controls.number("Cases", "tune-cases", min=0, step=1, width=90),
         controls.button("Fit D and E", "tune-calibrate"),
     )
     curves = blocks.columns(
-        blocks.panel([blocks.term("Priority"), " against rank"], graph("tune-rank", "Priority against rank", height=200)),
-        blocks.panel("Cost and benefit", graph("tune-benefit", "Potential error covered against cases", height=200)),
+        blocks.panel(
+            [blocks.term("Priority"), " against rank"],
+            graph("tune-rank", "Priority against rank", height=200),
+        ),
+        blocks.panel(
+            "Cost and benefit",
+            graph("tune-benefit", "Potential error covered against cases", height=200),
+        ),
     )
-    scatter = cutoff_graph(GRAPH, "The month's records, with the cut-offs to drag", blank("Loading..."), 440)
+    scatter = cutoff_graph(
+        GRAPH, "The month's records, with the cut-offs to drag", blank("Loading..."), 440
+    )
     return blocks.columns(
-        blocks.stack(blocks.panel(None, html.P(id="tune-caption", className="muted"), scatter), curves),
+        blocks.stack(
+            blocks.panel(None, html.P(id="tune-caption", className="muted"), scatter), curves
+        ),
         blocks.stack(
             html.Div(id="tune-figures"),
             blocks.panel("Fit the workload", calibration),

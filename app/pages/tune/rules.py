@@ -38,11 +38,19 @@ def content(draft: Draft, _query: dict) -> Any:
         blocks.panel(
             f"The same workload on {scope_name(draft.scope.flow, draft.scope.chapter)}",
             blocks.table(["", "Hyperbola", "Risk rule"], rows, text_columns=1),
-            blocks.muted("The risk rule ranks a record by the probability that it is wrong, times the size of that error."),
+            blocks.muted(
+                "The risk rule ranks a record by the probability that it is wrong, times the "
+                "size of that error."
+            ),
             blocks.notice(caution),
         ),
         blocks.panel(
             "Error left as review goes on",
-            graph("tune-rules", "Expected error left against cases, for both rules", error_left_by_rule(curves), height=340),
+            graph(
+                "tune-rules",
+                "Expected error left against cases, for both rules",
+                error_left_by_rule(curves),
+                height=340,
+            ),
         ),
     )

@@ -14,7 +14,11 @@ from app.web.callbacks import callback, toast
 from app.web.context import actor, formats, workspace
 from core.methods.micro.parameters import SPECIAL_GOODS
 from core.workflow.access import Permission
-from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_file, unit_weights_from_rows
+from core.workflow.parameter_inputs import (
+    special_prefixes,
+    unit_weights_from_file,
+    unit_weights_from_rows,
+)
 from core.workflow.uploads import upload_path
 
 _SPARE_ROWS = 5
@@ -22,30 +26,49 @@ _NAMES = ("window", "min_count", "quantile", "iqr_floor")
 
 
 def _weight_rows(weights: Any) -> list[dict[str, Any]]:
-    rows = [{"commodity": code, "lower": lower, "upper": upper} for code, (lower, upper) in weights.items()]
+    rows = [
+        {"commodity": code, "lower": lower, "upper": upper}
+        for code, (lower, upper) in weights.items()
+    ]
     return [{"commodity": None, "lower": None, "upper": None} for _ in range(_SPARE_ROWS)] + rows
 
 
 def content(draft: Draft, _query: dict) -> Any:
     p, term, write = draft.parameters, blocks.term, formats()
-    floor = term("Least log range", "The interquartile range of log prices is never taken below this, so that equal prices do not make every other one infinitely suspicious.")
+    floor = term(
+        "Least log range",
+        (
+            "The interquartile range of log prices is never taken below this, so that equal prices "
+            "do not make every other one infinitely suspicious."
+        ),
+    )
     intervals = blocks.panel(
         "Intervals",
         controls.row(
             controls.number("Window, months", "tune-window", p.window, min=1, step=1),
             controls.number("Records a domain", "tune-min_count", p.min_count, min=2, step=1),
-            controls.select("Quartiles", "tune-quantile", {"linear": "Linear (R type 7)", "sas": "As in SAS"}, p.quantile),
+            controls.select(
+                "Quartiles",
+                "tune-quantile",
+                {"linear": "Linear (R type 7)", "sas": "As in SAS"},
+                p.quantile,
+            ),
             controls.number(floor, "tune-iqr_floor", p.iqr_floor),
         ),
     )
-    ready = "; ".join(f"{name.lower()} ({', '.join(codes)})" for name, codes in SPECIAL_GOODS.items())
+    ready = "; ".join(
+        f"{name.lower()} ({', '.join(codes)})" for name, codes in SPECIAL_GOODS.items()
+    )
     special = blocks.panel(
         "Goods that are always reviewed",
         controls.text("The first digits of their codes", "tune-special", ", ".join(p.special)),
         blocks.muted(f"Istat's list: {ready}."),
         actions=controls.button("Add Istat's list", "tune-special-ready"),
     )
-    own = [[scope_name(o.flow, o.chapter).capitalize(), *map(write.exact, (o.c, o.d, o.e))] for o in p.overrides]
+    own = [
+        [scope_name(o.flow, o.chapter).capitalize(), *map(write.exact, (o.c, o.d, o.e))]
+        for o in p.overrides
+    ]
     exceptions = blocks.panel(
         "Exceptions by flow and chapter",
         blocks.table(["For", "C", "D", "E"], own, text_columns=1) if own else None,
@@ -61,10 +84,17 @@ def content(draft: Draft, _query: dict) -> Any:
         "Unit-weight intervals",
         blocks.muted("Type in an empty row to add one; empty a row to remove it."),
         grid("tune-weights", columns, _weight_rows(p.unit_weights), height=260, options=editing),
-        drop_zone("weights", "Or replace them all from a file", "Columns commodity, lower and upper"),
+        drop_zone(
+            "weights", "Or replace them all from a file", "Columns commodity, lower and upper"
+        ),
     )
-    apply = controls.row(controls.button("Try these settings", "tune-apply", primary=True), html.Span("Nothing changes for the clerks until you publish.", className="muted"))
-    return blocks.stack(blocks.columns(blocks.stack(intervals, special, exceptions), weights), apply)
+    apply = controls.row(
+        controls.button("Try these settings", "tune-apply", primary=True),
+        html.Span("Nothing changes for the clerks until you publish.", className="muted"),
+    )
+    return blocks.stack(
+        blocks.columns(blocks.stack(intervals, special, exceptions), weights), apply
+    )
 
 
 @callback(
@@ -78,7 +108,12 @@ def add_ready_list(clicks: int | None, typed: str | None) -> Any:
     return ", ".join(special_prefixes(f"{typed or ''} paper")) if clicks else no_update
 
 
-@callback(Permission.ANALYSE, Output("tune-weights", "rowData"), Input(upload_id("weights"), "data"), prevent_initial_call=True)
+@callback(
+    Permission.ANALYSE,
+    Output("tune-weights", "rowData"),
+    Input(upload_id("weights"), "data"),
+    prevent_initial_call=True,
+)
 def load_weights(upload: dict | None) -> Any:
     if not upload:
         return no_update
@@ -99,10 +134,15 @@ def load_weights(upload: dict | None) -> Any:
     },
     prevent_initial_call=True,
 )
-def try_settings(clicks: int | None, typed: dict, special: str | None, weights: list[dict], stored: dict) -> Any:
+def try_settings(
+    clicks: int | None, typed: dict, special: str | None, weights: list[dict], stored: dict
+) -> Any:
     if not clicks:
         return no_update
-    lists = {"special": special_prefixes(special or ""), "unit_weights": unit_weights_from_rows(weights)}
+    lists = {
+        "special": special_prefixes(special or ""),
+        "unit_weights": unit_weights_from_rows(weights),
+    }
     parameters = replace(Draft.of(stored).parameters, **typed, **lists)
     toast("These settings are now on trial. See their effect under Cut-offs.")
     return {"parameters": parameters.to_json(), "at": time.time()}

@@ -32,33 +32,57 @@ def dialog() -> dbc.Modal:
         job_bar("publish", "Scoring the month"),
         controls.row(controls.button("Publish", "tune-confirm", primary=True)),
     )
-    header = dbc.ModalHeader(dbc.ModalTitle("Publish this setting", id="tune-dialog-title", tag="h2"))
-    return dbc.Modal([header, dbc.ModalBody(body)], id="tune-dialog", labelledby="tune-dialog-title", fade=False)
+    header = dbc.ModalHeader(
+        dbc.ModalTitle("Publish this setting", id="tune-dialog-title", tag="h2")
+    )
+    return dbc.Modal(
+        [header, dbc.ModalBody(body)], id="tune-dialog", labelledby="tune-dialog-title", fade=False
+    )
 
 
 def content(_draft: Draft, _query: dict) -> Any:
     rows = [
         [
-            [html.B(version.name), " ", blocks.badge("In force", "success") if not position else None],
+            [
+                html.B(version.name),
+                " ",
+                blocks.badge("In force", "success") if not position else None,
+            ],
             wording.describe_parameters(Parameters.from_json(version.value)),
             version.why,
             f"{version.who}, {moment(version.at)}",
-            controls.button("Roll back to this", {"type": "tune-roll-back", "version": version.id}) if position else None,
+            controls.button("Roll back to this", {"type": "tune-roll-back", "version": version.id})
+            if position
+            else None,
         ]
         for position, version in enumerate(versions_of(workspace(), PRICES))
     ]
     if not rows:
-        return blocks.empty("Nothing has been published yet", f"Until then: {wording.describe_parameters(Parameters())}")
-    return blocks.panel("Published versions", blocks.table(["Name", "Setting", "Why", "Published", ""], rows))
+        return blocks.empty(
+            "Nothing has been published yet",
+            f"Until then: {wording.describe_parameters(Parameters())}",
+        )
+    return blocks.panel(
+        "Published versions", blocks.table(["Name", "Setting", "Why", "Published", ""], rows)
+    )
 
 
 def _effect(period: str, parameters: Parameters) -> list[Any]:
     write, month = formats(), month_name(period)
     setting = html.P(wording.describe_parameters(parameters))
     if is_closed(workspace(), period):
-        return [setting, blocks.notice(f"{month} is closed, so its queue stays as it is. Later runs use this version.")]
+        return [
+            setting,
+            blocks.notice(
+                f"{month} is closed, so its queue stays as it is. Later runs use this version."
+            ),
+        ]
     effect = queue_effect(workspace(), actor(), period, parameters)
-    kept = f"all kept, though {write.number(effect.kept_unselected)} would no longer be selected" if effect.kept_unselected else "all kept"
+    kept = (
+        f"all kept, though {write.number(effect.kept_unselected)} would no longer be selected"
+        if effect.kept_unselected
+        else "all kept"
+    )
     facts = [
         (f"Selected in {month}", write.count(effect.selected, "record")),
         ("Join the queue", write.count(effect.entering, "case")),
@@ -86,7 +110,9 @@ def show_effect_first(_clicks: int, _roll_backs: list, stored: dict) -> Any:
     draft, name, load = Draft.of(stored), "", no_update
     parameters = draft.parameters
     if ctx.triggered_id != "tune-publish":
-        version = next(v for v in versions_of(workspace(), PRICES) if v.id == ctx.triggered_id["version"])
+        version = next(
+            v for v in versions_of(workspace(), PRICES) if v.id == ctx.triggered_id["version"]
+        )
         parameters, name = Parameters.from_json(version.value), f"Back to {version.name}"
         load = {"parameters": version.value, "at": time.time()}
     return True, parameters.to_json(), _effect(draft.period, parameters), name, load
@@ -102,15 +128,32 @@ def show_effect_first(_clicks: int, _roll_backs: list, stored: dict) -> Any:
     State("tune-draft", "data"),
     prevent_initial_call=True,
 )
-def start_publishing(clicks: int | None, name: str, why: str, parameters: dict, stored: dict) -> Any:
+def start_publishing(
+    clicks: int | None, name: str, why: str, parameters: dict, stored: dict
+) -> Any:
     if not clicks:
         return no_update
     check_choice(name, why)
-    return start_job(workspace(), actor(), "prices:publish", period=stored["period"], parameters=parameters, name=name, why=why)
+    return start_job(
+        workspace(),
+        actor(),
+        "prices:publish",
+        period=stored["period"],
+        parameters=parameters,
+        name=name,
+        why=why,
+    )
 
 
 @callback(Permission.ANALYSE, Input(job_result("publish"), "data"), prevent_initial_call=True)
 def finish_publishing(result: dict | None) -> None:
     if result:
-        selected = "" if result["selected"] is None else f" {formats().count(result['selected'], 'record')} selected."
-        reload_page(f"Published {result['name']}.{selected}", **dict.fromkeys(("c", "d", "e", "rule", "budget", "leave")))
+        selected = (
+            ""
+            if result["selected"] is None
+            else f" {formats().count(result['selected'], 'record')} selected."
+        )
+        reload_page(
+            f"Published {result['name']}.{selected}",
+            **dict.fromkeys(("c", "d", "e", "rule", "budget", "leave")),
+        )

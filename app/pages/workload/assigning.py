@@ -28,13 +28,25 @@ _FILTERS = ("owner", "chapter", "flow", "kind", "trader")
 def content(view: View) -> Any:
     users = [user for user in list_users(workspace(), actor()) if user.active]
     if not users:
-        add = controls.link_button("Add accounts", address("/office", period=view.period), primary=True)
-        return blocks.empty("There is nobody to assign cases to", "Give each clerk an account first.", add)
+        add = controls.link_button(
+            "Add accounts", address("/office", period=view.period), primary=True
+        )
+        return blocks.empty(
+            "There is nobody to assign cases to", "Give each clerk an account first.", add
+        )
     load = workload_of(workspace(), actor(), str(view.period)).undecided["assignee"].value_counts()
     held, write = filter_choices(workspace(), str(view.period)), formats()
-    owners = {NOBODY: "Unassigned ones", EVERYONE: "Everyone's"} | {name: f"Those of {name}" for name in held["owner"]}
+    owners = {NOBODY: "Unassigned ones", EVERYONE: "Everyone's"} | {
+        name: f"Those of {name}" for name in held["owner"]
+    }
     people = [
-        {"value": u.name, "label": f"{u.name}{'' if u.role == Role.CLERK else f' ({u.role})'}: {write.number(load.get(u.name, 0))} undecided"}
+        {
+            "value": u.name,
+            "label": (
+                f"{u.name}{'' if u.role == Role.CLERK else f' ({u.role})'}: "
+                f"{write.number(load.get(u.name, 0))} undecided"
+            ),
+        }
         for u in users
     ]
     clerks = [user.name for user in users if user.role == Role.CLERK]
@@ -43,17 +55,26 @@ def content(view: View) -> Any:
             "Which undecided cases",
             controls.row(
                 controls.select("Whose", "assign-owner", owners),
-                controls.select("Chapter", "assign-chapter", {"": "Any"} | {c: c for c in held["chapter"]}),
+                controls.select(
+                    "Chapter", "assign-chapter", {"": "Any"} | {c: c for c in held["chapter"]}
+                ),
                 controls.select("Flow", "assign-flow", {"": "Any"} | wording.FLOW_NAMES),
                 controls.select("Kind", "assign-kind", {"": "Any"} | wording.KINDS),
                 controls.text("Trader's code", "assign-trader", width=120),
             ),
-            blocks.muted("When someone is away, choose their cases here. They are left out of the sharing."),
+            blocks.muted(
+                "When someone is away, choose their cases here. They are left out of the sharing."
+            ),
             html.H2("How"),
             dbc.RadioItems(id="assign-by", options=controls.options_of(_METHODS), value="trader"),
             controls.row(controls.button("Assign", "assign-go", primary=True)),
         ),
-        blocks.panel("To whom", dbc.Checklist(id="assign-people", options=people, value=clerks, class_name="scrolls p-1")),
+        blocks.panel(
+            "To whom",
+            dbc.Checklist(
+                id="assign-people", options=people, value=clerks, class_name="scrolls p-1"
+            ),
+        ),
     )
 
 
@@ -70,7 +91,7 @@ def content(view: View) -> Any:
 )
 def assign_cases(clicks: int | None, chosen: dict, by: str, people: list[str], period: str) -> None:
     if not clicks:
-        return
+        return None
     filters = Filters.from_mapping({"period": period, **chosen})
     if by == "release":
         assign(workspace(), actor(), filters, [], "evenly")
@@ -80,5 +101,8 @@ def assign_cases(clicks: int | None, chosen: dict, by: str, people: list[str], p
     received, write = assign(workspace(), actor(), filters, people, by), formats()
     if not received:
         raise InputError("No undecided case matches. Widen the choice, or take everyone's.")
-    message = f"{write.count(received.total(), 'case')} assigned to {write.count(len(received), 'person', 'people')}."
+    message = (
+        f"{write.count(received.total(), 'case')} assigned to "
+        f"{write.count(len(received), 'person', 'people')}."
+    )
     return reload_page(message, tab="progress")

@@ -13,4 +13,8 @@ def cases_address(period: str, view: str, **filters: str) -> str:
 
 
 def count_link(count: int, period: str, view: str, **filters: str) -> Any:
-    return html.A(formats().number(count), href=cases_address(period, view, **filters)) if count else "–"
+    return (
+        html.A(formats().number(count), href=cases_address(period, view, **filters))
+        if count
+        else "–"
+    )

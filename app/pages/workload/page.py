@@ -28,16 +28,24 @@ _TABS = {
 def layout(view: View) -> Any:
     if view.period is None:
         to_data = controls.link_button("Go to the data page", "/data", primary=True)
-        return blocks.empty("There is no work to supervise yet", "Import a month and score it.", to_data)
+        return blocks.empty(
+            "There is no work to supervise yet", "Import a month and score it.", to_data
+        )
     work = workload_of(workspace(), actor(), view.period)
     return blocks.page(
         f"Workload, {month_name(view.period)}",
         dcc.Store(id="workload-period", data=view.period),
         dcc.Store(id="workload-query", data=dict(view.query)),
         headline(work),
-        blocks.tabs("workload-tabs", {key: title for key, (title, _) in _TABS.items()}, view.query.get("tab")),
+        blocks.tabs(
+            "workload-tabs",
+            {key: title for key, (title, _) in _TABS.items()},
+            view.query.get("tab"),
+        ),
         blocks.loading(html.Div(id="workload-tab")),
-        actions=controls.link_button("Accounts and settings", address("/office", period=view.period)),
+        actions=controls.link_button(
+            "Accounts and settings", address("/office", period=view.period)
+        ),
     )
 
 
@@ -46,13 +54,43 @@ def headline(work: Workload) -> Any:
     overdue = sum(late for _, late in contact_log(workspace(), actor(), period))
     here = {"path": "/workload", "period": period}
     return blocks.stats(
-        blocks.stat("Undecided", write.number(len(work.undecided)), f"{write.money(work.at_stake, compact=True)} at stake", cases_address(period, "undecided")),
-        blocks.stat("Decided", write.number(len(decided)), f"{write.number(work.daily_rate(date.today()))} a working day", cases_address(period, "decided")),
+        blocks.stat(
+            "Undecided",
+            write.number(len(work.undecided)),
+            f"{write.money(work.at_stake, compact=True)} at stake",
+            cases_address(period, "undecided"),
+        ),
+        blocks.stat(
+            "Decided",
+            write.number(len(decided)),
+            f"{write.number(work.daily_rate(date.today()))} a working day",
+            cases_address(period, "decided"),
+        ),
         blocks.stat(*_finish(work), address(**here, tab="release")),
-        blocks.stat("Hit rate", write.percent(decided["hit"].mean(), 0), "of the decided", cases_address(period, "errors")),
-        blocks.stat("Error removed", write.money(work.cases["error_size"].sum(), compact=True), "in value and mass", cases_address(period, "errors")),
-        blocks.stat("Time a case", f"{write.number(decided['seconds'].median())} s", "the median", cases_address(period, "decided")),
-        blocks.stat("Overdue queries", write.number(overdue), "past their follow-up date", address(**here, tab="queries")),
+        blocks.stat(
+            "Hit rate",
+            write.percent(decided["hit"].mean(), 0),
+            "of the decided",
+            cases_address(period, "errors"),
+        ),
+        blocks.stat(
+            "Error removed",
+            write.money(work.cases["error_size"].sum(), compact=True),
+            "in value and mass",
+            cases_address(period, "errors"),
+        ),
+        blocks.stat(
+            "Time a case",
+            f"{write.number(decided['seconds'].median())} s",
+            "the median",
+            cases_address(period, "decided"),
+        ),
+        blocks.stat(
+            "Overdue queries",
+            write.number(overdue),
+            "past their follow-up date",
+            address(**here, tab="queries"),
+        ),
     )
 
 

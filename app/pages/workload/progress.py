@@ -24,23 +24,50 @@ def content(view: View) -> Any:
     if work.cases.empty:
         to_data = controls.link_button("Go to the data page", address("/data", period=view.period))
         return blocks.empty("This period has no cases", "Score it, or run a check on it.", to_data)
-    burn_down = charts.burn_down(work.burn_down(today), work.plan.deadline, work.projected_finish(today))
+    burn_down = charts.burn_down(
+        work.burn_down(today), work.plan.deadline, work.projected_finish(today)
+    )
     return blocks.columns(
         blocks.stack(
-            blocks.panel("Cases left", graph("workload-burn", "Undecided cases by day, against the deadline", burn_down, height=230)),
+            blocks.panel(
+                "Cases left",
+                graph(
+                    "workload-burn",
+                    "Undecided cases by day, against the deadline",
+                    burn_down,
+                    height=230,
+                ),
+            ),
             blocks.panel(
                 "Backlog",
-                html.Div(_backlog(work, "assignee"), id="workload-backlog", className="scrolls", tabIndex=0),
-                actions=controls.select("Backlog by", "workload-by", {k: f"By {v.lower()}" for k, v in _BY.items()}, hide_label=True),
+                html.Div(
+                    _backlog(work, "assignee"),
+                    id="workload-backlog",
+                    className="scrolls",
+                    tabIndex=0,
+                ),
+                actions=controls.select(
+                    "Backlog by",
+                    "workload-by",
+                    {k: f"By {v.lower()}" for k, v in _BY.items()},
+                    hide_label=True,
+                ),
             ),
         ),
         blocks.stack(
             blocks.panel(
                 [blocks.term("Error removed"), " against reviews done"],
-                graph("workload-pay", "Error removed against reviews done", charts.pay_off(work.pay_off()), height=230),
+                graph(
+                    "workload-pay",
+                    "Error removed against reviews done",
+                    charts.pay_off(work.pay_off()),
+                    height=230,
+                ),
                 actions=_last_reviews(work),
             ),
-            blocks.panel("Throughput", html.Div(_throughput(work), className="scrolls", tabIndex=0)),
+            blocks.panel(
+                "Throughput", html.Div(_throughput(work), className="scrolls", tabIndex=0)
+            ),
         ),
     )
 
@@ -51,7 +78,13 @@ def _last_reviews(work: Workload) -> Any:
     last = len(removed) // 10
     if not last or not removed.sum():
         return None
-    return html.Small(f"The last {write.number(last)} gave {write.percent(removed.iloc[-last:].sum() / removed.sum())} of it", className="muted")
+    return html.Small(
+        (
+            f"The last {write.number(last)} gave "
+            f"{write.percent(removed.iloc[-last:].sum() / removed.sum())} of it"
+        ),
+        className="muted",
+    )
 
 
 def _backlog(work: Workload, by: str) -> Any:
@@ -61,9 +94,16 @@ def _backlog(work: Workload, by: str) -> Any:
     def row(label: str, figures: Any, **filters: str) -> list[Any]:
         return [label, *(count_link(n, period, state, **filters) for state, n in figures.items())]
 
-    nameless = {"assignee": ("Unassigned", {"owner": NOBODY}), "chapter": ("No chapter", {"chapter": NOBODY})}
+    nameless = {
+        "assignee": ("Unassigned", {"owner": NOBODY}),
+        "chapter": ("No chapter", {"chapter": NOBODY}),
+    }
     rows = [
-        row(wording.KINDS[name] if by == "kind" else name, figures, **{"owner" if by == "assignee" else by: name})
+        row(
+            wording.KINDS[name] if by == "kind" else name,
+            figures,
+            **{"owner" if by == "assignee" else by: name},
+        )
         if name
         else row(nameless[by][0], figures, **nameless[by][1])
         for name, figures in zip(counts.index, counts.to_dict("records"), strict=True)
@@ -82,12 +122,26 @@ def _throughput(work: Workload) -> Any:
             count_link(decided, period, "decided", decided_by=person),
             write.number(decided / days),
             write.number(seconds),
-            html.A(write.percent(errors / decided, 0), href=cases_address(period, "errors", decided_by=person)),
+            html.A(
+                write.percent(errors / decided, 0),
+                href=cases_address(period, "errors", decided_by=person),
+            ),
             write.money(removed, compact=True),
         ]
         for person, decided, days, errors, seconds, removed in work.by_person().itertuples()
     ]
-    return blocks.table(["Decided by", "Cases", "A day", "Seconds a case", blocks.term("Hit rate"), "Error removed"], rows, text_columns=1)
+    return blocks.table(
+        [
+            "Decided by",
+            "Cases",
+            "A day",
+            "Seconds a case",
+            blocks.term("Hit rate"),
+            "Error removed",
+        ],
+        rows,
+        text_columns=1,
+    )
 
 
 @callback(

@@ -42,8 +42,16 @@ def queries(view: View) -> Any:
         text_column("follow_up", "Follow up"),
         text_column("answer", "Answer", flex=3),
     ]
-    cut = blocks.muted(f"The first {_MOST_QUERIES:,} of {len(log):,}, overdue ones first.") if len(log) > len(rows) else None
-    return blocks.panel("Queries to traders and customs", grid("workload-queries", columns, rows, height=430, empty="No query in this period"), cut)
+    cut = (
+        blocks.muted(f"The first {_MOST_QUERIES:,} of {len(log):,}, overdue ones first.")
+        if len(log) > len(rows)
+        else None
+    )
+    return blocks.panel(
+        "Queries to traders and customs",
+        grid("workload-queries", columns, rows, height=430, empty="No query in this period"),
+        cut,
+    )
 
 
 def content(view: View) -> Any:
@@ -55,14 +63,22 @@ def content(view: View) -> Any:
         text_column("detail", "Detail", flex=5),
     ]
     search = controls.text(
-        "Search", "trail-search", view.query.get("search", ""), hide_label=True, debounce=300, width=380,
-        type="search", placeholder="Search people, records, codes, reasons and notes",
-    )  # fmt: skip
+        "Search",
+        "trail-search",
+        view.query.get("search", ""),
+        hide_label=True,
+        debounce=300,
+        width=380,
+        type="search",
+        placeholder="Search people, records, codes, reasons and notes",
+    )
     return blocks.panel(
         "Everything that was done, newest first",
         dcc.Store(id="trail-page", data=0),
         grid("trail-rows", columns, height=430, empty="No match"),
-        actions=controls.row(search, controls.button("Newer", "trail-newer"), controls.button("Older", "trail-older")),
+        actions=controls.row(
+            search, controls.button("Newer", "trail-newer"), controls.button("Older", "trail-older")
+        ),
     )
 
 
@@ -88,7 +104,16 @@ def show_trail(search: str | None, _newer: int, _older: int, page: int, period: 
             "what": wording.ACTIONS.get(entry.what, entry.what),
             "subject": entry.subject,
             "href": entry.case_id and address("/review", case=entry.case_id),
-            "detail": "; ".join(filter(None, [describe_changes(None, entry.changes), wording.REASONS.get(entry.reason), entry.detail])),
+            "detail": "; ".join(
+                filter(
+                    None,
+                    [
+                        describe_changes(None, entry.changes),
+                        wording.REASONS.get(entry.reason),
+                        entry.detail,
+                    ],
+                )
+            ),
         }
         for entry in search_trail(workspace(), actor(), period, search or "", page)
     ]

@@ -1,6 +1,7 @@
 """Price quartiles by trader, then country, then commodity (Nuccitelli, 2012, section 2)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -123,7 +124,9 @@ def domain_of(
     for level, code in zip(LEVELS, (trader, country, ""), strict=True):
         members = priced if level == "commodity" else priced[priced[level] == code]
         if len(members) >= parameters.min_count:
-            method = QUANTILES[parameters.quantile]
-            quartiles = np.quantile(members["price"], list(QUARTILES.values()), method=method)  # type: ignore[call-overload]
+            method: Any = QUANTILES[parameters.quantile]
+            quartiles = np.quantile(
+                members["price"].to_numpy(), list(QUARTILES.values()), method=method
+            )
             return Domain(level, members, *quartiles.tolist())
     return None

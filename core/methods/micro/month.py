@@ -31,7 +31,9 @@ class PieceScorer:
 
     def __call__(self, records: pa.Table) -> pd.DataFrame:
         # A piece of the month carries the whole month's dictionaries, which would be slow to unify.
-        plain = [pa.field(f.name, pa.string() if f.name in CODES else f.type) for f in records.schema]
+        plain = [
+            pa.field(f.name, pa.string() if f.name in CODES else f.type) for f in records.schema
+        ]
         records = records.cast(pa.schema(plain))
         commodities = records["commodity"].unique().to_pylist()
         columns = [*CODES, *(MEASURES if self.with_risk else ("value", "net_mass"))]

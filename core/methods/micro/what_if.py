@@ -79,7 +79,9 @@ def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
     return pd.DataFrame({"rank": rank, "priority": priority[rows][rank - 1], "covered": covered})
 
 
-def compare_rules(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
+def compare_rules(
+    month: pd.DataFrame, parameters: Parameters, scope: Scope
+) -> tuple[pd.DataFrame, dict[str, pd.DataFrame]]:
     """Both rules with as many price cases as the setting selects, and each one's curve.
 
     A curve's `left` is the error that the risk model expects to remain after `rank` reviews.

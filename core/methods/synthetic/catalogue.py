@@ -152,16 +152,40 @@ COUNTRIES: dict[str, tuple[str, float]] = {
 
 # Units of the partner's money to the euro, in round figures.
 EXCHANGE_RATES = {
-    "JP": 165.0, "KR": 1_500.0, "IN": 92.0, "TR": 38.0, "SE": 11.3, "NO": 11.7, "MA": 10.7,
-    "CN": 7.8, "BR": 6.1, "RO": 5.0, "PL": 4.3, "AE": 4.0, "CI": 656.0, "NA": 20.0,
-}  # fmt: skip
+    "JP": 165.0,
+    "KR": 1_500.0,
+    "IN": 92.0,
+    "TR": 38.0,
+    "SE": 11.3,
+    "NO": 11.7,
+    "MA": 10.7,
+    "CN": 7.8,
+    "BR": 6.1,
+    "RO": 5.0,
+    "PL": 4.3,
+    "AE": 4.0,
+    "CI": 656.0,
+    "NA": 20.0,
+}
 
 TRADER_NAMES = [
-    "Amber Griffin", "Blue Unicorn", "Clockwork Heron", "Dancing Yeti", "Emerald Kraken",
-    "Flying Tortoise", "Gilded Gnome", "Hasty Sphinx", "Ivory Dragon", "Jolly Centaur",
-    "Lunar Badger", "Merry Basilisk", "Nimble Mammoth", "Paper Phoenix", "Quiet Cyclops",
+    "Amber Griffin",
+    "Blue Unicorn",
+    "Clockwork Heron",
+    "Dancing Yeti",
+    "Emerald Kraken",
+    "Flying Tortoise",
+    "Gilded Gnome",
+    "Hasty Sphinx",
+    "Ivory Dragon",
+    "Jolly Centaur",
+    "Lunar Badger",
+    "Merry Basilisk",
+    "Nimble Mammoth",
+    "Paper Phoenix",
+    "Quiet Cyclops",
     "Rusty Mermaid",
-]  # fmt: skip
+]
 
 CUSTOMS_OFFICES = {
     "North Harbour": "sea",

@@ -17,7 +17,7 @@ from core.workflow.log import append_entries
 
 CLERKS = [Actor(f"clerk-{number}", Role.CLERK) for number in range(1, 5)]
 # The demo opens as the first of these.
-PEOPLE = {
+PEOPLE: dict[str, Actor] = {
     Role.SUPERVISOR: Actor("supervisor", Role.SUPERVISOR),
     Role.METHODOLOGIST: Actor("methodologist", Role.METHODOLOGIST),
     Role.CLERK: CLERKS[0],
@@ -34,9 +34,13 @@ _NOTES = (None, None, None, "A premium grade, as on the invoice.", "A small urge
 
 
 def simulate_review(
-    workspace: Workspace, trade: DemoTrade, period: str, last_day: np.datetime64, finished: bool,
+    workspace: Workspace,
+    trade: DemoTrade,
+    period: str,
+    last_day: np.datetime64,
+    finished: bool,
     rng: np.random.Generator,
-) -> None:  # fmt: skip
+) -> None:
     truth = trade.truth.set_index(trade.records["id"])[
         (trade.records["period"] == period).to_numpy()
     ]
@@ -49,7 +53,11 @@ def simulate_review(
         ranked = sorted(cases, key=lambda case: -case.priority * rng.lognormal(0, 1))
         left = {trade.yen_record, *(c.key for c in sorted(cases, key=lambda c: -c.priority)[:25])}
         left -= {case.key for case in cases if case.inclusion}
-        done = [c for c in ranked if finished or (c.key not in left and (c.inclusion or rng.random() < 0.4))]
+        done = [
+            c
+            for c in ranked
+            if finished or (c.key not in left and (c.inclusion or rng.random() < 0.4))
+        ]
         entries = []
         for position, case in enumerate(done):
             day = np.busday_offset(last_day, position * days // len(done) - days + 1)
@@ -90,6 +98,11 @@ def _judge(entry: Decision, case: Case, true: pd.Series, rng: np.random.Generato
 def _contact(case: Case, entry: Decision, follow_up: date) -> Contact:
     about = {"period": case.period, "case_id": case.id, "trader": case.trader, "batch": entry.batch}
     return Contact(
-        **about, party="trader", person="Shipping office", question=entry.note, follow_up=follow_up,
-        who=entry.who, at=entry.at,
-    )  # fmt: skip
+        **about,
+        party="trader",
+        person="Shipping office",
+        question=entry.note,
+        follow_up=follow_up,
+        who=entry.who,
+        at=entry.at,
+    )

@@ -27,10 +27,28 @@ ROW_GROUP = 16_384  # one series is a small read
 EVERY_HISTORY_UP_TO = 20_000  # series; beyond that, only the flagged keep theirs
 # What is expected of a series is stored. The findings follow from it and from the new value.
 _STORED = (
-    "key", "first", "last", "flow", "chapter", "commodity", "country", "trader", "previous",
-    "previous_forecast", "observed", "forecast", "lower", "upper", "stderr", "floor", "t", "model",
-    "description", "outliers", "note",
-)  # fmt: skip
+    "key",
+    "first",
+    "last",
+    "flow",
+    "chapter",
+    "commodity",
+    "country",
+    "trader",
+    "previous",
+    "previous_forecast",
+    "observed",
+    "forecast",
+    "lower",
+    "upper",
+    "stderr",
+    "floor",
+    "t",
+    "model",
+    "description",
+    "outliers",
+    "note",
+)
 
 
 def store_check(workspace: Workspace, actor: Actor, checked: Checked) -> Run:

@@ -28,7 +28,9 @@ RECORDS = [
 ]
 CLEAN = "\n".join(",".join(map(str, row)) for row in [HEADER, *RECORDS]) + "\n"
 FRAME = pd.DataFrame(RECORDS, columns=HEADER)
-QUICK = settings(max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck))
+QUICK = settings(
+    max_examples=150, derandomize=True, deadline=None, suppress_health_check=list(HealthCheck)
+)
 
 
 @pytest.fixture
@@ -47,7 +49,11 @@ def read(tmp_path):
 
 def column(read, role, cells, delimiter=";", **options):
     """The values read from a file in which one column has these cells."""
-    rows = [dict(zip(HEADER, RECORDS[0], strict=True)) | {"id": n, "value": 1, "net_mass": 1, role: cell} for n, cell in enumerate(cells)]
+    rows = [
+        dict(zip(HEADER, RECORDS[0], strict=True))
+        | {"id": n, "value": 1, "net_mass": 1, role: cell}
+        for n, cell in enumerate(cells)
+    ]
     text = io.StringIO()
     csv.writer(text, delimiter=delimiter).writerows([HEADER, *(row.values() for row in rows)])
     return [row[HEADER.index(role)] for row in read(text.getvalue(), **options)]
@@ -83,12 +89,22 @@ def ods():
         if isinstance(value, float):
             return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
         text = value.replace("&", "&amp;")
-        return f'<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+        return (
+            "<table:table-cell "
+            f'office:value-type="string"><text:p>{text}</text:p></table:table-cell>'
+        )
 
-    rows = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in [HEADER, *RECORDS])
-    spaces = " ".join(f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table", "text"))
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell, row))}</table:table-row>"
+        for row in [HEADER, *RECORDS]
+    )
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"'
+        for n in ("office", "table", "text")
+    )
     content = (
-        f'<office:document-content {spaces}><office:body><office:spreadsheet><table:table table:name="S">'
+        f"<office:document-content {spaces}><office:body><office:spreadsheet><table:table "
+        'table:name="S">'
         f"{rows}</table:table></office:spreadsheet></office:body></office:document-content>"
     )
     parts = {"content.xml": content, "META-INF/manifest.xml": "<manifest/>"}
@@ -110,10 +126,32 @@ def sas_transport(rows):
 
     stamp, numeric = "01JAN25:00:00:00", [isinstance(cell, float) for cell in rows[0]]
     variables = b"".join(
-        struct.pack(">hhhh8s40s8shhh2s8shhl52s", 2 - is_number, 0, 8 if is_number else 16, n + 1, name[:8].encode().ljust(8), b"", b"", 0, 0, 0, b"", b"", 0, 0, 0, b"")
+        struct.pack(
+            ">hhhh8s40s8shhh2s8shhl52s",
+            2 - is_number,
+            0,
+            8 if is_number else 16,
+            n + 1,
+            name[:8].encode().ljust(8),
+            b"",
+            b"",
+            0,
+            0,
+            0,
+            b"",
+            b"",
+            0,
+            0,
+            0,
+            b"",
+        )
         for n, (name, is_number) in enumerate(zip(HEADER, numeric, strict=True))
     )
-    cells = b"".join(ibm(c) if isinstance(c, float) else c.encode("cp1252").ljust(16) for row in rows for c in row)
+    cells = b"".join(
+        ibm(c) if isinstance(c, float) else c.encode("cp1252").ljust(16)
+        for row in rows
+        for c in row
+    )
     return b"".join(
         [
             record("LIBRARY"),
@@ -147,17 +185,27 @@ FORMS = {
     "repeated headers": lambda: CLEAN.replace("\nA2", f"\n{','.join(HEADER)}\nA2"),
     "trailing separators": lambda: CLEAN.replace("\n", ",\n"),
     "headers in words": lambda: CLEAN.replace("net_mass", " Net Mass ").replace("id,", "ID,"),
-    "spaces before quotes": lambda: FRAME.to_csv(index=False, quoting=csv.QUOTE_ALL).replace('","', '", "'),
+    "spaces before quotes": lambda: FRAME.to_csv(index=False, quoting=csv.QUOTE_ALL).replace(
+        '","', '", "'
+    ),
     "gzip": lambda: gzip.compress(CLEAN.encode()),
     "zip": lambda: zipped(**{"trade.csv": CLEAN, "__MACOSX/._trade.csv": "x"}),
     "parquet": lambda: FRAME.to_parquet(),
-    "parquet with periods": lambda: FRAME.astype({"period": "period[M]", "flow": "category"}).to_parquet(),
+    "parquet with periods": lambda: FRAME.astype(
+        {"period": "period[M]", "flow": "category"}
+    ).to_parquet(),
     "stata": lambda: saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=118)),
-    "old stata": lambda: saved(lambda stream: FRAME.to_stata(stream, write_index=False, version=114)),
+    "old stata": lambda: saved(
+        lambda stream: FRAME.to_stata(stream, write_index=False, version=114)
+    ),
     "ods": ods,
     "xlsx": lambda: workbook(Notes=[["Read me"]], Data=[["Trade"], [], HEADER, *RECORDS]),
     "xlsx that took codes for numbers": lambda: workbook(
-        S=[HEADER, ["A1", date(2025, 6, 1), 1, 1012100, *RECORDS[0][4:]], [*RECORDS[1][:6], "1.234.567,0", 1.125]]
+        S=[
+            HEADER,
+            ["A1", date(2025, 6, 1), 1, 1012100, *RECORDS[0][4:]],
+            [*RECORDS[1][:6], "1.234.567,0", 1.125],
+        ]
     ),
 }
 
@@ -175,8 +223,15 @@ def test_a_sas_file_with_its_short_names_and_its_zero(read):
 def test_what_was_assumed_or_set_aside_is_told(read):
     read(FORMS["windows-1252"]())
     assert "“Müller”" in read.table.notices[0]
-    assert read(CLEAN.replace("Città", "Łódź").encode("cp1250"), encoding="cp1250")[1][5] == "Łódź & Co"
-    read(FORMS["footers"]() .replace("\nA2", "\nA3,202552,I,01,DE,,1,1\nA4,2025-06,I,TOTAL,DE,,1,1\nA2"))
+    assert (
+        read(CLEAN.replace("Città", "Łódź").encode("cp1250"), encoding="cp1250")[1][5]
+        == "Łódź & Co"
+    )
+    read(
+        FORMS["footers"]().replace(
+            "\nA2", "\nA3,202552,I,01,DE,,1,1\nA4,2025-06,I,TOTAL,DE,,1,1\nA2"
+        )
+    )
     assert read.table.set_aside == {"footers": 2, "totals": 2}
     assert read.records[ROW].to_pylist() == [2, 5]
 
@@ -202,11 +257,16 @@ def test_numbers(read, cells, numbers):
     assert column(read, "value", cells) == numbers
 
 
-@pytest.mark.parametrize(("cell", "delimiter"), [("1,234", ","), ("1,234", ";"), ("1.234", ";"), ("1.234", "\t")])
+@pytest.mark.parametrize(
+    ("cell", "delimiter"), [("1,234", ","), ("1,234", ";"), ("1.234", ";"), ("1.234", "\t")]
+)
 def test_a_column_that_reads_two_ways_is_refused_until_an_option_settles_it(read, cell, delimiter):
     with pytest.raises(InputError, match=r"row 3, column 'value'.*ambiguous.*--decimal"):
         column(read, "value", ["5", cell], delimiter)
-    readings = {column(read, "value", ["5", cell], delimiter, decimal=mark)[1] for mark in ("point", "comma")}
+    readings = {
+        column(read, "value", ["5", cell], delimiter, decimal=mark)[1]
+        for mark in ("point", "comma")
+    }
     assert readings == {1.234, 1234}
 
 
@@ -248,11 +308,29 @@ def test_a_cell_that_cannot_be_read_is_named(read, role, cells, words):
 @pytest.mark.parametrize(
     "cell",
     [
-        "2025-06", "202506", "2025M06", "2025-M06", "06/2025", "6.2025", "Jun 2025", "june 2025", "Jun-25",
-        "giugno 2025", "2025-06-30", "20250630", "2025/6/30", "30/06/2025", "6/30/2025", "02.06.2025",
-        "30 Jun 2025", "June 30, 2025", "30JUN2025", "2025-06-30T23:59:59Z", "45838",
+        "2025-06",
+        "202506",
+        "2025M06",
+        "2025-M06",
+        "06/2025",
+        "6.2025",
+        "Jun 2025",
+        "june 2025",
+        "Jun-25",
+        "giugno 2025",
+        "2025-06-30",
+        "20250630",
+        "2025/6/30",
+        "30/06/2025",
+        "6/30/2025",
+        "02.06.2025",
+        "30 Jun 2025",
+        "June 30, 2025",
+        "30JUN2025",
+        "2025-06-30T23:59:59Z",
+        "45838",
     ],
-)  # fmt: skip
+)
 def test_periods(read, cell):
     assert column(read, "period", [cell]) == ["2025-06"]
 
@@ -290,8 +368,14 @@ def test_mass_in_another_unit(read):
         (lambda: gzip.compress(CLEAN.encode())[:-9], "damaged or cut short"),
         (lambda: FRAME.to_parquet()[:-9], "damaged or cut short"),
         (lambda: zipped(**{"a.csv": CLEAN, "b.csv": CLEAN}), "a.csv, b.csv.*--sheet"),
-        (lambda: workbook(May=[HEADER, RECORDS[1]], June=[HEADER, RECORDS[0]]), "May, June.*--sheet"),
-        (lambda: workbook(S=[HEADER, [*RECORDS[0][:7], "#N/A"]]), "row 2, column 'net_mass'.*spreadsheet error"),
+        (
+            lambda: workbook(May=[HEADER, RECORDS[1]], June=[HEADER, RECORDS[0]]),
+            "May, June.*--sheet",
+        ),
+        (
+            lambda: workbook(S=[HEADER, [*RECORDS[0][:7], "#N/A"]]),
+            "row 2, column 'net_mass'.*spreadsheet error",
+        ),
         (lambda: bytes(range(256)) * 9, "not text"),
         (lambda: CLEAN.replace("Müller", "x" * 40_000), "32,767 characters"),
         (lambda: CLEAN.replace("Müller", "x" * 400_000), "32,767 characters"),
@@ -328,8 +412,12 @@ def written(number, thousands, point, decimals):
 
 @QUICK
 @given(
-    figures=st.lists(st.tuples(st.integers(-(10**9), 10**11), st.integers(0, 10**8)), min_size=1, max_size=6),
-    style=st.sampled_from([("", "."), ("", ","), (",", "."), (".", ","), ("'", "."), ("\u00a0", ",")]),
+    figures=st.lists(
+        st.tuples(st.integers(-(10**9), 10**11), st.integers(0, 10**8)), min_size=1, max_size=6
+    ),
+    style=st.sampled_from(
+        [("", "."), ("", ","), (",", "."), (".", ","), ("'", "."), ("\u00a0", ",")]
+    ),
     decimals=st.tuples(st.integers(0, 4), st.integers(0, 4)),
     delimiter=st.sampled_from(",;\t|@"),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
@@ -337,10 +425,15 @@ def written(number, thousands, point, decimals):
     title=st.sampled_from([[], [["Trade; by month, 2025"], []]]),
     trader=st.text('aé ,;"|@', min_size=1, max_size=8).map(lambda text: f"T{text}x"),
 )
-def test_a_table_is_read_back_right_or_called_ambiguous(read, figures, style, decimals, delimiter, ending, encoding, title, trader):
+def test_a_table_is_read_back_right_or_called_ambiguous(
+    read, figures, style, decimals, delimiter, ending, encoding, title, trader
+):
     numbers = [[n / 10**d for n, d in zip(pair, decimals, strict=True)] for pair in figures]
     rows = [[str(n), *RECORDS[0][1:5], trader, *pair] for n, pair in enumerate(numbers)]
-    cells = [[*row[:6], *(written(x, *style, d) for x, d in zip(row[6:], decimals, strict=True))] for row in rows]
+    cells = [
+        [*row[:6], *(written(x, *style, d) for x, d in zip(row[6:], decimals, strict=True))]
+        for row in rows
+    ]
     text = io.StringIO(newline="")
     csv.writer(text, delimiter=delimiter, lineterminator=ending).writerows([*title, HEADER, *cells])
     content = text.getvalue().encode(encoding)
@@ -356,7 +449,12 @@ def test_a_table_is_read_back_right_or_called_ambiguous(read, figures, style, de
 
 
 @QUICK
-@given(form=st.sampled_from(sorted(FORMS)), at=st.floats(0, 1), cut=st.integers(0, 60), noise=st.binary(max_size=30))
+@given(
+    form=st.sampled_from(sorted(FORMS)),
+    at=st.floats(0, 1),
+    cut=st.integers(0, 60),
+    noise=st.binary(max_size=30),
+)
 def test_any_damage_gives_records_or_a_clear_error(read, form, at, cut, noise):
     content = FORMS[form]()
     content = content.encode() if isinstance(content, str) else content

@@ -97,9 +97,14 @@ def test_a_backup_taken_during_work_is_one_snapshot(workspace, tmp_path, monkeyp
 
 def test_a_damaged_backup_restores_nothing(workspace, tmp_path):
     backups.back_up(scored_workspace(workspace), SUPERVISOR, tmp_path / "whole.zip")
-    with zipfile.ZipFile(tmp_path / "whole.zip") as whole, zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut:
+    with (
+        zipfile.ZipFile(tmp_path / "whole.zip") as whole,
+        zipfile.ZipFile(tmp_path / "cut.zip", "w") as cut,
+    ):
         for name in whole.namelist():
             cut.writestr(name, b"" if name == "tables/cases.jsonl" else whole.read(name))
     with pytest.raises(InputError, match="cases is incomplete"):
         backups.restore(tmp_path / "copy", None, SUPERVISOR, tmp_path / "cut.zip")
-    assert backups.restore(tmp_path / "copy", None, SUPERVISOR, tmp_path / "whole.zip")["cases"] == 6
+    assert (
+        backups.restore(tmp_path / "copy", None, SUPERVISOR, tmp_path / "whole.zip")["cases"] == 6
+    )

@@ -16,8 +16,19 @@ from core.workflow.office import change_office
 from core.workflow.periods import close_period, reopen_period
 from core.workflow.price_evidence import assess, backdrop_of, likely_corrections
 from tests.builders import (
-    CLERK, FLAGGED, JUNE, OTHER_CLERK, SUPERVISOR, case_file, deliver, edited, queued, request_for, rule,
-    scored_workspace, steady_trade,
+    CLERK,
+    FLAGGED,
+    JUNE,
+    OTHER_CLERK,
+    SUPERVISOR,
+    case_file,
+    deliver,
+    edited,
+    queued,
+    request_for,
+    rule,
+    scored_workspace,
+    steady_trade,
 )
 
 
@@ -35,7 +46,15 @@ def log(office):
 
 
 def test_every_field_can_be_corrected_on_any_record(office):
-    fields = {"flow": "import", "commodity": "02011000", "country": "FR", "trader": "T9", "value": 1.5, "net_mass": 2.0, "units": 3.0}
+    fields = {
+        "flow": "import",
+        "commodity": "02011000",
+        "country": "FR",
+        "trader": "T9",
+        "value": 1.5,
+        "net_mass": 2.0,
+        "units": 3.0,
+    }
     before = edited(office)
     rule(office, "6-0", "correct", **fields)
     after = edited(office)
@@ -79,7 +98,14 @@ def test_an_action_cannot_be_undone_from_under_a_colleagues(office):
 def test_like_records_get_the_same_factor_or_swap_and_are_undone_together(office):
     twin = case_file(office, "twin-2").case
     assert [case.key for case in case_file(office, "twin-1").alike] == ["twin-2"]
-    decide(office, CLERK, replace(request_for(office, "twin-1", "correct", net_mass=10_000, country="FR"), alike={twin.id: 0}))
+    decide(
+        office,
+        CLERK,
+        replace(
+            request_for(office, "twin-1", "correct", net_mass=10_000, country="FR"),
+            alike={twin.id: 0},
+        ),
+    )
     assert edited(office).loc["twin-2", ["net_mass", "country"]].tolist() == [5000, "FR"]
     undo(office)
     assert queued(office) == FLAGGED
@@ -145,7 +171,9 @@ def test_a_bad_ruling_is_explained_and_not_recorded(office, action, details, wor
     assert log(office).empty
 
 
-@pytest.mark.parametrize("statement", ["UPDATE decisions SET note = 'x'", "DELETE FROM decisions", "DELETE FROM events"])
+@pytest.mark.parametrize(
+    "statement", ["UPDATE decisions SET note = 'x'", "DELETE FROM decisions", "DELETE FROM events"]
+)
 def test_the_database_itself_refuses_to_rewrite_the_log(office, statement):
     rule(office, "big", "confirm")
     with pytest.raises(DatabaseError, match="append-only"), office.write() as session:
@@ -162,7 +190,9 @@ def test_a_large_correction_waits_for_a_second_person(office):
         rule(office, "big", "approve")
     case = rule(office, "big", "approve", OTHER_CLERK)
     assert (case.decided_by, case.error_size) == ("clerk-1", pytest.approx(99_900 * 103))
-    assert rule(office, "twin-1", "send_back", OTHER_CLERK, note="It is no duplicate").state == "open"
+    assert (
+        rule(office, "twin-1", "send_back", OTHER_CLERK, note="It is no duplicate").state == "open"
+    )
     assert edited(office).loc[["big", "twin-1"], "net_mass"].tolist() == [100_000, 1000]
 
 
@@ -192,7 +222,10 @@ def test_a_query_is_logged_falls_overdue_and_its_answer_reopens_the_case(office)
     decide(office, CLERK, replace(request_for(office, "big", "query", note="Tonnes?"), query=query))
     ((contact, overdue),) = contact_log(office, SUPERVISOR, JUNE)
     assert (contact.trader, contact.question, overdue) == ("T1", "Tonnes?", True)
-    assert [case.key for case in open_cases_of(office, CLERK, case_file(office, "big").case)] == ["big", "small"]
+    assert [case.key for case in open_cases_of(office, CLERK, case_file(office, "big").case)] == [
+        "big",
+        "small",
+    ]
     record_answer(office, OTHER_CLERK, contact.id, "Yes, tonnes")
     assert (queued(office), contact_log(office, SUPERVISOR, JUNE)[0][1]) == (FLAGGED, False)
     with pytest.raises(Conflict, match="Yes, tonnes"):
@@ -217,7 +250,11 @@ def test_earlier_decisions_on_the_trader_and_commodity_are_shown_unless_undone(o
     ],
 )
 def test_the_likeliest_correction_comes_first(office, figures, label):
-    odd = steady_trade().query("id == 'big'").assign(id="odd", **dict(zip(("value", "net_mass", "units"), figures, strict=True)))
+    odd = (
+        steady_trade()
+        .query("id == 'big'")
+        .assign(id="odd", **dict(zip(("value", "net_mass", "units"), figures, strict=True)))
+    )
     deliver(office, odd, "late.csv")
     file = case_file(office, "odd")
     best = likely_corrections(file.case, assess(backdrop_of(office, JUNE), file.record))[0]
@@ -231,7 +268,12 @@ def from_file(office, *lines):
 
 
 def test_a_file_of_decisions_is_applied_once(office):
-    lines = ["big,,correct,100000,,unit_error,=tonnes", "5-0,2025-05,Exclude,,,duplicate", "6-1,,correct,,2011000,wrong code", "small,,confirm,100"]
+    lines = [
+        "big,,correct,100000,,unit_error,=tonnes",
+        "5-0,2025-05,Exclude,,,duplicate",
+        "6-1,,correct,,2011000,wrong code",
+        "small,,confirm,100",
+    ]
     assert from_file(office, *lines).recorded == {"correct": 2, "exclude": 1, "confirm": 1}
     assert from_file(office, *lines).already_in_force == 4
     assert len(log(office)) == 4

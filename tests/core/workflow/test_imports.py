@@ -11,8 +11,18 @@ from core.workflow.exports import export_decisions
 from core.workflow.imports import ImportRequest, import_files
 from core.workflow.periods import close_period, months_of
 from tests.builders import (
-    CLERK, JUNE, SUPERVISOR, deliver, edited, queued, random_trade, request_for, rule, score,
-    scored_workspace, steady_trade,
+    CLERK,
+    JUNE,
+    SUPERVISOR,
+    deliver,
+    edited,
+    queued,
+    random_trade,
+    request_for,
+    rule,
+    score,
+    scored_workspace,
+    steady_trade,
 )
 
 
@@ -51,7 +61,9 @@ def test_identical_rows_are_separate_transactions_even_across_deliveries(workspa
     deliver(workspace, pd.concat([row] * 3))
     deliver(workspace, pd.concat([row] * 2), "late.csv")
     # The id is stored with decisions, so how it is made must never change.
-    assert edited(workspace).index.tolist() == [f"R39ca1616c9e4{n}" for n in ("", "-2", "-3", "-4", "-5")]
+    assert edited(workspace).index.tolist() == [
+        f"R39ca1616c9e4{n}" for n in ("", "-2", "-3", "-4", "-5")
+    ]
 
 
 def test_a_late_delivery_joins_its_month_with_its_own_columns(workspace):
@@ -65,15 +77,21 @@ def test_a_late_delivery_joins_its_month_with_its_own_columns(workspace):
 def test_an_id_may_return_in_another_month_but_not_in_the_same(workspace):
     deliver(workspace, steady_trade())
     deliver(workspace, june().assign(period="2025-07"), "july.csv")
-    with pytest.raises(InputError, match=r"(?s)row 2.*'big' is already a record of 2025-06.*--replace"):
+    with pytest.raises(
+        InputError, match=r"(?s)row 2.*'big' is already a record of 2025-06.*--replace"
+    ):
         deliver(workspace, june().query("id == 'big'").assign(value=5), "late.csv")
 
 
 def test_one_bad_file_stops_them_all(workspace, tmp_path):
     paths = [tmp_path / name for name in ("good.csv", "bad.csv", "worse.csv")]
-    for path, frame in zip(paths, (steady_trade(), june().assign(flow="?"), june().assign(period="x")), strict=True):
+    for path, frame in zip(
+        paths, (steady_trade(), june().assign(flow="?"), june().assign(period="x")), strict=True
+    ):
         frame.to_csv(path, index=False)
-    with pytest.raises(InputError, match=r"(?s)bad.csv, row 2, column 'flow'.*worse.csv.*Nothing was imported"):
+    with pytest.raises(
+        InputError, match=r"(?s)bad.csv, row 2, column 'flow'.*worse.csv.*Nothing was imported"
+    ):
         import_files(workspace, SUPERVISOR, paths)
     assert months_of(workspace) == stored_files(workspace) == []
 
@@ -155,14 +173,18 @@ def test_made_ids_survive_a_replacement_whose_other_columns_differ(workspace):
     deliver(workspace, frame.assign(extracted="Monday"))
     big = edited(workspace)["value"].idxmax()
     rule(workspace, big, "correct", net_mass=100_000)
-    report = deliver(workspace, frame.iloc[:-1].assign(extracted="Friday"), "anew.csv", replace=True)
+    report = deliver(
+        workspace, frame.iloc[:-1].assign(extracted="Friday"), "anew.csv", replace=True
+    )
     assert (report.decisions_kept, report.decisions_lapsed) == (1, 0)
     assert edited(workspace).loc[big, ["net_mass", "extracted"]].tolist() == [100_000, "Friday"]
     assert edited(workspace).index.is_unique
 
 
 def test_a_correction_does_not_pass_to_a_twin_when_its_record_is_mended_at_source(workspace):
-    twins = pd.concat([june().query("id == 'big'")] * 2).drop(columns="id").assign(invoice=["A", "B"])
+    twins = (
+        pd.concat([june().query("id == 'big'")] * 2).drop(columns="id").assign(invoice=["A", "B"])
+    )
     deliver(workspace, twins)
     rule(workspace, edited(workspace).index[0], "correct", net_mass=100_000)
     deliver(workspace, twins.assign(net_mass=[99_000, 100]), "anew.csv", replace=True)
@@ -184,7 +206,10 @@ def test_a_withdrawn_delivery_stops_counting_and_can_return(workspace):
     assert months_of(workspace) == queued(workspace, "all") == []
     deliver(workspace, steady_trade())
     assert edited(workspace).loc["big", "net_mass"] == 100_000
-    assert [state for _, state in list_deliveries(workspace, SUPERVISOR)] == ["current", "withdrawn"]
+    assert [state for _, state in list_deliveries(workspace, SUPERVISOR)] == [
+        "current",
+        "withdrawn",
+    ]
 
 
 def test_a_closed_month_and_a_clerk_are_refused(workspace, tmp_path):
@@ -205,7 +230,12 @@ def test_rejected_rows_are_written_out_and_the_account_adds_up(workspace, tmp_pa
     frame.loc[5, "flow"] = "?"
     frame.loc[7, "country"] = "WORLD"
     account = deliver(workspace, frame, rejects=tmp_path / "rejects.csv").accounts[0]
-    assert (account.read, account.kept, account.set_aside, account.rejected) == (48, 45, {"totals": 1}, 2)
+    assert (account.read, account.kept, account.set_aside, account.rejected) == (
+        48,
+        45,
+        {"totals": 1},
+        2,
+    )
     rejects = pd.read_csv(tmp_path / "rejects.csv", dtype=str, keep_default_na=False)
     assert rejects["rejected_row"].tolist() == ["5", "7"]
     deliver(workspace, rejects.assign(value=1, flow="export"), "mended.csv")
@@ -219,15 +249,25 @@ def test_a_mapping_is_remembered_but_fixed_values_are_not(workspace):
     july = foreign.assign(period="2025-07")
     with pytest.raises(InputError, match="--set flow=import"):
         deliver(workspace, july, "july.csv")
-    account = deliver(workspace, july, "july.csv", mapping=ColumnMapping(constants={"flow": "I"})).accounts[0]
+    account = deliver(
+        workspace, july, "july.csv", mapping=ColumnMapping(constants={"flow": "I"})
+    ).accounts[0]
     assert "with mass in t" in account.notices[0]
-    assert edited(workspace, "2025-07").loc["big", ["flow", "net_mass"]].tolist() == ["import", 100_000]
+    assert edited(workspace, "2025-07").loc["big", ["flow", "net_mass"]].tolist() == [
+        "import",
+        100_000,
+    ]
 
 
 def test_codes_that_lost_their_zeros_are_matched_to_those_held(workspace):
     deliver(workspace, june().assign(country="063", trader="00123"))
-    account = deliver(workspace, june().assign(period="2025-07", country=63, trader=123), "july.csv").accounts[0]
-    assert edited(workspace, "2025-07").loc["big", ["country", "trader"]].tolist() == ["063", "00123"]
+    account = deliver(
+        workspace, june().assign(period="2025-07", country=63, trader=123), "july.csv"
+    ).accounts[0]
+    assert edited(workspace, "2025-07").loc["big", ["country", "trader"]].tolist() == [
+        "063",
+        "00123",
+    ]
     assert "such as 63 to 063" in account.notices[0]
 
 
@@ -243,5 +283,9 @@ def test_codes_that_lost_their_zeros_are_matched_to_those_held(workspace):
 def test_a_delivery_unlike_its_neighbours_gets_a_warning(workspace, spoil, words):
     frame = random_trade(0, rows=6000, months=24).query("flow == 'export' and period < @JUNE")
     deliver(workspace, frame.query("period < '2025-05'"))
-    warnings = deliver(workspace, spoil(frame.query("period == '2025-05'")), "may.csv").accounts[0].warnings
+    warnings = (
+        deliver(workspace, spoil(frame.query("period == '2025-05'")), "may.csv")
+        .accounts[0]
+        .warnings
+    )
     assert [words in warning for warning in warnings] == ([True] if words else [])

@@ -71,7 +71,9 @@ def test_a_budget_selects_exactly_the_highest(rule, budget):
 
 
 def test_a_budget_is_exact_among_ties():
-    frame = pd.concat([steady_trade(), *[steady_trade().query("id == 'big'")] * 2]).drop(columns="id")
+    frame = pd.concat([steady_trade(), *[steady_trade().query("id == 'big'")] * 2]).drop(
+        columns="id"
+    )
     scores = vaglio.score_transactions(frame, budget=2)
     assert scores.loc[scores["reason"] == "price", "id"].str[13:].tolist() == ["", "-2"]
 
@@ -79,7 +81,9 @@ def test_a_budget_is_exact_among_ties():
 def test_the_risk_rule_selects_above_d():
     scores = vaglio.score_transactions(random_trade(2), rule="risk", d=3000)
     scored = scores[scores["reason"].isna() | (scores["reason"] == "price")]
-    np.testing.assert_allclose(scored["priority"], scored["error_probability"] * scored["error_size"])
+    np.testing.assert_allclose(
+        scored["priority"], scored["error_probability"] * scored["error_size"]
+    )
     assert scored["selected"].any()
     assert scored["selected"].equals(scored["priority"] > 3000)
 

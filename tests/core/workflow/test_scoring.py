@@ -12,7 +12,16 @@ from core.workflow import domains, scoring
 from core.workflow.code_lists import load_correspondence
 from core.workflow.price_evidence import assess, backdrop_of
 from tests.builders import (
-    FLAGGED, JUNE, SUPERVISOR, case_file, deliver, queued, random_trade, rule, score, scored_workspace,
+    FLAGGED,
+    JUNE,
+    SUPERVISOR,
+    case_file,
+    deliver,
+    queued,
+    random_trade,
+    rule,
+    score,
+    scored_workspace,
     steady_trade,
 )
 from tests.plain import assert_agree, plain_scores
@@ -44,7 +53,9 @@ def test_the_risk_rule_is_the_same_stored_as_in_python(workspace, small_row_grou
     frame = random_trade(4)
     deliver(workspace, frame)
     expected = vaglio.score_transactions(frame, rule="risk")
-    np.testing.assert_allclose(score(workspace, rule="risk")["priority"], expected["priority"], rtol=1e-6)
+    np.testing.assert_allclose(
+        score(workspace, rule="risk")["priority"], expected["priority"], rtol=1e-6
+    )
 
 
 def test_the_review_page_sees_the_numbers_of_the_run(workspace, small_row_groups):
@@ -61,7 +72,11 @@ def test_a_run_records_its_parameters_inputs_and_tables(workspace):
     deliver(workspace, steady_trade())
     score(workspace, d=50_000)
     run = scoring.run_status(workspace, JUNE).run
-    assert (run.parameters["d"], run.inputs["window"], run.inputs["window_rows"]) == (50_000, [1, 2], 90)
+    assert (run.parameters["d"], run.inputs["window"], run.inputs["window_rows"]) == (
+        50_000,
+        [1, 2],
+        90,
+    )
     (table,) = run.summary["tables"]
     assert table["price_by_level"] == {"trader": 4, "country": 0, "commodity": 0}
     assert table["records_by_band"] == [42, 2, 1, 1, 1]
@@ -100,8 +115,15 @@ def test_a_run_over_records_that_changed_meanwhile_is_refused(workspace):
 def test_a_record_has_the_first_reason_that_applies(workspace):
     deliver(workspace, steady_trade().assign(units=10))
     weights = {"01012100": (50, None), "84713000": (None, 1)}
-    reasons = score(workspace, special=("8471",), unit_weights=weights, d=500_000).set_index("id")["reason"]
-    assert reasons[["empty", "6-2", "big", "small"]].tolist() == ["special", "special", "price", "unit_weight"]
+    reasons = score(workspace, special=("8471",), unit_weights=weights, d=500_000).set_index("id")[
+        "reason"
+    ]
+    assert reasons[["empty", "6-2", "big", "small"]].tolist() == [
+        "special",
+        "special",
+        "price",
+        "unit_weight",
+    ]
     assert pd.isna(reasons["6-0"])
 
 
@@ -110,7 +132,10 @@ def test_the_most_specific_cutoffs_apply(workspace):
     deliver(workspace, frame)
     cutoffs = {("import", None): (1, 50, 5), (None, "08"): (0.1, 9, 9), ("import", "08"): (2, 1, 1)}
     scores = score(workspace, overrides=tuple(Override(*k, *v) for k, v in cutoffs.items()))
-    is_import, in_chapter = scores["flow"] == "import", scores["commodity"].astype(str).str[:2] == "08"
+    is_import, in_chapter = (
+        scores["flow"] == "import",
+        scores["commodity"].astype(str).str[:2] == "08",
+    )
     for rows, setting in (
         (is_import & ~in_chapter, (1, 50, 5)),
         (~is_import & in_chapter, (0.1, 9, 9)),
@@ -132,7 +157,9 @@ def test_the_error_to_leave_holds_in_each_chapter_with_no_case_to_spare(workspac
 
 def test_error_rates_are_learnt_from_earlier_finished_months_only(workspace):
     def rates(period):
-        return scoring.score(workspace, SUPERVISOR, period, Parameters(rule="risk")).inputs["error_rates"]
+        return scoring.score(workspace, SUPERVISOR, period, Parameters(rule="risk")).inputs[
+            "error_rates"
+        ]
 
     scored_workspace(workspace)
     deliver(workspace, steady_trade().iloc[:42].assign(period="2025-07"), "july.csv")
@@ -147,8 +174,17 @@ def test_error_rates_are_learnt_from_earlier_finished_months_only(workspace):
 def test_a_new_code_pools_its_predecessors_over_two_changes(workspace, tmp_path, small_row_groups):
     frame = random_trade(10, commodities=6)
     a, b, c, d, e, f = sorted(frame["commodity"].unique())
-    changes = [(20232024, a, b), (20242025, b, c), (20242025, d, c), (20242025, d, d), (20242025, d, e), (20242025, e, f)]
-    pd.DataFrame(changes, columns=["Period", "Origin code", "Destination code"]).to_csv(tmp_path / "changes.csv", index=False)
+    changes = [
+        (20232024, a, b),
+        (20242025, b, c),
+        (20242025, d, c),
+        (20242025, d, d),
+        (20242025, d, e),
+        (20242025, e, f),
+    ]
+    pd.DataFrame(changes, columns=["Period", "Origin code", "Destination code"]).to_csv(
+        tmp_path / "changes.csv", index=False
+    )
     deliver(workspace, frame)
     load_correspondence(workspace, SUPERVISOR, tmp_path / "changes.csv")
     scores, year = score(workspace), frame["period"].str[:4]
@@ -161,8 +197,14 @@ def test_a_new_code_pools_its_predecessors_over_two_changes(workspace, tmp_path,
         f: {"2023": [e, f], "2024": [e, f]},
     }
     for code, past in sources.items():
-        rows = np.any([(year == y) & frame["commodity"].isin(s) for y, s in {**past, "2025": [code]}.items()], axis=0)
-        assert_agree(scores[scores["commodity"] == code], plain_scores(frame[rows].assign(commodity=code), JUNE))
+        rows = np.any(
+            [(year == y) & frame["commodity"].isin(s) for y, s in {**past, "2025": [code]}.items()],
+            axis=0,
+        )
+        assert_agree(
+            scores[scores["commodity"] == code],
+            plain_scores(frame[rows].assign(commodity=code), JUNE),
+        )
         last = scores[(scores["commodity"] == code) & scores["level"].notna()].iloc[-1]
         found = assess(backdrop_of(workspace, JUNE), case_file(workspace, last["id"]).record)
         assert found.domain.median == pytest.approx(last["median"])
@@ -182,24 +224,34 @@ def test_all_intervals_are_exported(workspace, small_row_groups):
         expected = in_window(frame).groupby(keys)["price"].describe().query("count >= 20")
         found = table[table["level"] == level].set_index(keys).sort_index()
         assert found.index.equals(expected.index)
-        np.testing.assert_allclose(found[["count", "q1", "median", "q3"]], expected[["count", "25%", "50%", "75%"]])
+        np.testing.assert_allclose(
+            found[["count", "q1", "median", "q3"]], expected[["count", "25%", "50%", "75%"]]
+        )
     spread = np.maximum(np.log(table["q3"] / table["q1"]), 0.001)
     np.testing.assert_allclose(table["upper"], table["q3"] * np.exp(spread / 2))
 
 
 def test_the_anova_agrees_with_scipy_and_the_larger_factor_wins(workspace):
     frame = random_trade(12, rows=8000)
-    frame["value"] *= np.where((frame["commodity"] == "08011000") & (frame["trader"] == "T1"), 30, 1)
-    frame.loc[frame["commodity"] == "08011000", "country"] = frame["trader"].fillna("T2").where(frame.index % 9 > 0, "T1")
+    frame["value"] *= np.where(
+        (frame["commodity"] == "08011000") & (frame["trader"] == "T1"), 30, 1
+    )
+    frame.loc[frame["commodity"] == "08011000", "country"] = (
+        frame["trader"].fillna("T2").where(frame.index % 9 > 0, "T1")
+    )
     deliver(workspace, frame)
     analysis = domains.run_anova(workspace, SUPERVISOR, None, Parameters())
     for row in analysis.query("commodity != '15021000'").itertuples():
         own = in_window(frame).query("flow == @row.flow and commodity == @row.commodity")
-        groups = [np.log(prices) for _, prices in own.groupby(row.factor)["price"] if len(prices) >= 20]
+        groups = [
+            np.log(prices) for _, prices in own.groupby(row.factor)["price"] if len(prices) >= 20
+        ]
         f, p = stats.f_oneway(*groups)
         k, n = len(groups), sum(map(len, groups))
         assert (row.levels, row.records) == (k, n)
-        assert (row.p_value, row.explained) == pytest.approx((p, f * (k - 1) / (f * (k - 1) + n - k)))
+        assert (row.p_value, row.explained) == pytest.approx(
+            (p, f * (k - 1) / (f * (k - 1) + n - k))
+        )
     assert analysis.query("commodity == '08011000'")["explained"].min() > 0.45
     decisive = analysis.query("decisive")[["commodity", "factor"]]
     assert decisive.to_numpy().tolist() == [["08011000", "trader"]] * 2

@@ -14,8 +14,20 @@ from core.workflow.queue import EVERYONE, MINE, NOBODY, Filters
 from core.workflow.record_search import search_records
 from core.workflow.workload import workload_of
 from tests.builders import (
-    CLERK, FLAGGED, JUNE, METHODOLOGIST, OTHER_CLERK, PASSWORD, SUPERVISOR, case_file, deliver, queued,
-    random_trade, rule, score, scored_workspace,
+    CLERK,
+    FLAGGED,
+    JUNE,
+    METHODOLOGIST,
+    OTHER_CLERK,
+    PASSWORD,
+    SUPERVISOR,
+    case_file,
+    deliver,
+    queued,
+    random_trade,
+    rule,
+    score,
+    scored_workspace,
 )
 
 ALL = Filters(JUNE, owner=EVERYONE)
@@ -50,7 +62,9 @@ def test_the_queue_is_searched_by_id_code_and_name(office):
 def test_pages_cover_the_queue_once_in_order(workspace):
     deliver(workspace, random_trade(0))
     selected = score(workspace, d=1, e=1)["selected"].sum()
-    pages = [queue.queue_page(workspace, CLERK, ALL, n) for n in range(-(-selected // queue.PAGE_SIZE))]
+    pages = [
+        queue.queue_page(workspace, CLERK, ALL, n) for n in range(-(-selected // queue.PAGE_SIZE))
+    ]
     cases = [case for page in pages for case in page.cases]
     assert len(pages) > 2
     assert len({case.id for case in cases}) == selected
@@ -58,7 +72,9 @@ def test_pages_cover_the_queue_once_in_order(workspace):
     assert queue.queue_page(workspace, CLERK, ALL, None, around=cases[100].id).page == 2
     assert queue.take_next(workspace, CLERK, ALL, after=cases[-2].id) == cases[-1].id
     assert queue.take_next(workspace, CLERK, ALL, after=cases[-1].id) == cases[0].id
-    assert queue.take_next(workspace, CLERK, ALL, after=cases[50].id, backwards=True) == cases[49].id
+    assert (
+        queue.take_next(workspace, CLERK, ALL, after=cases[50].id, backwards=True) == cases[49].id
+    )
 
 
 def test_an_open_case_is_passed_over_until_its_lease_expires(office, monkeypatch):
@@ -84,7 +100,9 @@ def test_work_that_is_held_or_deferred_is_still_counted(office):
 def test_a_traders_or_chapters_cases_stay_together(office, by):
     assert assign(office, SUPERVISOR, ALL, PEOPLE, by).total() == 6
     cases = [case_file(office, key).case for key in FLAGGED]
-    assert len({(getattr(c, by), c.assignee) for c in cases}) == len({getattr(c, by) for c in cases})
+    assert len({(getattr(c, by), c.assignee) for c in cases}) == len(
+        {getattr(c, by) for c in cases}
+    )
     assert {case.assignee for case in cases} == set(PEOPLE)
 
 
@@ -113,7 +131,9 @@ def test_the_workload_figures(office):
     assert work.by_person()[["decided", "errors"]].to_numpy().tolist() == [[2, 1], [1, 1]]
     assert work.pay_off().tolist() == pytest.approx([0, 10_289_700, 10_289_700, 10_341_200])
     # One decision on each of Wednesday, Thursday and Friday leaves three: done next Wednesday.
-    work.cases.loc[work.cases["decided"], "decided_at"] = [datetime(2025, 7, day, 9) for day in (2, 3, 4)]
+    work.cases.loc[work.cases["decided"], "decided_at"] = [
+        datetime(2025, 7, day, 9) for day in (2, 3, 4)
+    ]
     assert work.burn_down(date(2025, 7, 5)).tolist() == [6, 5, 4, 3, 3]
     assert work.projected_finish(date(2025, 7, 5)) == date(2025, 7, 9)
 
@@ -121,7 +141,13 @@ def test_the_workload_figures(office):
 def test_the_audit_trail_holds_decisions_and_events(office):
     rule(office, "big", "correct", note="100% sure", net_mass=5)
     whats = [entry.what for entry in search_trail(office, SUPERVISOR, JUNE, "")]
-    assert whats == ["correct", "Scored the month", "Imported a delivery", "Added an account", "Added an account"]
+    assert whats == [
+        "correct",
+        "Scored the month",
+        "Imported a delivery",
+        "Added an account",
+        "Added an account",
+    ]
     (entry,) = search_trail(office, SUPERVISOR, JUNE, "0% T1 clerk-1")
     assert (entry.subject, entry.changes) == ("big", {"net_mass": 5})
 
@@ -134,7 +160,10 @@ def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspac
     sampled = queued(workspace, reason="sample")
     assert not scores.loc[sampled, "selected"].any()
     assert 0 < len(set(sampled) & set(queued(workspace))) < 40
-    assert error_left(workspace, SUPERVISOR, JUNE).estimate.total.loc["value", "verdict"] == "too_small"
+    assert (
+        error_left(workspace, SUPERVISOR, JUNE).estimate.total.loc["value", "verdict"]
+        == "too_small"
+    )
     with pytest.raises(InputError, match="already has its sample"):
         draw_audit_sample(workspace, SUPERVISOR, JUNE, 40)
     expected = 0
@@ -148,7 +177,9 @@ def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspac
             expected += 10 * (1 / file.case.inclusion - 1)
     score(workspace)
     left = error_left(workspace, SUPERVISOR, JUNE)
-    assert left.estimate.total.loc["value", ["absolute", "net"]].tolist() == pytest.approx([expected, -expected])
+    assert left.estimate.total.loc["value", ["absolute", "net"]].tolist() == pytest.approx(
+        [expected, -expected]
+    )
     assert not left.caveat
     score(workspace, d=1e9)
     assert "left the queue" in error_left(workspace, SUPERVISOR, JUNE).caveat

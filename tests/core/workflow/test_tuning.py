@@ -11,7 +11,17 @@ from core.workflow.choices import versions_of
 from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_rows
 from core.workflow.periods import close_period
 from tests.builders import (
-    CLERK, FLAGGED, JUNE, METHODOLOGIST, SUPERVISOR, deliver, queued, random_trade, rule, score, scored_workspace,
+    CLERK,
+    FLAGGED,
+    JUNE,
+    METHODOLOGIST,
+    SUPERVISOR,
+    deliver,
+    queued,
+    random_trade,
+    rule,
+    score,
+    scored_workspace,
 )
 from tests.plain import plain_scores
 
@@ -33,10 +43,15 @@ def test_what_if_counts_exactly_and_changes_nothing(workspace, bench):
     old, new = (plain_scores(frame, JUNE, *setting)[inside] for setting in ((), (2, 300, 10)))
     was, will_be = old["reason"] != "", new["reason"] != ""
     assert (effect.records, effect.cases) == (inside.sum(), will_be.sum())
-    assert (effect.entering.sum(), effect.leaving.sum()) == ((will_be & ~was).sum(), (was & ~will_be).sum())
+    assert (effect.entering.sum(), effect.leaving.sum()) == (
+        (will_be & ~was).sum(),
+        (was & ~will_be).sum(),
+    )
     error = new["potential_error"]
     assert effect.covered == pytest.approx(error[new["reason"] == "price"].sum() / error.sum())
-    assert effect.curve.set_index("rank").loc[effect.price_cases, "covered"] == pytest.approx(effect.covered)
+    assert effect.curve.set_index("rank").loc[effect.price_cases, "covered"] == pytest.approx(
+        effect.covered
+    )
     assert queued(workspace) == before
 
 
@@ -46,7 +61,9 @@ def test_what_if_counts_exactly_and_changes_nothing(workspace, bench):
         Parameters(),
         Parameters(rule="risk"),
         Parameters(d=0, e=0, budget=3),
-        Parameters(unit_weights={"08011000": (None, 3000)}, overrides=(Override(None, "22", 1, 50, 5),)),
+        Parameters(
+            unit_weights={"08011000": (None, 3000)}, overrides=(Override(None, "22", 1, 50, 5),)
+        ),
     ],
 )
 @pytest.mark.parametrize("scope", [Scope(), Scope("export")])
@@ -67,7 +84,9 @@ def test_by_its_own_model_the_risk_rule_leaves_less_at_equal_workload(bench):
     hyperbola, risk = figures["hyperbola"], figures["risk"]
     assert hyperbola["cases"] == risk["cases"] > hyperbola["risk_needs"]
     assert risk["expected_left"] < hyperbola["expected_left"]
-    assert curves["risk"].set_index("rank").loc[risk["cases"], "left"] == pytest.approx(risk["expected_left"])
+    assert curves["risk"].set_index("rank").loc[risk["cases"], "left"] == pytest.approx(
+        risk["expected_left"]
+    )
 
 
 def test_the_bench_holds_only_for_its_own_window_and_records(workspace, bench):
@@ -80,19 +99,32 @@ def test_the_bench_holds_only_for_its_own_window_and_records(workspace, bench):
 def test_publishing_has_the_effect_it_showed_and_can_be_rolled_back(workspace):
     scored_workspace(workspace)
     rule(workspace, "small", "confirm")
-    strict = Parameters(d=1_000_000, special=("99",), unit_weights={"01": (1, None)}, overrides=(Override("import", None, 1, 2, 3),))
-    assert tuning.queue_effect(workspace, METHODOLOGIST, JUNE, strict) == tuning.QueueEffect(3, 0, 2, 1, 1)
+    strict = Parameters(
+        d=1_000_000,
+        special=("99",),
+        unit_weights={"01": (1, None)},
+        overrides=(Override("import", None, 1, 2, 3),),
+    )
+    assert tuning.queue_effect(workspace, METHODOLOGIST, JUNE, strict) == tuning.QueueEffect(
+        3, 0, 2, 1, 1
+    )
     with pytest.raises(InputError, match="Say why"):
         tuning.publish(workspace, METHODOLOGIST, JUNE, strict, "Strict", " ")
     with pytest.raises(NotAllowed):
         tuning.publish(workspace, CLERK, JUNE, strict, "Strict", "Fewer clerks")
     tuning.publish(workspace, METHODOLOGIST, JUNE, strict, "Strict", "Fewer clerks")
-    assert (queued(workspace), queued(workspace, "decided")) == (["big", "twin-1", "empty"], ["small"])
+    assert (queued(workspace), queued(workspace, "decided")) == (
+        ["big", "twin-1", "empty"],
+        ["small"],
+    )
     assert scoring.parameters_of(workspace) == strict
     assert scoring.parameters_of(workspace, c=2, d=None) == replace(strict, c=2)
     tuning.publish(workspace, SUPERVISOR, JUNE, Parameters(), "Back", "They returned")
     assert queued(workspace, "all") == FLAGGED
-    assert [(v.name, v.who) for v in versions_of(workspace, "prices")] == [("Back", "supervisor"), ("Strict", "methodologist")]
+    assert [(v.name, v.who) for v in versions_of(workspace, "prices")] == [
+        ("Back", "supervisor"),
+        ("Strict", "methodologist"),
+    ]
     close_period(workspace, SUPERVISOR, JUNE, "Released")
     assert tuning.publish(workspace, METHODOLOGIST, JUNE, strict, "For July", "Holidays") is None
     assert queued(workspace, "all") == FLAGGED
@@ -108,9 +140,16 @@ def test_hindsight_counts_hits_and_assumes_nothing_of_the_unreviewed(workspace):
     assert rates["band"]["errors"].to_dict() == {"2 to 5": 1, "over 100": 1}
     (month,) = hindsight.back_test_months(workspace, METHODOLOGIST, JUNE, Parameters(d=500_000))
     assert month == {
-        "period": JUNE, "cases": 4, "reviewed": 2, "unknown": 2, "errors_caught": 1, "errors_missed": 1,
-        "size_caught": 10_289_700, "size_missed": 46_350, "never_seen": 43,
-    }  # fmt: skip
+        "period": JUNE,
+        "cases": 4,
+        "reviewed": 2,
+        "unknown": 2,
+        "errors_caught": 1,
+        "errors_missed": 1,
+        "size_caught": 10_289_700,
+        "size_missed": 46_350,
+        "never_seen": 43,
+    }
 
 
 def test_typed_lists_are_checked():
@@ -132,10 +171,14 @@ def finished(workspace, number):
     raise TimeoutError
 
 
-def test_a_job_succeeds_is_cancelled_or_is_killed_and_never_leaves_half_a_run(workspace, monkeypatch):
+def test_a_job_succeeds_is_cancelled_or_is_killed_and_never_leaves_half_a_run(
+    workspace, monkeypatch
+):
     deliver(workspace, random_trade(0))
     processes, popen = [], jobs.subprocess.Popen
-    monkeypatch.setattr(jobs.subprocess, "Popen", lambda *a, **k: processes.append(popen(*a, **k)) or processes[-1])
+    monkeypatch.setattr(
+        jobs.subprocess, "Popen", lambda *a, **k: processes.append(popen(*a, **k)) or processes[-1]
+    )
 
     def start(period=JUNE):
         return jobs.start_job(workspace, SUPERVISOR, "prices:score_month", period=period)
@@ -149,4 +192,7 @@ def test_a_job_succeeds_is_cancelled_or_is_killed_and_never_leaves_half_a_run(wo
     assert "interrupted" in finished(workspace, number).result["error"]
     assert "no records for 1999-01" in finished(workspace, start("1999-01")).result["error"]
     assert scoring.run_status(workspace, JUNE).run is None
-    assert finished(workspace, start()).result["selected"] == scoring.run_status(workspace, JUNE).run.summary["selected"]
+    assert (
+        finished(workspace, start()).result["selected"]
+        == scoring.run_status(workspace, JUNE).run.summary["selected"]
+    )

@@ -27,24 +27,56 @@ class Settings:
 
     def __post_init__(self) -> None:
         rules = (
-            ("frequency", "MQ", _whole(self.frequency) and self.frequency in FREQUENCIES,
-             "1, 2, 3, 4, 6 or 12 values a year"),
-            ("sensitivity", "SENS", _whole(self.sensitivity) and self.sensitivity >= 0,
-             "0 (low), 1 (medium), 2 (high), or 3 with your own k1 and k2"),
-            ("k1", "K1", self.k1 is None or (_finite(self.k1) and self.k1 > 0),
-             "a positive number, such as 3.9"),
-            ("k2", "K2", self.k2 is None or (_finite(self.k2) and self.k2 > 0),
-             "a positive number, such as 4.42"),
-            ("va", "VA", self.va is None or (_finite(self.va) and self.va >= LOWEST_VA),
-             f"{LOWEST_VA:g} or more, or leave it out"),
+            (
+                "frequency",
+                "MQ",
+                _whole(self.frequency) and self.frequency in FREQUENCIES,
+                "1, 2, 3, 4, 6 or 12 values a year",
+            ),
+            (
+                "sensitivity",
+                "SENS",
+                _whole(self.sensitivity) and self.sensitivity >= 0,
+                "0 (low), 1 (medium), 2 (high), or 3 with your own k1 and k2",
+            ),
+            (
+                "k1",
+                "K1",
+                self.k1 is None or (_finite(self.k1) and self.k1 > 0),
+                "a positive number, such as 3.9",
+            ),
+            (
+                "k2",
+                "K2",
+                self.k2 is None or (_finite(self.k2) and self.k2 > 0),
+                "a positive number, such as 4.42",
+            ),
+            (
+                "va",
+                "VA",
+                self.va is None or (_finite(self.va) and self.va >= LOWEST_VA),
+                f"{LOWEST_VA:g} or more, or leave it out",
+            ),
             ("int1", "INT1", _whole(self.int1) and self.int1 >= 1, "a position, counted from 1"),
-            ("int2", "INT2", self.int2 is None or (_whole(self.int2) and self.int2 != 0),
-             "a position, or -k to leave the last k values uncorrected"),
-            ("incon", "INCON", _whole(self.incon) and self.incon in (0, 1),
-             "0 (maximum likelihood) or 1 (least squares)"),
-            ("imvx", "IMVX", _whole(self.imvx) and self.imvx in (0, 1),
-             "0 (Hannan-Rissanen) or 1 (maximum likelihood)"),
-        )  # fmt: skip
+            (
+                "int2",
+                "INT2",
+                self.int2 is None or (_whole(self.int2) and self.int2 != 0),
+                "a position, or -k to leave the last k values uncorrected",
+            ),
+            (
+                "incon",
+                "INCON",
+                _whole(self.incon) and self.incon in (0, 1),
+                "0 (maximum likelihood) or 1 (least squares)",
+            ),
+            (
+                "imvx",
+                "IMVX",
+                _whole(self.imvx) and self.imvx in (0, 1),
+                "0 (Hannan-Rissanen) or 1 (maximum likelihood)",
+            ),
+        )
         raise_problems(
             f"{name} ({original}) is {getattr(self, name)!r}; use {remedy}."
             for name, original, valid, remedy in rules

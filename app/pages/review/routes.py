@@ -1,16 +1,19 @@
-"""The route that records a decision.
+"""The requests of the review page's keys: open a case, list the queue, save a decision.
 
-It is no callback, because the browser must know for sure whether a save succeeded, and be able
-to send it again under the same token.
+They are no callbacks. The browser must know for sure whether a save succeeded and be able to send
+it again, and Dash's renderer takes longer to draw a case than a clerk should wait.
 """
 
 from datetime import date
 from typing import Any
 
-from flask import Blueprint, request
+import orjson
+from flask import Blueprint, Response, request
 
 from app import wording
+from app.pages.review.case import show_case
 from app.pages.review.history import describe_entry
+from app.pages.review.queue import show_queue
 from app.web.context import actor, formats, workspace
 from core.cases import Action, State
 from core.errors import Conflict, InputError, NotAllowed
@@ -19,16 +22,55 @@ from core.workflow.access import Permission, require
 from core.workflow.contacts import record_answer
 from core.workflow.decisions import Overtaken, Query, Request, decide, undo_last
 from core.workflow.price_evidence import read_typed
+from core.workflow.queue import Filters
 from core.workflow.verdicts import Ruling
 
 routes = Blueprint("review", __name__)
+_FOREIGN = "The request is not one that this page sends. Reload it."
+
+
+def _sent() -> dict[str, Any]:
+    require(actor(), Permission.REVIEW)
+    if not isinstance(sent := request.get_json(), dict):
+        raise InputError(_FOREIGN)
+    return sent
+
+
+def _filters(sent: dict[str, Any]) -> Filters:
+    filters = sent.get("filters")
+    numbers = (sent.get(name) or 0 for name in ("after", "page", "current"))
+    if not (isinstance(filters, dict) and filters.get("period")):
+        raise InputError(_FOREIGN)
+    if not all(isinstance(number, int) and abs(number) < 2**31 for number in numbers):
+        raise InputError(_FOREIGN)
+    return Filters.from_mapping(filters)
+
+
+def _plain(part: Any) -> Any:
+    return part.to_plotly_json() if hasattr(part, "to_plotly_json") else part.tolist()
+
+
+@routes.post("/_review/open")
+def open_() -> Any:
+    sent = _sent()
+    content = orjson.dumps(
+        show_case(sent, _filters(sent)),
+        _plain,
+        orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS,
+    )
+    return Response(content, mimetype="application/json")
+
+
+@routes.post("/_review/queue")
+def queue() -> Any:
+    sent = _sent()
+    return show_queue(_filters(sent), sent.get("page"), sent.get("current"))
 
 
 @routes.post("/_review/save")
 def save() -> Any:
-    require(actor(), Permission.REVIEW)
     try:
-        return _save(request.get_json())
+        return _save(_sent())
     except Overtaken as clash:
         first = describe_entry(clash.case, clash.entry)
         return {
@@ -41,9 +83,7 @@ def save() -> Any:
         return {"error": str(error)}, status
 
 
-def _save(sent: Any) -> dict[str, Any]:
-    if not isinstance(sent, dict):
-        raise InputError("The request is not one that this page sends. Reload it.")
+def _save(sent: dict[str, Any]) -> dict[str, Any]:
     if sent.get("action") == "answer":
         record_answer(
             workspace(), actor(), int(sent.get("contact") or 0), str(sent.get("answer", ""))
@@ -80,10 +120,8 @@ def _request(sent: dict[str, Any]) -> Request:
             float(sent["seconds"]) if "seconds" in sent else None,
             Query(str(sent.get("party", "trader")), str(sent.get("person", "")), follow_up),
         )
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
-        raise InputError(
-            f"The request is not one that this page sends ({error}). Reload it."
-        ) from None
+    except (KeyError, TypeError, ValueError, AttributeError):
+        raise InputError(_FOREIGN) from None
 
 
 def _subject(cases: list[Case]) -> str:

@@ -1,0 +1,102 @@
+"""A window's prices held in memory by commodity, so that opening a case reads no file.
+
+Month files never change, so this is only a cache: about 22 bytes for each record of the window.
+"""
+
+import threading
+from collections import defaultdict
+from functools import lru_cache
+
+import numpy as np
+import orjson
+import pandas as pd
+
+from core.methods.micro.encoding import encode_window
+from core.methods.micro.lineage import Lineage, with_predecessors
+from core.records import CODES
+from core.store.month_files import History, shard_of
+
+_COLUMNS = [*CODES, "value", "net_mass"]
+
+
+class _Shard:
+    def __init__(self, history: History, period: str, lineage: Lineage, number: int) -> None:
+        def belongs(code: str) -> bool:
+            return shard_of(code) % history.pieces == number
+
+        codes = {*filter(belongs, lineage), *filter(belongs, history.codes_near(number))}
+        records = history(with_predecessors(codes, lineage), _COLUMNS)
+        window, self.labels = encode_window(records, period, codes, lineage)
+        rows = np.flatnonzero((window.value > 0) & (window.net_mass > 0))
+        good = window.commodity[rows] * 2 + window.flow[rows]
+        rows = rows[np.argsort(good.astype(np.min_scalar_type(good.max(initial=0))), kind="stable")]
+        edges = np.cumsum([0, *np.bincount(good, minlength=2 * len(self.labels["commodity"]))])
+        self.spans = {
+            (commodity, flow): slice(edges[2 * c + f], edges[2 * c + f + 1])
+            for c, commodity in enumerate(self.labels["commodity"].to_pylist())
+            for f, flow in enumerate(self.labels["flow"].to_pylist())
+        }
+        value, mass = window.value[rows], window.net_mass[rows]
+        self.figures = {
+            "age": window.age[rows].astype(np.int8),
+            "price": value / mass,
+            # These two give only the domain's usual size, which needs no precision.
+            "value": value.astype(np.float32),
+            "net_mass": mass.astype(np.float32),
+        }
+        self.parties = {
+            name: getattr(window, name)[rows].astype(
+                np.min_scalar_type(-1 - len(self.labels[name]))
+            )
+            for name in ("trader", "country")
+        }
+
+    def prices(self, commodity: str, flow: str) -> pd.DataFrame:
+        span = self.spans.get((commodity, flow), slice(0, 0))
+        columns = {name: figures[span] for name, figures in self.figures.items()}
+        for name, codes in self.parties.items():
+            used = pd.unique(codes[span][codes[span] >= 0])
+            position = np.full(len(self.labels[name]) + 1, -1)
+            position[used] = np.arange(len(used))
+            names = pd.Index(self.labels[name].take(used).to_pylist(), dtype=object)
+            columns[name] = pd.Categorical.from_codes(position[codes[span]], names, validate=False)
+        return pd.DataFrame(columns, copy=False)
+
+
+class PriceWindow:
+    def __init__(self, history: History, period: str, lineage: Lineage) -> None:
+        self._source = history, period, lineage
+        self._pieces = history.pieces
+        self._shards: dict[int, _Shard] = {}
+        self._locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
+        self._warming = threading.Lock()
+
+    def _shard(self, number: int) -> _Shard:
+        with self._locks[number]:
+            if number not in self._shards:
+                self._shards[number] = _Shard(*self._source, number)
+        return self._shards[number]
+
+    def prices(self, commodity: str, flow: str) -> pd.DataFrame:
+        """Age, price, value, net_mass, trader and country of the records that have a price."""
+        return self._shard(shard_of(commodity) % self._pieces).prices(commodity, flow)
+
+    def warm_up(self) -> None:
+        """Load the rest in the background, once."""
+        if self._warming.acquire(blocking=False):
+            load = map(self._shard, range(self._pieces))
+            threading.Thread(target=list, args=(load,), daemon=True).start()
+
+
+def price_window(history: History, period: str, lineage: Lineage) -> PriceWindow:
+    options = orjson.OPT_NON_STR_KEYS | orjson.OPT_SORT_KEYS
+    return _cached(history, period, orjson.dumps(lineage, option=options))
+
+
+@lru_cache(maxsize=3)
+def _cached(history: History, period: str, lineage: bytes) -> PriceWindow:
+    traced = {
+        code: {int(year): sources for year, sources in years.items()}
+        for code, years in orjson.loads(lineage).items()
+    }
+    return PriceWindow(history, period, traced)
