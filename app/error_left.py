@@ -79,5 +79,5 @@ def chapter_table(left: ErrorLeft, write: Formats) -> Rows:
     rows = [
         [c, _measure(name, write), *_figures(row)]
         for (name, c), row in left.estimate.by_chapter.iterrows()
-    ]  # type: ignore[misc]
+    ]
     return ["Chapter", "Measure", *_HEADERS], rows

@@ -87,9 +87,10 @@ def _sections(quality: Quality, write: Formats) -> list[Section]:
     ]
     states = [
         [wording.STATES[state], int(n)] for state, n in work.cases["state"].value_counts().items()
-    ]  # type: ignore[index]
+    ]
     reasons = [
-        [wording.REASONS.get(reason, "None given"), n] for reason, n in quality.reasons.items()
+        [wording.REASONS.get(reason or "", "None given"), n]
+        for reason, n in quality.reasons.items()
     ]
     sections = [
         Section("Effect of editing", _effect(quality.totals, write)),
@@ -128,7 +129,7 @@ def _sections(quality: Quality, write: Formats) -> list[Section]:
         Section("Outcomes", (["State", "Cases"], states)),
         Section(
             "Reasons for changes", (["Reason", "Records"], sorted(reasons, key=lambda row: -row[1]))
-        ),  # type: ignore[operator]
+        ),
         Section(
             "Review by chapter",
             (["Chapter", "Cases", "Decided", "Errors", removed], chapters),

@@ -105,6 +105,6 @@ def replay(entries: Iterable[Entry]) -> Outcome:
             outcome = replace(outcome, state=State.AWAITING_APPROVAL, proposal=entry)
         else:
             verdict = outcome.proposal if action == Action.APPROVE else entry
-            state = VERDICTS[verdict.action]
+            state = VERDICTS[Action(verdict.action)]
             outcome = Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)
     return outcome

@@ -3,6 +3,8 @@
 import re
 from datetime import date
 
+import numpy as np
+
 from core.errors import InputError
 
 
@@ -20,6 +22,11 @@ def month_name(period: str) -> str:
     if not re.fullmatch(r"\d{4}-\d\d", period):
         return period
     return f"{date(int(period[:4]), int(period[5:]), 1):%B %Y}"
+
+
+def working_day(day: date, offset: int) -> date:
+    """So many working days later. A weekend counts as the Friday before it."""
+    return date.fromisoformat(str(np.busday_offset(day, offset, roll="backward")))
 
 
 def choose_period(wanted: str | None, held: list[str]) -> str:

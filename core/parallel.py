@@ -35,7 +35,7 @@ def map_pieces(
     The function and the pieces must pickle, so that a cluster can take them.
     """
     pieces = list(pieces)
-    # Once a block this large is freed, glibc reuses the pieces' arrays instead of mapping new pages.
+    # Once a block this large is freed, glibc reuses memory for arrays instead of mapping more.
     bytes(31 << 20)
     client = _client.get()
     pool = (

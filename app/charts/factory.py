@@ -99,19 +99,18 @@ def line(
 
 def marked(x: Any, y: Any, name: str = "This record", **trace: Any) -> dict[str, Any]:
     """The point that the chart is about. Its shape tells it apart, as well as its colour."""
+    trace.setdefault("hoverinfo", "name+y")
     marker = {
         "color": MARKED,
         "size": 12,
         "symbol": "diamond",
         "line": {"color": "white", "width": 1.5},
     }
-    return points(
-        [x], [y], name=name, marker=marker, cliponaxis=False, **{"hoverinfo": "name+y"} | trace
-    )
+    return points([x], [y], name=name, marker=marker, cliponaxis=False, **trace)
 
 
 def band(x: Sequence[Any], lower: Sequence[Any], upper: Sequence[Any], name: str) -> dict[str, Any]:
-    outline = {"x": [*x, *reversed(x)], "y": [*lower, *reversed(upper)]}
+    outline: dict[str, Any] = {"x": [*x, *reversed(x)], "y": [*lower, *reversed(upper)]}
     return line(**outline, width=0, fill="toself", fillcolor=BAND, name=name, hoverinfo="skip")
 
 

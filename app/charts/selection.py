@@ -119,7 +119,7 @@ def month_scatter(
 
 def _density(counts: np.ndarray, ranges: Any) -> dict[str, Any]:
     x_edges, y_edges = (
-        np.logspace(*limits, n + 1).tolist() for limits, n in zip(ranges, _BINS, strict=True)
+        np.logspace(low, high, n + 1).tolist() for (low, high), n in zip(ranges, _BINS, strict=True)
     )
     shade = np.where(counts > 0, np.log10(np.maximum(counts, 1)), np.nan).round(2)
     return {

@@ -94,7 +94,7 @@ def badge(label: str, tone: str = "") -> html.Span:
 def table(
     headers: Sequence[Any], rows: Iterable[Sequence[Any]], *, text_columns: int | None = None
 ) -> html.Table:
-    """A short table. Columns of numbers, or all after the first `text_columns`, stand to the right."""
+    """A short table. Numbers, or all columns after the first `text_columns`, go to the right."""
     rows = [list(row) for row in rows]
     right = [
         i >= text_columns

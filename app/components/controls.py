@@ -51,7 +51,8 @@ def text(
 
 
 def number(label: Any, id: Id, value: float | None = None, **props: Any) -> html.Label:
-    return text(label, id, value, **{"type": "number", "step": "any", "width": 120} | props)
+    props = {"type": "number", "step": "any", "width": 120} | props
+    return text(label, id, value, **props)
 
 
 def checkbox(label: str, id: Id, value: bool = False, **props: Any) -> dbc.Checkbox:

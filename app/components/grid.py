@@ -50,7 +50,7 @@ def grid(
     options: dict[str, Any] | None = None,
     **props: Any,
 ) -> dag.AgGrid:
-    """`select` is None, "singleRow" or "multiRow". `empty` must not hold users' text: it is HTML."""
+    """`select` is None, "singleRow" or "multiRow". `empty` is HTML: never give it users' text."""
     settings: dict[str, Any] = {
         "theme": {"function": _THEME},
         "animateRows": False,

@@ -17,7 +17,7 @@ from core.workflow.office import NUMBER_STYLES, change_office
 from core.workflow.sign_in import change_own_password
 
 _ROLES = {role.value: role.capitalize() for role in Role}
-_NEW_PASSWORD = {"type": "password", "autocomplete": "new-password", "width": 180}
+_NEW_PASSWORD: dict[str, Any] = {"type": "password", "autocomplete": "new-password", "width": 180}
 _SETTINGS = ("currency", "number_style", "second_check_above", "lease_minutes")
 
 

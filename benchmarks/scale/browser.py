@@ -28,24 +28,23 @@ FIRST_CONTENT = {
     "/workload": ".stat",
     "/data": "#data-deliveries .ag-row",
 }
-# From the event to the frame after the last of these elements has changed.
+# Seconds from the event to the end of the frame that shows each element's change.
 _STOPWATCH = """([event, selectors]) => {
-    const look = (selector) => document.querySelector(selector)?.outerHTML;
-    const before = selectors.map(look);
-    window.lap = new Promise((done, fail) => setTimeout(fail, 20000, "no change") && addEventListener(event, ({ timeStamp }) => {
-        const laps = [];
-        const watch = () => {
-            selectors.forEach((selector, n) => {
-                if (laps[n] === undefined && look(selector) !== before[n]) {
-                    laps[n] = null;
-                    setTimeout(() => (laps[n] = (performance.now() - timeStamp) / 1000));
-                }
-            });
-            if (selectors.every((_, n) => laps[n])) done(laps);
-            else requestAnimationFrame(watch);
-        };
-        requestAnimationFrame(watch);
-    }, { once: true, capture: true }));
+    let start;
+    addEventListener(event, (e) => (start = e.timeStamp), { once: true, capture: true });
+    const lap = (selector) => new Promise((done, fail) => {
+        setTimeout(fail, 20000, `${selector} did not change`);
+        const { port1, port2 } = new MessageChannel();
+        port1.onmessage = () => done((performance.now() - start) / 1000);
+        const watcher = new MutationObserver(() => {
+            if (!start) return;
+            watcher.disconnect();
+            requestAnimationFrame(() => port2.postMessage(null));
+        });
+        const changes = { subtree: true, childList: true, characterData: true };
+        watcher.observe(document.querySelector(selector), changes);
+    });
+    window.lap = Promise.all(selectors.map(lap));
 }"""
 
 
@@ -82,12 +81,14 @@ def _keys(page, label=""):
     for _ in range(60):
         ready(page)
         page.wait_for_timeout(700)  # a clerk reads the case
-        page.evaluate(_STOPWATCH, ["keydown", [".case-title", "#review-history .scatterlayer"]])
+        page.evaluate(
+            _STOPWATCH, ["keydown", ["#review-head", "#review-history", "#review-scatter"]]
+        )
         page.keyboard.press("c")
         laps.append(page.evaluate("window.lap"))
-    words, chart = np.transpose(laps)
-    report(f"key press to the next case{label}", spread(words))
-    report(f"key press to its price history{label}", spread(np.maximum(words, chart)))
+    parts = ("the next case", "its price history", "all three charts")
+    for part, seconds in zip(parts, np.transpose(laps), strict=True):
+        report(f"key press to {part}{label}", spread(seconds))
 
 
 def pages(nation):
@@ -100,7 +101,7 @@ def pages(nation):
             laps = []
             for turn in range(20):
                 page.wait_for_timeout(1000)
-                page.evaluate(_STOPWATCH, ["pointerup", ["#tune-count", "#tune-tables"]])
+                page.evaluate(_STOPWATCH, ["pointerup", ["#tune-figures", "#tune-tables"]])
                 drag(page, handle(page, "d"), 0, 20 if turn % 2 else -21)
                 laps.append(max(page.evaluate("window.lap")))
             report("release of a handle to the new figures and tables", spread(laps))

@@ -85,7 +85,7 @@ def tidy(column: pa.Array | pa.ChunkedArray) -> pa.Array:
     if not (pa.types.is_string(kind) or pa.types.is_large_string(kind)):
         column = pa.array([cell_text(cell) for cell in column.to_pylist()], pa.string())
     column = column.cast(pa.string())
-    # As signed bytes, spaces and all that is not ASCII lie below 33. Codes and figures have neither.
+    # As signed bytes, spaces and all that is not ASCII lie below 33. Most columns have neither.
     if np.frombuffer(column.buffers()[2] or b"", np.int8).min(initial=33) < 33:
         column = pc.utf8_trim_whitespace(column)
     blank = pc.equal(pc.binary_length(column), 0)

@@ -20,7 +20,7 @@ _SAMPLE = 1 << 16
 def decode_text(data: bytes, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text, and notices for the user. Code pages are never guessed from statistics."""
     encoding = _marked_encoding(data) or encoding or _unmarked_utf16(data)
-    notices = []
+    notices: list[str] = []
     try:
         text = data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:

@@ -61,9 +61,9 @@ def read_transactions(
     if table.problems:
         records = records.filter(~np.isin(table.rows, [problem.row for problem in table.problems]))
     names = {
-        role: _names(columns[role], table.text(header))
+        role: _names(columns[role], table.text(named))
         for role, name in (layout.names if layout else {}).items()
-        if (header := table.find(name))
+        if (named := table.find(name))
     }
     return Transactions(records, mapping, names)
 

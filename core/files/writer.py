@@ -7,7 +7,7 @@ import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 import pandas as pd
 import pyarrow as pa
@@ -20,7 +20,7 @@ from core.files import limits
 
 FORMATS = ("csv", "xlsx", "parquet")
 SHEET_ROWS = 1_048_575  # below the header
-AnyTable = pd.DataFrame | pa.Table
+AnyTable: TypeAlias = pd.DataFrame | pa.Table
 
 
 def check_destination(path: Path, formats: tuple[str, ...] = FORMATS) -> str:

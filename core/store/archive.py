@@ -60,7 +60,7 @@ def read_manifest(archive: zipfile.ZipFile) -> dict[str, Any]:
 def restore_archive(
     workspace: Workspace, archive: zipfile.ZipFile, manifest: dict[str, Any]
 ) -> None:
-    """Files first, then the database in one transaction: at the backup's revision, then upgraded."""
+    """Files first, then the database in one transaction: loaded as it was, then upgraded."""
     from alembic import command
 
     with workspace.write() as session:

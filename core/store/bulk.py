@@ -44,7 +44,7 @@ def upsert(
 
 
 def _plain(column: pd.Series, is_json: bool, on_sqlite: bool) -> list[Any]:
-    # SQLite's driver binds None and booleans several times slower than NaN, which it stores as NULL.
+    # SQLite's driver is slow to bind None and booleans. It stores NaN as NULL.
     if on_sqlite and column.dtype == bool:
         return column.to_numpy(int).tolist()
     if is_json:

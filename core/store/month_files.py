@@ -141,7 +141,7 @@ def _arrival_order(rows: NDArray[np.int32]) -> NDArray[np.intp]:
 
 @dataclass(frozen=True)
 class History:
-    """Files with their ages in months. Calling it reads the row groups that hold some commodities."""
+    """Files with their ages in months. A call reads the row groups of some commodities."""
 
     files: tuple[tuple[Path, int], ...]
 

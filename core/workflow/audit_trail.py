@@ -14,7 +14,7 @@ PAGE_SIZE = 100
 def search_trail(
     workspace: Workspace, actor: Actor, period: str, search: str, page: int = 0
 ) -> list[Any]:
-    """Newest first: at, who, what, subject, detail, case_id and decision_id. Events of no period are included."""
+    """The period's decisions and events, and the events of no period, newest first."""
     require(actor, Permission.SUPERVISE)
     none = cast(null(), Integer)
     decisions = (

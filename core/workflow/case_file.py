@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import Row, select
 from sqlalchemy.orm import Session
 
 from core.cases import Action, Kind, Outcome, State, replay
@@ -26,7 +26,7 @@ class CaseFile:
     log: list[Decision]
     outcome: Outcome
     alike: list[Case]  # undecided, and of the same trader, flow and commodity
-    earlier: list[tuple[Case, Decision]]  # on other cases of the trader and commodity, newest first
+    earlier: list[Row[Case, Decision]]  # on other cases of the trader and commodity, newest first
     contacts: list[Contact]  # with this trader
     names: Names
     closed: bool
@@ -62,7 +62,7 @@ def open_case(workspace: Workspace, actor: Actor, case_id: int, *, lease: bool =
     return CaseFile(case, log, outcome, alike, earlier, contacts, names, closed, holder)
 
 
-def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[tuple[Case, Decision]]]:
+def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case, Decision]]]:
     if case.kind == Kind.TRANSACTION:
         # Without traders, the country is the nearest thing to one.
         party = Case.trader == case.trader if case.trader else Case.country == case.country

@@ -79,7 +79,7 @@ def names_in(session: Session, codes: Iterable[tuple[str, str | None]]) -> Names
     """Descriptions, whether or not zeros were lost. A commodity falls back on its heading's."""
     wanted = {(kind, code): _spellings(kind, code) for kind, code in set(codes) if code}
     spellings = sorted({spelling for options in wanted.values() for spelling in options})
-    held = {}
+    held: Names = {}
     for start in range(0, len(spellings), 10_000):
         listed = CodeName.code.in_(spellings[start : start + 10_000])
         query = select(CodeName.kind, CodeName.code, CodeName.name)

@@ -1,4 +1,4 @@
-"""Warnings about a delivery unlike its neighbours: how tonnes for kilograms, or half a file, shows."""
+"""Warnings about a delivery unlike its neighbours: tonnes for kilograms, or half a file."""
 
 from collections.abc import Mapping, Sequence
 from statistics import median

@@ -25,7 +25,7 @@ def export_data(workspace: Workspace, actor: Actor, period: str | None) -> pa.Ta
 
 
 def export_decisions(workspace: Workspace, actor: Actor, period: str | None) -> pd.DataFrame:
-    """The whole log, oldest first. Corrected fields are under their own names, as `decide` reads them."""
+    """The whole log, oldest first. Corrected fields have the names that `decide` reads."""
     require(actor, Permission.MANAGE_DATA)
     undo = aliased(Decision)
     columns = {

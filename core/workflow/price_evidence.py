@@ -1,4 +1,4 @@
-"""A transaction against its commodity's prices: why it was flagged, and what a correction would do."""
+"""A transaction against its commodity's prices, as declared or as it would be corrected."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -37,7 +37,7 @@ class _Shard:
             for f, flow in enumerate(self.labels["flow"].to_pylist())
         }
         value, mass = window.value[rows], window.net_mass[rows]
-        self.figures = {
+        self.figures: dict[str, np.ndarray] = {
             "age": window.age[rows].astype(np.int8),
             "price": value / mass,
             # These two give only the domain's usual size, which needs no precision.

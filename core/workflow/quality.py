@@ -1,9 +1,10 @@
 """The facts of a month's quality report."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import pandas as pd
-from sqlalchemy import func, select
+from sqlalchemy import Row, func, select
 
 from core.months import choose_period
 from core.store.models import Case, Decision, Delivery, MonthFile, Run
@@ -20,12 +21,12 @@ from core.workflow.workload import Workload, workload_of
 @dataclass(frozen=True)
 class Quality:
     period: str
-    deliveries: list[tuple[Delivery, int]]  # with its records in this month
+    deliveries: Sequence[Row[Delivery, int]]  # with its records in this month
     run: Run | None
     stale: bool
     totals: pd.DataFrame  # by stage (declared, edited) and flow: records, value, net_mass
     workload: Workload
-    reasons: dict[str, int]  # of the corrections and exclusions in force
+    reasons: dict[str | None, int]  # of the corrections and exclusions in force
     error_left: ErrorLeft | None
 
 
@@ -58,5 +59,5 @@ def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
         totals,
         workload_of(workspace, actor, period),
         reasons,
-        error_left(workspace, actor, period),  # type: ignore[arg-type]
+        error_left(workspace, actor, period),
     )

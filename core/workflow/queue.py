@@ -119,7 +119,9 @@ def queue_page(
             .limit(PAGE_SIZE)
         )
         cases = list(session.scalars(select(Case).where(Case.id.in_(ids)).order_by(*_ORDER)))
-        holders = dict(session.execute(_leases_of_others(actor).add_columns(Lease.who)).all())
+        holders: dict[int, str] = dict(
+            session.execute(_leases_of_others(actor).add_columns(Lease.who)).all()
+        )
         names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])
     return QueuePage(cases, total, page, holders, names)
 
@@ -211,6 +213,6 @@ def filter_choices(workspace: Workspace, period: str) -> dict[str, list[str]]:
         pairs = select(Case.chapter, Case.assignee).filter_by(period=period, queued=True).distinct()
         rows = session.execute(pairs).all()
     return {
-        name: sorted({row[position] for row in rows} - {None})
+        name: sorted({str(row[position]) for row in rows if row[position]})
         for position, name in enumerate(("chapter", "owner"))
     }

@@ -75,7 +75,7 @@ def edits_in(session: Session, period: str) -> dict[RecordKey, Outcome]:
         .order_by(Case.id, Decision.id)
     )
     outcomes = {
-        key: replay(entries)  # type: ignore[arg-type]
+        key: replay(entries)
         for key, entries in groupby(log, lambda row: (row.key, row.fingerprint))
     }
     return {

@@ -151,7 +151,7 @@ def _write_scores(scores: pd.DataFrame, path: Path) -> None:
 
 @lru_cache(maxsize=2)
 def read_scores(path: Path) -> pd.DataFrame:
-    """A stored run's scores. Runs never change, so callers share the frame and must not alter it."""
+    """A stored run's scores. Callers share the frame, and must not alter it."""
     try:
         return pq.read_table(path).to_pandas()
     except OSError as error:

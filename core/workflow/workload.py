@@ -8,6 +8,7 @@ import pandas as pd
 from sqlalchemy import select
 
 from core.cases import DECIDED, Kind, State
+from core.months import working_day
 from core.store.models import Case, PeriodPlan
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
@@ -71,7 +72,7 @@ class Workload:
         days = self.decided["decided_at"].dt.date
         if days.empty:
             return 0.0
-        start = np.busday_offset(today, 1 - _RECENT_WORKING_DAYS, roll="backward").item()
+        start = working_day(today, 1 - _RECENT_WORKING_DAYS)
         start = max(start, days.iloc[0])
         return float((days >= start).sum() / max(np.busday_count(start, today + timedelta(1)), 1))
 
@@ -80,7 +81,7 @@ class Workload:
         if not rate or self.undecided.empty:
             return None
         days = min(int(np.ceil(len(self.undecided) / rate)), 2600)
-        return np.busday_offset(today, days, roll="backward").item()
+        return working_day(today, days)
 
     def pay_off(self, points: int = 200) -> pd.Series:
         """The error removed, against the number of reviews done, in the order they were done."""

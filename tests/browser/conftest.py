@@ -77,3 +77,11 @@ def demo(chromium):
     """One demo for all tests, so each must leave it usable by the others."""
     with Server("demo", "--no-browser") as server:
         yield server
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """One process takes all the tests of the demo, so that it is built once."""
+    for item in items:
+        if "demo" in item.fixturenames:
+            item.add_marker(pytest.mark.xdist_group("demo"))

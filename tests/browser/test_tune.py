@@ -95,9 +95,11 @@ def test_fields_keys_zoom_and_resize_stay_in_step(bench):
         # Measured in one go, because the chart may be redrawn between two questions.
         page.wait_for_function(
             """(label) => {
-                const middle = (e) => (e ? e.getBoundingClientRect().x + e.getBoundingClientRect().width / 2 : NaN);
+                const box = (e) => e?.getBoundingClientRect();
+                const middle = (e) => box(e)?.x + box(e)?.width / 2;
                 const grip = document.querySelector("[data-handle=c] circle");
-                const tick = [...grip.closest(".chart").querySelectorAll(".xtick")].find((t) => t.textContent === label);
+                const ticks = [...grip.closest(".chart").querySelectorAll(".xtick")];
+                const tick = ticks.find((t) => t.textContent === label);
                 return Math.abs(middle(tick) - middle(grip)) < 2;
             }""",
             arg=label,

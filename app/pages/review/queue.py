@@ -75,8 +75,8 @@ def pane(view: View) -> html.Section:
     )
     pager = [
         html.Span(id="review-count", className="muted", role="status"),
-        controls.button("‹", "review-previous-page", **{"aria-label": "Previous page"}),
-        controls.button("›", "review-next-page", **{"aria-label": "Next page"}),
+        controls.button("‹", "review-previous-page", title="Previous page"),
+        controls.button("›", "review-next-page", title="Next page"),
     ]
     narrowed = html.Small(
         [f"Only {', '.join(fixed)}. ", html.A("Show all", href=f"/review?period={view.period}")]

@@ -66,7 +66,7 @@ def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
             f"and an interval needs {parameters.min_count}."
         )
     if case.reason == "unit_weight" and case.units and case.commodity in parameters.unit_weights:
-        lower, upper = parameters.unit_weights[case.commodity]
+        lower, upper = parameters.unit_weights[str(case.commodity)]
         weight = (case.net_mass or 0) / case.units
         limit = (
             f"under the least accepted, {write.exact(lower)}"

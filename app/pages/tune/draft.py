@@ -68,8 +68,9 @@ def _with_own_cutoffs(draft: Draft, wanted: bool) -> Parameters:
 
 
 def _edited(draft: Draft, name: str, value: Any) -> Parameters:
-    """D, a budget and an error to leave are three ways to cut off, and the last one touched holds."""
-    p, by_threshold = draft.parameters, {"budget": None, "leave": None}
+    """Of D, a budget and an error to leave, the last one touched is the cut-off."""
+    p = draft.parameters
+    by_threshold: dict[str, Any] = {"budget": None, "leave": None}
     if name == "own":
         return _with_own_cutoffs(draft, value)
     if name == "rule":
@@ -77,7 +78,7 @@ def _edited(draft: Draft, name: str, value: Any) -> Parameters:
     if name in by_threshold:
         rule = "risk" if name == "leave" and value is not None else p.rule
         return replace(p, rule=rule, **by_threshold | {name: value})
-    p = p if name == "c" else replace(p, **by_threshold)  # type: ignore[arg-type]
+    p = p if name == "c" else replace(p, **by_threshold)
     return p.with_cutoffs(draft.scope.flow, draft.scope.chapter, **{name: value})
 
 

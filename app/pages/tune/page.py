@@ -70,9 +70,8 @@ def _from_address(view: View, chapters: list[str]) -> Draft:
     with suppress(ValueError):  # a mangled address shows the published setting
         kinds = {"c": float, "d": float, "e": float, "leave": float, "budget": int, "rule": str}
         given = {name: kind(query[name]) for name, kind in kinds.items() if name in query}
-        parameters = replace(
-            parameters, **({"budget": None, "leave": None} if given else {}) | given
-        )
+        if given:
+            parameters = replace(replace(parameters, budget=None, leave=None), **given)
     flow, chapter = query.get("flow"), query.get("chapter")
     scope = Scope(
         flow if flow in wording.FLOW_NAMES else None, chapter if chapter in chapters else None

@@ -1,5 +1,6 @@
 """The hyperbola and the risk rule, side by side at equal workload."""
 
+from collections.abc import Callable
 from typing import Any
 
 from dash import set_props
@@ -21,7 +22,7 @@ def content(draft: Draft, _query: dict) -> Any:
         set_props(job_id("trial"), {"data": start_trial(draft)})
         return blocks.notice("The comparison follows once the month is scored under both rules.")
     figures, curves = compare_rules(bench.month, draft.parameters, draft.scope)
-    lines = {
+    lines: dict[str, tuple[str, Callable[[float], str]]] = {
         "cases": ("Price cases", write.number),
         "shared": ("of which chosen by both", write.number),
         "expected_errors": ("Records expected to be wrong", write.number),

@@ -139,7 +139,7 @@ def try_settings(
 ) -> Any:
     if not clicks:
         return no_update
-    lists = {
+    lists: dict[str, Any] = {
         "special": special_prefixes(special or ""),
         "unit_weights": unit_weights_from_rows(weights),
     }

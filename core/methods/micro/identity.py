@@ -50,7 +50,8 @@ def _hash_text(texts: pa.StringArray) -> Hashes:
     while len(rows):
         start, left = start + 8, left - 8
         hashes[rows] = _mix(hashes[rows]) + (word_at[start] & _FIRST_BYTES[np.minimum(left, 8)])
-        rows, start, left = (array[left > 8] for array in (rows, start, left))
+        longer = left > 8
+        rows, start, left = rows[longer], start[longer], left[longer]
     return hashes
 
 

@@ -59,7 +59,7 @@ def _number_domains(good: Codes, part: Codes, needed: NDArray[np.intp]) -> tuple
         size *= len(used) + 1
     distinct = pd.unique(keys[needed])
     # NumPy sorts 16-bit integers by radix, several times faster.
-    kind = np.uint16 if len(distinct) < 1 << 16 else np.uint32
+    kind: Any = np.uint16 if len(distinct) < 1 << 16 else np.uint32
     if size > _LARGEST_TABLE:
         return (pd.Index(distinct).get_indexer(keys) + 1).astype(kind), len(distinct)
     table = np.zeros(size, kind)

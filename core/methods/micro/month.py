@@ -1,4 +1,4 @@
-"""Score a month piece by piece. Every domain lies inside one commodity, so pieces are independent."""
+"""Score a month in independent pieces: every domain lies inside one commodity."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass

@@ -10,7 +10,7 @@ import numpy as np
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
 from core.methods.synthetic.demo import DemoTrade, demo_trade
-from core.months import shift_month
+from core.months import shift_month, working_day
 from core.store.models import PeriodPlan, now
 from core.store.workspace import Workspace
 from core.workflow import scoring, tuning
@@ -58,11 +58,9 @@ def open_demo(folder: Path) -> Workspace:
         draw_audit_sample(workspace, _SUPERVISOR, month, 250, rng)
         everything = Filters(month, owner=EVERYONE)
         assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
-        last_day = np.busday_offset(date.today(), -21 * age, roll="backward")
+        last_day = working_day(date.today(), -21 * age)
         simulate_review(workspace, trade, month, last_day, finished=age > 0, rng=rng)
-        set_deadline(
-            workspace, _SUPERVISOR, month, np.busday_offset(last_day, 1 if age else 6).item()
-        )
+        set_deadline(workspace, _SUPERVISOR, month, working_day(last_day, 1 if age else 6))
     with workspace.write() as session:
         for month in months_of(workspace)[:-1]:
             session.merge(PeriodPlan(period=month, closed_by=_SUPERVISOR.name, closed_at=now()))

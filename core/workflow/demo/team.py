@@ -10,6 +10,7 @@ from sqlalchemy import select
 
 from core.cases import Action
 from core.methods.synthetic.demo import DemoTrade
+from core.months import working_day
 from core.store.models import Case, Contact, Decision, now
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Role
@@ -37,7 +38,7 @@ def simulate_review(
     workspace: Workspace,
     trade: DemoTrade,
     period: str,
-    last_day: np.datetime64,
+    last_day: date,
     finished: bool,
     rng: np.random.Generator,
 ) -> None:
@@ -60,10 +61,8 @@ def simulate_review(
         ]
         entries = []
         for position, case in enumerate(done):
-            day = np.busday_offset(last_day, position * days // len(done) - days + 1)
-            at = datetime.combine(day.item(), datetime.min.time()) + timedelta(
-                hours=8, minutes=position
-            )
+            day = working_day(last_day, position * days // len(done) - days + 1)
+            at = datetime.combine(day, datetime.min.time()) + timedelta(hours=8, minutes=position)
             entry = Decision(who=case.assignee, at=min(at, now()), batch=secrets.token_hex(16))
             entry.seconds = float(rng.lognormal(3.6, 0.6))
             if finished or case.inclusion or position % 8:
@@ -73,7 +72,7 @@ def simulate_review(
                     Action.QUERY,
                     "Please confirm the net mass and the value.",
                 )
-                session.add(_contact(case, entry, np.busday_offset(day, 2).item()))
+                session.add(_contact(case, entry, working_day(day, 2)))
             else:
                 entry.action = Action.DEFER
             entries.append((case, entry))

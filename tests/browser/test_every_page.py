@@ -1,0 +1,31 @@
+"""Each page of the demo opens with a worked result, fits the screen, and passes axe-core."""
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from playwright.sync_api import expect
+
+DRAWN = ".js-plotly-plot .trace"
+PAGES = {
+    "/": ".task",
+    "/review": DRAWN,
+    "/tune": ".cutoff-handle",
+    "/macro": DRAWN,
+    "/series": DRAWN,
+    "/disaggregate": DRAWN,
+    "/workload": DRAWN,
+    "/workload?tab=release": "#period-toggle",
+    "/data": ".ag-row",
+    "/office": ".ag-row",
+}
+
+
+@pytest.mark.parametrize("path", PAGES)
+def test_page(page, demo, path):
+    page.goto(demo.url + path)
+    expect(page.locator(PAGES[path]).first).to_be_attached(timeout=120_000)
+    expect(page.locator(".top-bar")).to_contain_text("Synthetic data")
+    page.wait_for_load_state("networkidle")
+    assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+    violations = Axe().run(page).response["violations"]
+    grave = [v for v in violations if v["impact"] in ("serious", "critical")]
+    assert not [(v["id"], [node["html"][:150] for node in v["nodes"][:3]]) for v in grave]

@@ -1,0 +1,62 @@
+import os
+import threading
+
+import numpy as np
+import pandas as pd
+import pytest
+from distributed import LocalCluster
+
+import vaglio
+from core.methods.micro.parameters import Parameters
+from core.parallel import cluster, map_pieces
+from core.store.workspace import Workspace
+from core.workflow import scoring
+from tests.builders import SUPERVISOR, deliver, random_trade
+
+
+def test_results_keep_their_order_and_progress_can_stop_the_work():
+    shares, started, go_on = [], [], threading.Event()
+    assert map_pieces(abs, range(0, -4, -1), progress=shares.append) == [0, 1, 2, 3]
+    assert shares == [0.25, 0.5, 0.75, 1]
+
+    def work(piece):
+        started.append(piece)
+        go_on.wait(0.2 if piece else 0)
+
+    with pytest.raises(ZeroDivisionError):
+        map_pieces(work, range(50), workers=1, progress=lambda share: 1 / 0)
+    assert len(started) < 5
+
+
+def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path, monkeypatch):
+    monkeypatch.setattr("core.store.month_files._GROUP_ROWS", 20)
+    workspace = Workspace(tmp_path / "office", create=True)
+    deliver(workspace, random_trade(0, commodities=90))
+    series = 100 + np.random.default_rng(0).normal(size=(40, 48)).cumsum(axis=1)
+    quarters = pd.DataFrame(
+        series[:2].T, pd.period_range("2010Q1", periods=48, freq="Q"), ["a", "b"]
+    )
+    years = (quarters + series[2:4].T / 10).groupby(quarters.index.asfreq("Y")).sum()
+
+    def everything(progress=None):
+        return [
+            scoring.score(workspace, SUPERVISOR, None, Parameters(), progress).scores,
+            pd.DataFrame(vaglio.stepar(series).forecast),
+            vaglio.terror(list(series)),
+            vaglio.choose_disaggregations(years, quarters, models=["CLc", "Fe"]).table,
+        ]
+
+    expected = everything()
+    settings = {
+        "n_workers": 2,
+        "threads_per_worker": 1,
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+    }
+    with LocalCluster(**settings) as local, cluster(local.scheduler_address):
+        doomed = [local.workers[0].pid]
+        assert os.getpid() not in map_pieces(lambda _: os.getpid(), range(4))
+        found = everything(lambda share: doomed and os.kill(doomed.pop(), 9))
+    assert not doomed
+    for result, plain in zip(found, expected, strict=True):
+        pd.testing.assert_frame_equal(result, plain, check_exact=True)

@@ -1,0 +1,84 @@
+"""The product as an office installs it, away from the checkout."""
+
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+import urllib.request
+import venv
+from pathlib import Path
+
+import pytest
+
+from tests.builders import PASSWORD, steady_trade
+from tests.servers import VAGLIO, Server
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+def run(*command, **options):
+    return subprocess.run(command, check=True, capture_output=True, text=True, **options).stdout
+
+
+def fetch(address):
+    with urllib.request.build_opener(urllib.request.ProxyHandler({})).open(address) as response:
+        return response.read().decode()
+
+
+@pytest.fixture
+def repository(tmp_path):
+    """The working tree's files, committed to a repository of their own."""
+    copy = tmp_path / "source"
+    for name in run("git", "ls-files", "-co", "--exclude-standard", cwd=ROOT).splitlines():
+        if (ROOT / name).is_file():
+            (copy / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(ROOT / name, copy / name)
+    identity = ("-c", "user.name=test", "-c", "user.email=test@example.org")
+    for arguments in (("init",), ("add", "."), (*identity, "commit", "-m", "Copy")):
+        run("git", *arguments, cwd=copy)
+    return copy
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_an_installed_copy_has_its_assets_and_migrations(repository, tmp_path, source):
+    # The dependencies are borrowed from this environment, but not its link to the checkout.
+    venv.create(tmp_path / "tool")
+    (packages,) = (tmp_path / "tool").glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    target = f"git+{repository.as_uri()}"
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", repository)
+        (target,) = (repository / "dist").iterdir()
+    python, command = (tmp_path / "tool" / "bin" / name for name in ("python", "vaglio"))
+    install = ("install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
+    run(python, "-m", "pip", *install, target, cwd=tmp_path)
+    found = run(python, "-c", "import core; print(core.__file__)", cwd=tmp_path)
+    assert found.startswith(str(packages))
+
+    steady_trade().to_csv(tmp_path / "trade.csv", index=False)
+    for arguments in (("import", "trade.csv"), ("score",), ("report", "--out", "report.html")):
+        run(command, *arguments, "-w", "office", cwd=tmp_path)
+    serving = (
+        ("demo", "--no-browser") if source == "wheel" else ("serve", "-w", tmp_path / "office")
+    )
+    with Server(*serving, command=[command]) as server:
+        linked = re.findall(r'"(/(?:assets|static)/[^"]+)"', fetch(f"{server.url}/review"))
+        assert len(linked) == len([*(ROOT / "assets").glob("*.*s*")]) + 1
+        assert all(fetch(server.url + path) for path in linked)
+
+
+def test_the_containers_commands_work_on_postgresql(tmp_path, postgres):
+    settings = {
+        "VAGLIO_WORKSPACE": str(tmp_path),
+        "VAGLIO_DATABASE_URL": postgres(),
+        "VAGLIO_PUBLIC_URL": "",
+    }
+    deployment = (ROOT / "Dockerfile").read_text() + (ROOT / "docker-compose.yml").read_text()
+    assert set(re.findall(r"VAGLIO_\w+", deployment)) == settings.keys()
+    account = ("user", "add", "chief", "--role", "supervisor", "--password-stdin")
+    run(*VAGLIO, *account, input=PASSWORD, env=settings)
+    with Server("serve", environment=settings) as server:
+        assert fetch(f"{server.url}/healthz") == "ok"
+        assert "Sign in" in fetch(f"{server.url}/review")
+    assert not list(tmp_path.glob("*.sqlite"))
