@@ -1,22 +1,7 @@
-// Draws a case. Its words are Dash's HTML components, built here directly, and always as text.
+// Draws a case, without Dash's renderer.
 (() => {
   const vaglio = (window.vaglio ??= {});
   const byId = (name) => document.getElementById(`review-${name}`);
-  const painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
-
-  vaglio.build = (part) => {
-    if (Array.isArray(part)) return part.flatMap(vaglio.build);
-    if (part === null || part === undefined) return [];
-    if (typeof part !== "object") return [String(part)];
-    const { children, style, className, ...attributes } = part.props;
-    const element = document.createElement(part.type);
-    for (const [name, value] of Object.entries({ class: className, ...attributes })) {
-      if ((value ?? false) !== false) element.setAttribute(name, value);
-    }
-    Object.assign(element.style, style);
-    element.append(...vaglio.build(children));
-    return [element];
-  };
 
   // The words are painted first, and the charts follow one a frame.
   let latest;
@@ -26,7 +11,7 @@
     if (!charts) return;
     byId("domain-title").textContent = charts.at(-1);
     for (const [position, name] of ["history", "domain", "scatter"].entries()) {
-      await painted();
+      await vaglio.painted();
       await new Promise((done) => vaglio.whenPresent(() => window.Plotly, done, 3600));
       if (latest !== charts) return;
       const { data, layout } = charts[position];

@@ -16,6 +16,23 @@
     else if (frames) requestAnimationFrame(() => vaglio.whenPresent(find, then, frames - 1));
   };
 
+  vaglio.painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+
+  // Dash's HTML components as elements, text always as text. Its own renderer is far slower.
+  vaglio.build = (part) => {
+    if (Array.isArray(part)) return part.flatMap(vaglio.build);
+    if (part === null || part === undefined) return [];
+    if (typeof part !== "object") return [String(part)];
+    const { children, style, className, ...attributes } = part.props;
+    const element = document.createElement(part.type);
+    for (const [name, value] of Object.entries({ class: className, ...attributes })) {
+      if ((value ?? false) !== false) element.setAttribute(name, value);
+    }
+    Object.assign(element.style, style);
+    element.append(...vaglio.build(children));
+    return [element];
+  };
+
   // Sends JSON. The reply always has a status, and an error unless the server accepted the request.
   vaglio.post = async (path, body) => {
     const response = await fetch(path, {
@@ -65,6 +82,11 @@
     toast: ({ text, tone }) => vaglio.toast(text, tone),
     address: (query) => vaglio.remember(query),
     title: (title) => void (document.title = title),
+    // Words and figures by the ids of their places. The words are painted first.
+    show: ({ words, figures }) => {
+      for (const [id, content] of Object.entries(words)) vaglio.element(id).replaceChildren(...vaglio.build(content));
+      vaglio.painted().then(() => Object.entries(figures).forEach(([id, figure]) => clientside.set_props(id, { figure })));
+    },
     openRecord: (click) => {
       const record = click?.points[0]?.customdata;
       const period = document.getElementById("period-picker").value;
@@ -120,6 +142,14 @@
       target.style.setProperty("--tip-top", `${top}px`);
     });
   }
+
+  // The Bootstrap tabs point at panels that do not exist, and the Tab key cannot reach them.
+  new MutationObserver(() => {
+    for (const tab of document.getElementsByClassName("nav-link")) {
+      tab.removeAttribute("aria-controls");
+      tab.tabIndex = 0;
+    }
+  }).observe(document.body, { childList: true, subtree: true });
 
   const message = sessionStorage.getItem("message");
   sessionStorage.removeItem("message");

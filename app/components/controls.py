@@ -51,7 +51,7 @@ def text(
 
 
 def number(label: Any, id: Id, value: float | None = None, **props: Any) -> html.Label:
-    props = {"type": "number", "step": "any", "width": 120} | props
+    props = {"type": "number", "step": "any", "width": 120, **props}
     return text(label, id, value, **props)
 
 

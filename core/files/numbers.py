@@ -102,11 +102,11 @@ def _bare(table: Table, header: str, report: bool = False) -> pa.Array:
 
 
 def _pattern(mark: str) -> str:
-    group = f"[ '{_OTHER[mark]}]"
-    # Groups of two are Indian lakhs; they are never written with points.
-    whole = rf"(\d+|[1-9]\d{{0,2}}({group}\d{{3}})+" + (
-        r"|[1-9]\d?(,\d\d)+,\d{3})" if mark == "." else ")"
-    )
+    # One kind of mark between all groups: 1 000,000 is a thousand, never a million.
+    forms = [r"\d+", *(rf"[1-9]\d{{0,2}}([{group}]\d{{3}})+" for group in f" '{_OTHER[mark]}")]
+    if mark == ".":
+        forms.append(r"[1-9]\d?(,\d\d)+,\d{3}")  # Indian lakhs
+    whole = f"({'|'.join(forms)})"
     return rf"^-?({whole}([{mark}]\d*)?|[{mark}]\d+)([eE][-+]?\d+)?$"
 
 

@@ -72,4 +72,5 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         page.locator("#data-deliveries .ag-row").click()
         page.get_by_label("say why").fill("The wrong year")
         page.get_by_role("button", name="Withdraw").click()
-        expect(page.locator("main")).to_contain_text("This workspace is empty")
+        expect(page.locator("#data-deliveries")).to_contain_text("Withdrawn")
+        expect(page.locator("main")).to_contain_text("This period has no transactions")

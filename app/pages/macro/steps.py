@@ -127,7 +127,9 @@ def _card(edit: Edit, number: int, title: str) -> html.Div:
             "for falls", name, _FALLS, None if falls == size else falls, placeholder="same"
         ),
     )
-    extremes = html.Div(id={"type": "macro-extremes", "name": number}, className="macro-extremes")
+    extremes = html.Div(
+        id={"type": "macro-extremes", "name": number}, className="macro-extremes", tabIndex=0
+    )
     plot = cutoff_graph(name, f"{words.level_name(level)} score against rank", height=185)
     return html.Div(
         [head, html.Div([plot, extremes], className="macro-plot")], className="macro-card inline"

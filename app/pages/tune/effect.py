@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import Input, Output, State, ctx, html, no_update
+from dash import Input, Output, State, html, no_update
 
 from app import wording
 from app.charts import selection
@@ -36,11 +36,7 @@ def start_trial(draft: Draft) -> int:
 @callback(
     Permission.ANALYSE,
     output={
-        "figures": Output("tune-figures", "children"),
-        "tables": Output("tune-tables", "children"),
-        "caption": Output("tune-caption", "children"),
-        "rank": Output("tune-rank", "figure"),
-        "benefit": Output("tune-benefit", "figure"),
+        "effect": Output("tune-effect", "data"),
         "bench": Output("tune-bench", "data"),
         "job": Output(job_id("trial"), "data"),
     },
@@ -60,21 +56,22 @@ def show_effect(
         draft.parameters.rule,
     )
     if bench is None:
-        waiting = {
-            "figures": blocks.notice("The figures follow once the month is scored."),
-            "tables": None,
-        }
-        return (
-            dict.fromkeys(ctx.outputs_grouping, no_update) | waiting | {"job": start_trial(draft)}
-        )
+        waiting = blocks.notice("The figures follow once the month is scored.")
+        shown = {"words": {"tune-figures": waiting, "tune-tables": None}, "figures": {}}
+        return {"effect": shown, "bench": no_update, "job": start_trial(draft)}
     effect = what_if(bench.month, draft.parameters, draft.scope, bench.queued)
     wanted = {"scores": bench.key, "rule": rule, "scope": stored["scope"]}
+    words = {
+        "tune-figures": _figures(effect, minutes),
+        "tune-tables": _tables(effect, bench.month, draft.period),
+        "tune-caption": _caption(draft),
+    }
+    figures = {
+        "tune-rank": selection.score_against_rank(effect.curve, effect.price_cases, rule),
+        "tune-benefit": selection.cost_benefit(effect.curve, effect.price_cases),
+    }
     return {
-        "figures": _figures(effect, minutes),
-        "tables": _tables(effect, bench.month, draft.period),
-        "caption": _caption(draft),
-        "rank": selection.score_against_rank(effect.curve, effect.price_cases, rule),
-        "benefit": selection.cost_benefit(effect.curve, effect.price_cases),
+        "effect": {"words": words, "figures": figures},
         "bench": no_update if wanted == drawn else wanted,
         "job": no_update,
     }
@@ -185,3 +182,4 @@ in_browser(
     State("tune-bench", "data"),
     prevent_initial_call=True,
 )
+in_browser("shell.show", Input("tune-effect", "data"), prevent_initial_call=True)

@@ -54,7 +54,7 @@ def layout(view: View) -> Any:
         "Tune the selection",
         dcc.Store(id="tune-draft", data=draft.to_json()),
         dcc.Store(id="tune-query", data=dict(view.query)),
-        *(dcc.Store(id=f"tune-{name}") for name in ("load", "bench", "zoom")),
+        *(dcc.Store(id=f"tune-{name}") for name in ("load", "bench", "zoom", "effect")),
         _toolbar(draft, chapters),
         job_bar("trial", "Scoring the month for the bench"),
         blocks.tabs("tune-tabs", TABS, view.query.get("tab")),

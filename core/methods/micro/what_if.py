@@ -68,7 +68,7 @@ def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: M
 
 
 def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
-    rows = np.flatnonzero(highest(priority, max(4 * selected, 200)))
+    rows = np.flatnonzero(highest(priority, max(3 * selected, 200)))
     rows = rows[np.argsort(-priority[rows])]
     spaced = [
         space(1, max(len(rows), 1), _CURVE_POINTS // 2) for space in (np.geomspace, np.linspace)

@@ -1,0 +1,21 @@
+"""Retake the README's pictures from the demo."""
+
+import shutil
+from pathlib import Path
+
+from playwright.sync_api import sync_playwright
+
+from tests.servers import Server
+
+DRAWN = {"review": "#review-scatter .point", "tune": ".cutoff-handle"}
+
+with Server("demo", "--no-browser") as server, sync_playwright() as playwright:
+    quiet = ["--disable-background-networking", "--disable-component-update"]
+    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+    page = browser.new_page(viewport={"width": 1366, "height": 768})
+    for name, selector in DRAWN.items():
+        page.goto(f"{server.url}/{name}")
+        page.wait_for_selector(selector, state="attached")
+        page.wait_for_load_state("networkidle")
+        page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
+    browser.close()
