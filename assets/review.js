@@ -55,8 +55,9 @@
       for (const name of ["note", "person", "answer"]) setValue(name, "");
     }
     vaglio.remember({ period: shown.period, case: shown.id, record: null });
-    vaglio.queue.follow(shown.id);
     setBusy(false);
+    await vaglio.painted();
+    vaglio.queue.follow(shown.id);
   }
 
   function step(backwards) {

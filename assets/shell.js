@@ -16,7 +16,7 @@
     else if (frames) requestAnimationFrame(() => vaglio.whenPresent(find, then, frames - 1));
   };
 
-  vaglio.painted = () => new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
+  vaglio.painted = () => new Promise((done) => requestAnimationFrame(() => requestAnimationFrame(done)));
 
   // Dash's HTML components as elements, text always as text. Its own renderer is far slower.
   vaglio.build = (part) => {

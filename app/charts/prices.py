@@ -61,7 +61,9 @@ def price_history(
     if members.empty:
         return blank("No record of this commodity has a price yet.")
     rows, middle = _thin(members["price"].to_numpy(), _MOST_POINTS), np.datetime64(f"{period}-15")
-    shown = {name: members[name].to_numpy()[rows] for name in ("age", "price")}
+    ages, prices = (members[name].to_numpy() for name in ("age", "price"))
+    rows = rows[(ages[rows] > 0) | (prices[rows] != price)]  # the record itself is marked apart
+    shown = {"age": ages[rows], "price": prices[rows]}
     # Days are not known, so records are spread through their month.
     spread = np.arange(len(rows)) * 8 % 21 - 10 - np.rint(shown["age"] * 30.44).astype(int)
     span = [

@@ -38,7 +38,7 @@ def read_nomenclature(
     code = table.require(code) if code else table.find(*wanted, "code", "id") or table.headers[0]
     description = table.require(description) if description else table.find(*_NAME_HEADERS)
     description = description or _wordiest(table, code)
-    table.put_aside(to_mask(pc.equal(pc.utf8_upper(table.text(code)), "TOTAL")), "totals")
+    _put_aside_total(table, code)
     letters = pc.all(pc.match_substring_regex(table.text(code), "^[A-Za-z]{2,3}$")).as_py()
     kind = kind or named or ("country" if letters else "commodity")
     reader = {"commodity": codes.read_commodities, "country": codes.read_countries}
@@ -49,6 +49,10 @@ def read_nomenclature(
     table.notices.append(f"Codes come from column {code!r}, descriptions from {description!r}.")
     pairs = zip(keys.to_pylist(), names.to_pylist(), strict=True)
     return kind, {key: name for key, name in pairs if name}, table
+
+
+def _put_aside_total(table: Table, code: str) -> None:
+    table.put_aside(to_mask(pc.equal(pc.utf8_upper(table.text(code)), "TOTAL")), "totals")
 
 
 def _wordiest(table: Table, code: str) -> str:
@@ -92,6 +96,7 @@ def read_unit_weights(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, T
 
 
 def unit_weights_of(table: Table, code: str, low: str, high: str) -> pd.DataFrame:
+    _put_aside_total(table, code)
     commodities = codes.read_commodities(table, code).to_pandas()
     bounds = read_numbers(table, [low, high], not_numbers=[code])
     lower, upper = bounds[low], bounds[high]

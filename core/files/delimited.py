@@ -115,7 +115,9 @@ def _read_irregular(
     for number, row, complaint in odd:
         cells = margins.filled(row) or [""]
         at_end = numbers and number > numbers[-1] and not _swallows_rows(row, delimiter, width)
-        if at_end and margins.is_footer(cells, max(width, 3 * min(2, len(cells)))):
+        # A sentence is cut in two by its comma.
+        parts = [delimiter.join(cells)] if len(cells) <= 2 else cells
+        if at_end and margins.is_footer(parts, width):
             margins.note_footer(table, number, cells)
             table.set_aside["footers"] += 1
         else:

@@ -48,8 +48,8 @@ def find_header(rows: Sequence[Sequence[Any]], expected: Collection[str], given:
 
 def is_footer(cells: list[str], width: int) -> bool:
     """Whether a row's filled cells read as a note or a total, not as data."""
-    sparse = len(cells) <= max(1, width // 3) and _PROSE.match(cells[0])
-    return bool(sparse or (len(cells) < width and _TOTAL.fullmatch(cells[0])))
+    note = len(cells) == 1 and _PROSE.match(cells[0])
+    return bool(note or (len(cells) < width and _TOTAL.fullmatch(cells[0])))
 
 
 def note_footer(table: Table, row: int, cells: list[str]) -> None:

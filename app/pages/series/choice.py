@@ -18,6 +18,7 @@ from core.workflow.access import Permission
 from core.workflow.datasets import list_datasets
 from core.workflow.jobs import start_job
 from core.workflow.periods import months_of
+from core.workflow.records import month_codes
 from core.workflow.scoring import is_closed
 from core.workflow.series import tables
 from core.workflow.series.results import latest_check
@@ -46,6 +47,8 @@ def choice_of(view: View) -> Choice:
     datasets = {str(d.id): d for d in list_datasets(workspace(), actor(), tables.PURPOSE)}
     traded = view.period in months_of(workspace())
     offered = {name: strata.title.capitalize() for name, strata in STRATA.items() if traded}
+    if traded and not month_codes(workspace(), str(view.period), "trader"):
+        del offered["trader"]
     data = view.query.get("data", "")
     for n, (number, table) in enumerate(datasets.items()):
         if n < _LISTED_TABLES or number == data:

@@ -282,6 +282,11 @@ def test_a_file_of_decisions_is_applied_once(office):
     assert "5-0" not in edited(office, "2025-05").index
 
 
+def test_a_sparse_last_row_is_a_decision_not_a_footer(office):
+    deliver(office, steady_trade().query("id == 'big'").assign(id="late no: 1"), "late.csv")
+    assert from_file(office, "big,,confirm", "late no: 1,,exclude").recorded["exclude"] == 1
+
+
 def test_a_file_with_any_fault_records_nothing_and_names_them_all(office):
     deliver(office, steady_trade().query("id == 'other'").assign(period="2025-04"), "april.csv")
     faults = {
