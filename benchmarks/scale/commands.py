@@ -16,7 +16,10 @@ PLAIN = Path(__file__).with_name("plain_pandas.py")
 
 def start_up(_nation):
     loop = "sum(n * n for n in range(5_000_000))"  # a yardstick for the machine
-    report("python, summing five million squares", median_of(lambda: cost_of(sys.executable, "-c", loop)))
+    report(
+        "python, summing five million squares",
+        median_of(lambda: cost_of(sys.executable, "-c", loop)),
+    )
     report("python, doing nothing", median_of(lambda: cost_of(sys.executable, "-c", "")))
     report("import vaglio", median_of(lambda: cost_of(sys.executable, "-c", "import vaglio")))
     report("vaglio --help", median_of(lambda: vaglio("--help")))

@@ -35,6 +35,6 @@ def potential_error(value: Any, net_mass: Any, median: Any) -> Any:
 
 def hyperbola_priority(suspicion: Any, error: Any, c: Any, d: Any, e: Any) -> Any:
     """Conditions 5 hold exactly where this exceeds 1."""
-    excess = suspicion - c
+    excess = np.fmax(suspicion - c, 0)  # fmax also turns the NaN of an unscored record into 0
     with np.errstate(divide="ignore", invalid="ignore"):
-        return np.where(excess > 0, np.divide(excess * error, excess * d + e), 0.0)
+        return np.fmax(np.divide(excess * error, excess * d + e), 0)

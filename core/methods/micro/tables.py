@@ -7,7 +7,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core.methods.micro.intervals import LEVELS
-from core.methods.micro.selection import NOT_SELECTED, PRICE, REASONS
+from core.methods.micro.selection import PRICE, REASONS
 from core.records import FLOWS
 
 ERROR_LIMITS = (1e4, 1e5, 1e6, 1e7)
@@ -33,31 +33,28 @@ def paper_tables(
     month: pd.DataFrame, reason: NDArray[np.int8], within: NDArray[np.bool_] | None = None
 ) -> list[FlowTables]:
     """One for each flow that has records. `reason` holds positions in REASONS."""
-    error = month["potential_error"].to_numpy()
+    error, flow = month["potential_error"].to_numpy(), month["flow"].array
     band = np.zeros(len(month), np.int8)
     for limit in ERROR_LIMITS:
         band += error > limit
-    level = month["level"].cat.codes.to_numpy()
-    tables = []
-    for flow in FLOWS:
-        rows = (month["flow"] == flow).to_numpy()
-        rows = rows if within is None else rows & within
-        if not rows.any():
-            continue
-        scored = rows & ((reason == NOT_SELECTED) | (reason >= PRICE))
-        price = rows & (reason == PRICE)
-        reasons = _counts(reason[rows & (reason != NOT_SELECTED)], len(REASONS))
-        tables.append(
-            FlowTables(
-                flow,
-                dict(zip(REASONS, reasons, strict=True)),
-                dict(zip(LEVELS, _counts(level[price], len(LEVELS)), strict=True)),
-                _counts(band[scored], len(ERROR_BANDS)),
-                _counts(band[price], len(ERROR_BANDS)),
-            )
-        )
-    return tables
+    # One count of every combination. The first reason and the first level stand for none.
+    shape = (len(flow.categories), len(REASONS) + 1, len(LEVELS) + 1, len(ERROR_BANDS))
+    cell = flow.codes.astype(np.int16)
+    for size, codes in zip(
+        shape[1:], (reason + 1, month["level"].array.codes + 1, band), strict=True
+    ):
+        cell = cell * size + codes
+    counts = np.bincount(cell if within is None else cell[within], minlength=np.prod(shape))
+    by_flow = dict(zip(flow.categories, counts.reshape(shape), strict=True))
+    return [_tables(name, by_flow[name]) for name in FLOWS if np.any(by_flow.get(name, 0))]
 
 
-def _counts(codes: NDArray[np.integer], size: int) -> list[int]:
-    return np.bincount(codes, minlength=size).tolist()
+def _tables(flow: str, counts: NDArray[np.intp]) -> FlowTables:
+    unselected, selected = counts[0], counts[1:]
+    return FlowTables(
+        flow,
+        dict(zip(REASONS, selected.sum(axis=(1, 2)).tolist(), strict=True)),
+        dict(zip(LEVELS, selected[PRICE, 1:].sum(axis=1).tolist(), strict=True)),
+        (unselected + selected[PRICE:].sum(axis=0)).sum(axis=0).tolist(),
+        selected[PRICE].sum(axis=0).tolist(),
+    )

@@ -54,7 +54,7 @@ def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: M
     selected, price = within & (reason != NOT_SELECTED), within & (reason == PRICE)
     scored = within & ((reason == NOT_SELECTED) | (reason >= PRICE))
     error = month["potential_error"].to_numpy()
-    total = error[scored].sum() or 1.0
+    total = error.sum(where=scored) or 1.0
     return WhatIf(
         int(within.sum()),
         int(selected.sum()),
@@ -68,7 +68,8 @@ def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: M
 
 
 def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
-    rows = np.flatnonzero(highest(priority, max(3 * selected, 200)))
+    rows = np.flatnonzero(priority > 0)
+    rows = rows[highest(priority[rows], max(2 * selected, 200))]
     rows = rows[np.argsort(-priority[rows])]
     spaced = [
         space(1, max(len(rows), 1), _CURVE_POINTS // 2) for space in (np.geomspace, np.linspace)
