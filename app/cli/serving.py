@@ -42,7 +42,9 @@ def demo(
     from core.workflow.demo.build import add_worked_examples, open_demo
 
     def ready(address: str) -> None:
-        threading.Thread(target=add_worked_examples, args=(workspace,), daemon=True).start()
+        examples = threading.Timer(2, add_worked_examples, [workspace])  # the first case goes first
+        examples.daemon = True
+        examples.start()
         if browser:
             threading.Thread(
                 target=webbrowser.open, args=(f"{address}/review",), daemon=True
