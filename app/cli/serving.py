@@ -57,6 +57,8 @@ def demo(
         tell("Generating five years of synthetic trade...")
         workspace = open_demo(keep or Path(folder))
         stack.callback(workspace.close)
+        # An example still being made will trip over the removal of its folder.
+        stack.callback(setattr, threading, "excepthook", lambda failure: None)
         _serve(Site(workspace, demo=True), "127.0.0.1", port, ready)
 
 

@@ -212,6 +212,12 @@ def _settle_accounts(arrivals: list[_Arrival], staging: Staging) -> None:
         account.periods = [file.period for file in arrival.files]
         for file in arrival.files:
             account.warnings += compare_with_neighbours(file.period, file.totals, months)
+            had = {flow for old in staging.current[file.period] for flow in old.totals}
+            for flow in had.difference(*months[file.period]):
+                account.warnings.append(
+                    f"{file.period} had {flow}s, and the replacement has none. If they still "
+                    "count, import their file together with this one, with --replace."
+                )
 
 
 def _commit(

@@ -1,6 +1,7 @@
 import pytest
 
 from app.pages.registry import PAGES
+from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.access import Permission
 from core.workflow.accounts import add_user, change_user
@@ -159,6 +160,16 @@ def test_a_forged_request_is_refused(client, headers):
         ).status_code
         == 400
     )
+
+
+@pytest.mark.parametrize("period", ["2025", "2025Q2"])
+def test_every_page_opens_on_a_period_that_is_no_month(tmp_path, period):
+    workspace = Workspace(tmp_path, create=True)
+    with workspace.write() as session:
+        session.add(Run(source="x", period=period, parameters={}, inputs={}, summary={}, who="x"))
+    client = client_of(workspace)
+    for path in PAGES:
+        assert "cannot be shown" not in page_text(client, path, f"?period={period}")
 
 
 def test_without_accounts_only_loopback_names_are_answered(tmp_path):

@@ -21,7 +21,8 @@ def layout(view: View) -> Any:
             "There is nothing to review yet", *_advice("Import a month of trade first.", None)
         )
     status = run_status(workspace(), view.period)
-    warm_up(workspace(), view.period)
+    if status.run:
+        warm_up(workspace(), view.period)
     warning = None
     if status.has_records and (status.run is None or status.stale):
         state = "has new deliveries since it was scored" if status.run else "has not been scored"

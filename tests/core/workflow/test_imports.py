@@ -191,6 +191,12 @@ def test_a_correction_does_not_pass_to_a_twin_when_its_record_is_mended_at_sourc
     assert edited(workspace)["net_mass"].tolist() == [99_000, 100]
 
 
+def test_a_replacement_that_drops_a_whole_flow_gets_a_warning(workspace):
+    deliver(workspace, june())
+    report = deliver(workspace, june().assign(flow="import"), "anew.csv", replace=True)
+    assert "had exports, and the replacement has none" in report.accounts[0].warnings[0]
+
+
 def test_a_superseded_file_is_not_added_again(workspace):
     frame = june().drop(columns="id")
     deliver(workspace, frame)
