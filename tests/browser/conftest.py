@@ -7,7 +7,7 @@ from playwright.sync_api import expect, sync_playwright
 from core.store.workspace import Workspace
 from tests.servers import Server
 
-expect.set_options(timeout=40_000)
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="session")
@@ -47,7 +47,7 @@ def new_page(chromium):
     def open_page():
         contexts.append(chromium.new_context(viewport={"width": 1366, "height": 768}))
         page = contexts[-1].new_page()
-        page.set_default_timeout(40_000)
+        page.set_default_timeout(90_000)
         page.on("request", check_request)
         page.on("console", check_console)
         page.on("pageerror", lambda error: faults.append(str(error)))

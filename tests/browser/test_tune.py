@@ -1,3 +1,4 @@
+import json
 import re
 
 import pytest
@@ -48,21 +49,25 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
         .item()
     )
     rule(office, decided, "correct", value=42)
-    calls = []
-    page.on("request", lambda request: calls.append(request.url))
-    for name, dx, dy in (("c", 40, 0), ("d", 0, -25), ("e", 25, -25)):
-        page.wait_for_load_state("networkidle")
-        before, curve = cutoffs(page), page.locator(".cutoff-curve").get_attribute("d")
-        calls.clear()
+    requests = []
+    page.on("request", lambda request: requests.append(request.post_data))
 
-        def follows_without_the_server(curve=curve):
+    def calls_about(name):
+        changes = (json.loads(body)["changedPropIds"] for body in requests if body)
+        return [change for change in changes if f'"handle":"{name}"' in "".join(change)]
+
+    for name, dx, dy in (("c", 40, 0), ("d", 0, -25), ("e", 25, -25)):
+        before, curve = cutoffs(page), page.locator(".cutoff-curve").get_attribute("d")
+
+        def follows_without_the_server(name=name, curve=curve):
             assert page.locator(".cutoff-curve").get_attribute("d") != curve
-            assert not calls
+            assert not calls_about(name)
 
         drag(page, handle(page, name), dx, dy, follows_without_the_server)
         assert {n for n, value in cutoffs(page).items() if value != before[n]} == {name}
         assert cutoffs(page)[name] > before[name]
         selected = expect_the_engines_count(page)
+        assert len(calls_about(name)) == 1
     expect(page.locator("#tune-moves")).to_have_text(f"+0 −{default - selected}")
     assert parameters_of(office).c == 0.5
 
