@@ -69,6 +69,14 @@ REASONS = {
     "genuine": "Genuine",
     "other": "Other",
 }
+FILE_TYPES = {
+    "csv": "CSV",
+    "xlsx": "Excel",
+    "parquet": "Parquet",
+    "html": "HTML",
+    "txt": "Text",
+    "out": "list.out",
+}
 TERMS = {
     "suspicion": (
         "How far the price lies outside the middle half of its domain's prices, in widths of that "

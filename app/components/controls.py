@@ -6,6 +6,10 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import html
 
+from app.web.context import address
+from app.wording import FILE_TYPES
+from core.files.writer import FORMATS
+
 Id = str | dict[str, Any]
 
 
@@ -76,3 +80,18 @@ def link_button(label: Any, href: str, *, primary: bool = False, **props: Any) -
 def row(*controls: Any, **props: Any) -> html.Div:
     """Controls side by side, wrapping where they must."""
     return html.Div(list(controls), className="controls", **props)
+
+
+def downloads(what: str, stem: str, types: Sequence[str] = FORMATS, **query: Any) -> html.Div:
+    """`what`, then a link for each file type, to /_download/STEM.TYPE with the query."""
+    links = [
+        html.A(
+            FILE_TYPES[kind],
+            href=address(f"/_download/{stem}.{kind}", **query),
+            download="",
+            **{"aria-label": f"{what}, {FILE_TYPES[kind]}"},
+        )
+        for kind in types
+    ]
+    caption = html.Span(f"{what}:", className="muted")
+    return html.Div([caption, *links], className="controls small")
