@@ -230,7 +230,7 @@ def _records(
             "country": named(_COUNTRIES, "country"),
             "trader": named(list(_traders()), "trader"),
             **{name: column[source] for name, column in vars(declared).items()},
-            "customs_office": named(list(catalogue.CUSTOMS_OFFICES), "office"),
-            "transport": named(list(catalogue.CUSTOMS_OFFICES.values()), "office"),
+            "Customs office": named(list(catalogue.CUSTOMS_OFFICES), "office"),
+            "Transport": named(list(catalogue.CUSTOMS_OFFICES.values()), "office"),
         }
     )
