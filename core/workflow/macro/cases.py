@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from sqlalchemy import update
 
-from core.cases import Kind
+from core.cases import DECIDED, Kind
 from core.errors import InputError
 from core.methods.macro.cutoffs import score_column
 from core.store.models import Case, Run
@@ -83,7 +84,7 @@ def _record(
     cases = pd.DataFrame(
         {
             "key": keys,
-            "label": labels_of(workspace, estimates, rows),
+            "label": labels_of(workspace, estimates, rows, codes=False),
             "reason": "estimate",
             "priority": priority.loc[rows.index],
             "value": observed,
@@ -199,7 +200,18 @@ def standing_of(workspace: Workspace, actor: Actor, case: Case) -> Standing:
     roles = ("observed", "observed_denominator")
     for role, name in zip(roles, trade.VARIABLES[str(estimates.basis.variable)], strict=False):
         table.loc[standing.row, role] = totals[name].sum()
-    return replace(standing, now=run_edit(replace(estimates, table=table), standing.now.settings))
+    now = run_edit(replace(estimates, table=table), standing.now.settings)
+    _note_figure_shown(workspace, case, figures(now.table.loc[[standing.row]])[0][0])
+    return replace(standing, now=now)
+
+
+def _note_figure_shown(workspace: Workspace, case: Case, figure: float) -> None:
+    """A verdict holds for the figure that its editor saw, which corrections may have moved."""
+    if case.state in DECIDED or np.isnan(figure) or np.isclose(figure, case.value or 0, 1e-9, 0):
+        return
+    undecided = update(Case).where(Case.id == case.id, Case.state.not_in(DECIDED))
+    with workspace.write() as session:
+        session.execute(undecided.values(value=float(figure)))
 
 
 @lru_cache(maxsize=4)

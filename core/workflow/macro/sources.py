@@ -126,19 +126,29 @@ def naming_columns(estimates: Estimates) -> list[str]:
 
 
 def labels_of(
-    workspace: Workspace, estimates: Estimates, rows: pd.DataFrame, columns: list[str] | None = None
+    workspace: Workspace,
+    estimates: Estimates,
+    rows: pd.DataFrame,
+    columns: list[str] | None = None,
+    *,
+    codes: bool = True,
 ) -> list[str]:
-    """What people call these rows: by the given keys, or by enough of them to tell each apart."""
+    """What people call these rows: by the given keys, or by enough of them to tell each apart.
+
+    Without `codes`, a code that has a description gives way to it.
+    """
     columns = naming_columns(estimates) if columns is None else columns
     parts = [rows[name].tolist() for name in columns]
     if estimates.is_trade:
-        parts = [_named(workspace, *pair) for pair in zip(columns, parts, strict=True)]
+        parts = [_named(workspace, *pair, codes) for pair in zip(columns, parts, strict=True)]
     return [" · ".join(row) for row in zip(*parts, strict=True)] if parts else ["Total"] * len(rows)
 
 
-def _named(workspace: Workspace, level: str, codes: list[str]) -> list[str]:
+def _named(workspace: Workspace, level: str, codes: list[str], with_codes: bool) -> list[str]:
     if level == "flow":
         return [f"{flow.capitalize()}s" for flow in codes]
     kind = "country" if level == "country" else "commodity"
     names = names_of(workspace, [(kind, code) for code in codes])
+    if not with_codes:
+        return [names.get((kind, code), code) for code in codes]
     return [f"{code} {names.get((kind, code), '')}".strip() for code in codes]

@@ -1,8 +1,12 @@
+import secrets
+
 import numpy as np
 import pytest
 
+from core.cases import Action
 from core.errors import InputError, NotAllowed
 from core.workflow.case_file import open_case
+from core.workflow.decisions import Request, decide
 from core.workflow.demo.macro import macro_example
 from core.workflow.macro import trade, views
 from core.workflow.macro.cases import raise_cases, raise_hb_cases, standing_of, starting_settings
@@ -13,6 +17,7 @@ from core.workflow.macro.settings import Settings, save_version, saved_versions
 from core.workflow.macro.sources import estimates_of, kept_tables
 from core.workflow.periods import close_period
 from core.workflow.queue import EVERYONE, Filters, queue_page
+from core.workflow.verdicts import Ruling
 from tests.builders import (
     CLERK,
     JUNE,
@@ -69,6 +74,26 @@ def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
     assert again.table["observed"].iloc[0] == pytest.approx(june)
     raise_cases(workspace, METHODOLOGIST, again)
     assert estimate_cases(workspace) == []
+
+
+def test_a_justification_holds_for_the_corrected_figure_that_was_seen(workspace):
+    def state_after_a_run():
+        raise_cases(workspace, METHODOLOGIST, edit_of(workspace))
+        opened = open_case(workspace, CLERK, case.id).case
+        standing_of(workspace, CLERK, opened)
+        return opened.state
+
+    raise_cases(workspace, METHODOLOGIST, edit_of(scored_workspace(workspace)))
+    (case,) = estimate_cases(workspace)
+    rule(workspace, "big", "correct", value=10_300)
+    standing_of(workspace, CLERK, case)
+    ruling = Ruling(Action.CONFIRM, {}, None, "The rest is a real sale")
+    (case,) = decide(workspace, CLERK, Request(case.id, case.version, ruling, secrets.token_hex()))
+    assert state_after_a_run() == "confirmed"
+
+    rule(workspace, "twin-2", "exclude")
+    standing_of(workspace, CLERK, case)  # looking at a decided case judges nothing anew
+    assert state_after_a_run() == "open"
 
 
 def test_the_version_in_force_leaves_single_additions_to_their_period(workspace):
