@@ -166,6 +166,7 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
         with progress_bar("Totalling") as progress:
             trade.total_months(workspace, basis, progress)
         totals = sources.estimates_of(workspace, operator(), basis)
+        tell(*totals.cautions, prefix="Warning: ")
         return Loaded(totals, workspace, _conditions(wanted, totals), {}, lambda: totals)
 
     opened = open_workspace(wanted.workspace) if stores else None

@@ -19,6 +19,7 @@ from core.workflow.access import Actor
 from core.workflow.disaggregation.trade import (
     TradeTotal,
     monthly_totals,
+    split_codes,
     summed_to,
     unfinished_editing,
 )
@@ -151,6 +152,7 @@ class Sources:
             self.notices[:] = unfinished_editing(self.workspace)
         if text not in self._monthly:
             self._monthly[text] = monthly_totals(self.workspace, self.actor, total, self.progress)
+            self.notices.extend(split_codes(self.workspace, total))
         return self._monthly[text]
 
 

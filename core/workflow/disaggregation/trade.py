@@ -9,7 +9,8 @@ from core.methods.disaggregation.periods import months_in, name_some
 from core.parallel import Progress
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
-from core.workflow.aggregates import DIMENSIONS, edited_totals
+from core.workflow.aggregates import DIMENSIONS
+from core.workflow.macro.recoding import GOODS, Recoding, finest_goods, recoded_totals
 from core.workflow.periods import months_of, undecided_in
 
 MEASURES = {"value": "value", "net_mass": "net mass", "records": "records"}
@@ -52,17 +53,30 @@ class TradeTotal:
 def monthly_totals(
     workspace: Workspace, actor: Actor, total: TradeTotal, progress: Progress | None = None
 ) -> pd.Series:
-    """A month without such records is 0. One that was never imported is missing."""
+    """Under the latest codes. A month without such records is 0; one never imported is missing."""
     require(actor, Permission.ANALYSE)
     months, figures, records = months_of(workspace), [], 0
     if not months:
         raise InputError("The workspace holds no transactions to total. Import some months first.")
+    where, recoding = dict(total.where), Recoding.between(workspace, months[0], months[-1])
+    successors: set[str] = set()
     for month in months:
-        found = edited_totals(workspace, month, [], dict(total.where))
+        moves = {}
+        if level := finest_goods(list(where)):
+            code, digits = where[level], GOODS[level]
+            every = recoding.moves(month, level).items()
+            moves = {old: new for old, new in every if code in (old[:digits], new[:digits])}
+            successors |= {new[:digits] for new in moves.values()} - {code}
+        found = recoded_totals(workspace, month, [], where, moves)
         figures.append(float(found[total.measure].sum()))
         records += found["records"].sum()
         if progress:
             progress(len(figures) / len(months))
+    if not records and successors:
+        raise InputError(
+            f"{total.name}: these goods now come under {', '.join(sorted(successors))}. "
+            "Give the present code, whose total includes the earlier years."
+        )
     if not records:
         raise InputError(
             f"{total.name}: no record from {months[0]} to {months[-1]} has these codes. "
@@ -85,6 +99,14 @@ def summed_to(monthly: pd.Series, start: pd.Period) -> pd.Series:
         raise InputError(f"{monthly.name} has no whole period of {length} months. Import more.")
     sums = sums.loc[sums.first_valid_index() : sums.last_valid_index()]
     return sums.set_axis(pd.period_range(start + int(sums.index[0]), periods=len(sums)))
+
+
+def split_codes(workspace: Workspace, total: TradeTotal) -> list[str]:
+    """A caution, if a split of codes breaks the total."""
+    months, where = months_of(workspace), dict(total.where)
+    if not (level := finest_goods(list(where))):
+        return []
+    return Recoding.between(workspace, months[0], months[-1]).caution(level, where[level])
 
 
 def unfinished_editing(workspace: Workspace) -> list[str]:

@@ -44,6 +44,7 @@ class Estimates:
     crossed: bool = False
     figures: tuple[str, ...] = ()
     targets: pd.DataFrame | None = None
+    cautions: tuple[str, ...] = ()
 
     @property
     def source(self) -> str:

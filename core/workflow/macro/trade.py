@@ -22,8 +22,9 @@ from core.months import choose_period, month_name, month_number, shift_month
 from core.parallel import Progress
 from core.store.models import Case, MonthFile, PeriodPlan
 from core.store.workspace import Workspace
-from core.workflow.aggregates import Where, edited_totals
+from core.workflow.aggregates import Where
 from core.workflow.macro.estimates import Basis, Estimates
+from core.workflow.macro.recoding import Recoding, finest_goods, recoded_totals
 from core.workflow.periods import months_of
 from core.workflow.records import PRICES
 
@@ -71,8 +72,16 @@ def _months(workspace: Workspace, basis: Basis) -> list[str]:
     return months
 
 
+def _moves(workspace: Workspace, months: Sequence[str], by: str) -> dict[str, dict[str, str]]:
+    """For each month, the way from its codes to those of the last."""
+    recoding = Recoding.between(workspace, months[0], months[-1])
+    level = finest_goods(HIERARCHIES[by])
+    return {month: recoding.moves(month, level) if level else {} for month in months}
+
+
 def _sheets(workspace: Workspace, months: Sequence[str], by: str) -> Sheets:
-    """A sheet's name changes whenever a delivery or a decision could change its totals."""
+    """A sheet's name changes whenever a delivery, a decision or a code change could alter it."""
+    moves = _moves(workspace, months, by)
     with workspace.read() as session:
         current = select(MonthFile.period, MonthFile.path).filter_by(state="current")
         files = session.execute(current.order_by(MonthFile.id)).all()
@@ -82,7 +91,8 @@ def _sheets(workspace: Workspace, months: Sequence[str], by: str) -> Sheets:
         logged = dict(session.execute(entries.where(still_open, Case.source == PRICES)).all())
 
     def path(month: str) -> Path:
-        state = (by, closed.get(month), logged.get(month), [p for m, p in files if m == month])
+        delivered = [p for m, p in files if m == month]
+        state = (by, closed.get(month), logged.get(month), delivered, moves[month])
         digest = hashlib.sha256(repr(state).encode()).hexdigest()[:24]
         return workspace.root / "scratch" / "totals" / f"{month}-{digest}.parquet"
 
@@ -93,11 +103,12 @@ def _totals(
     workspace: Workspace, sheets: Sheets, by: str, progress: Progress | None = None
 ) -> pd.DataFrame:
     keys, parts = ["flow", *HIERARCHIES[by]], []
+    moves = _moves(workspace, [month for month, _ in sheets], by)
     for month, path in sheets:
         try:
             totals = pd.read_parquet(path)
         except FileNotFoundError:
-            totals = edited_totals(workspace, month, keys)
+            totals = recoded_totals(workspace, month, keys, {}, moves[month])
             totals[keys] = totals[keys].astype("str").fillna(NO_CODE)
             path.parent.mkdir(parents=True, exist_ok=True)
             with replacing(path) as stream:
@@ -111,7 +122,7 @@ def _totals(
 def records_to_total(workspace: Workspace, basis: Basis) -> int:
     """How many records must be read before these estimates can be shown."""
     basis = settle(workspace, basis)
-    sheets = _sheets(workspace, _months(workspace, basis)[:-1], str(basis.by))
+    sheets = _sheets(workspace, _months(workspace, basis), str(basis.by))[:-1]
     lacking = MonthFile.period.in_([month for month, path in sheets if not path.exists()])
     with workspace.read() as session:
         rows = select(func.sum(MonthFile.rows)).where(lacking, MonthFile.state == "current")
@@ -129,11 +140,16 @@ def trade_estimates(workspace: Workspace, basis: Basis) -> Estimates:
     *earlier, (month, path) = _sheets(workspace, _months(workspace, basis), str(basis.by))
     if basis.edition not in (None, path.stem):
         path = next((p for p in path.parent.glob(f"{month}-*") if p.stem == basis.edition), path)
-    return _estimates(workspace, replace(basis, edition=path.stem), (*earlier, (month, path)))
+    level = finest_goods(HIERARCHIES[str(basis.by)])
+    cautions = Recoding.between(workspace, earlier[0][0], month).caution(level) if level else []
+    sheets = (*earlier, (month, path))
+    return _estimates(workspace, replace(basis, edition=path.stem), sheets, tuple(cautions))
 
 
 @lru_cache(maxsize=4)
-def _estimates(workspace: Workspace, basis: Basis, sheets: Sheets) -> Estimates:
+def _estimates(
+    workspace: Workspace, basis: Basis, sheets: Sheets, cautions: tuple[str, ...]
+) -> Estimates:
     levels, (value, *below) = list(HIERARCHIES[str(basis.by)]), VARIABLES[str(basis.variable)]
     table = observed_and_expected(
         _totals(workspace, sheets, str(basis.by)),
@@ -151,7 +167,9 @@ def _estimates(workspace: Workspace, basis: Basis, sheets: Sheets) -> Estimates:
     table = table.drop(columns=counts + (["expected_se"] if below else []), errors="ignore")
     name = f"Trade {basis.variable} by {basis.by}".replace("_", " ").replace("-", " and ")
     table = table.sort_values(["flow", *levels], ignore_index=True)
-    return Estimates(name, basis, table, levels, ["flow"], crossed=True, figures=("records",))
+    return Estimates(
+        name, basis, table, levels, ["flow"], crossed=True, figures=("records",), cautions=cautions
+    )
 
 
 def trade_history(workspace: Workspace, basis: Basis, months: int) -> pd.DataFrame:
