@@ -141,6 +141,24 @@ HELD_OUT: dict[str, Mistake] = {
 }
 
 
+def _one_digit_wrong(text: str, at: int) -> str:
+    return text[:at] + str((int(text[at]) + 3) % 10) + text[at + 1 :]
+
+
+# Written before the rule's present kinds and settings were chosen, and never used to choose them.
+UNSEEN: dict[str, Mistake] = {
+    "one digit wrong": _retyped(_one_digit_wrong),
+    "stray first digit": _retyped(lambda text, at: str(at % 9 + 1) + text),
+    "digits reversed": _retyped(lambda text, _: text[::-1]),
+    "dozens": _either(_times(12, 1 / 12)),
+    "ounces": lambda v, m, rng: (v, m * 35.274),
+    "gross mass": lambda v, m, rng: (v, m * rng.uniform(1.05, 1.6, len(m))),
+    "one package's mass": lambda v, m, rng: (v, m / rng.integers(2, 60, len(m))),
+    "whole invoice's value": lambda v, m, rng: (v + rng.permutation(v) + rng.permutation(v), m),
+    "price typed as value": lambda v, m, rng: (v / m, m),
+}
+
+
 def plant(
     clean: pd.DataFrame, mistakes: dict[str, Mistake], rate: float, seed: int
 ) -> pd.DataFrame:
