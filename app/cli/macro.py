@@ -1,4 +1,4 @@
-"""Macro-editing: `vaglio macro` and `vaglio hb`."""
+"""`vaglio macro`: the hierarchical edit."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.common import OutOption, pairs, reads_files, say, tell
+from app.cli.flags import flag
 from app.cli.macro_input import (
-    EXPECTING,
+    KEEP,
+    REPORT,
+    SELECT,
     SMALL,
+    File,
     Loaded,
+    MedianLevel,
+    Queue,
+    Selections,
+    Top,
     Wanted,
     chooses_estimates,
-    flag,
     load,
     matching,
     number,
@@ -27,17 +34,7 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-_SCORES, _SELECT, _COMBINE = "Scores", "Selection", "Combined scores"
-_REPORT, _KEEP, _FENCES = "Reports", "Cases and versions", "The edit"
-File = Annotated[
-    Path | None, typer.Argument(help="A table of estimates. Without it, the workspace's trade.")
-]
-Top = Annotated[int, flag(_REPORT, "Rows shown in each list.", min=0)]
-Queue = Annotated[bool, flag(_KEEP, "Make the selection the period's cases.", "--queue")]
-Selections = Annotated[int | None, flag(_SELECT, "Select about this many.", metavar="N", min=0)]
-MedianLevel = Annotated[
-    str | None, flag(EXPECTING, "Where medians are taken.", metavar="LEVEL", show_default="total")
-]
+_SCORES, _COMBINE = "Scores", "Combined scores"
 
 
 @commands.command()
@@ -58,18 +55,18 @@ def macro(
     median_level: MedianLevel = None,
     cutoff: Annotated[
         list[str] | None,
-        flag(_SELECT, "In per cent: total=0.25, or region=-10:25.", metavar="LEVEL=SIZE"),
+        flag(SELECT, "In per cent: total=0.25, or region=-10:25.", metavar="LEVEL=SIZE"),
     ] = None,
     selections: Selections = None,
     category: Annotated[
-        list[str] | None, flag(_SELECT, "One to select.", metavar="110", show_default="all ones")
+        list[str] | None, flag(SELECT, "One to select.", metavar="110", show_default="all ones")
     ] = None,
     select_incomplete: Annotated[
         bool,
-        flag(_SELECT, "Also those that lack a score and exceed the rest.", "--select-incomplete"),
+        flag(SELECT, "Also those that lack a score and exceed the rest.", "--select-incomplete"),
     ] = False,
     add: Annotated[
-        list[str] | None, flag(_SELECT, "One estimate: 'item / state / region'.", metavar="KEY")
+        list[str] | None, flag(SELECT, "One estimate: 'item / state / region'.", metavar="KEY")
     ] = None,
     min_contributors: Annotated[
         int | None, flag(SMALL, "Estimates that a row's parent must have.", metavar="N")
@@ -94,23 +91,23 @@ def macro(
     ] = None,
     top: Top = 15,
     totals: Annotated[
-        str | None, flag(_REPORT, "Show a level's totals and Gini indices.", metavar="LEVEL")
+        str | None, flag(REPORT, "Show a level's totals and Gini indices.", metavar="LEVEL")
     ] = None,
     curve: Annotated[
-        Path | None, flag(_REPORT, "Write the cost-benefit curves.", metavar="FILE")
+        Path | None, flag(REPORT, "Write the cost-benefit curves.", metavar="FILE")
     ] = None,
     compare: Annotated[
-        bool, flag(_REPORT, "Compare with H-B at equal workload.", "--compare")
+        bool, flag(REPORT, "Compare with H-B at equal workload.", "--compare")
     ] = False,
     bias: Annotated[
-        Path | None, flag(_REPORT, "Write every domain's pseudo-bias.", metavar="FILE")
+        Path | None, flag(REPORT, "Write every domain's pseudo-bias.", metavar="FILE")
     ] = None,
     queue: Queue = False,
     save: Annotated[
-        str | None, flag(_KEEP, "Save the settings as a version.", metavar="NAME")
+        str | None, flag(KEEP, "Save the settings as a version.", metavar="NAME")
     ] = None,
-    why: Annotated[str, flag(_KEEP, "The reason for it, for the record.")] = "",
-    saved: Annotated[bool, flag(_KEEP, "Use a file's version in force.", "--saved")] = False,
+    why: Annotated[str, flag(KEEP, "The reason for it, for the record.")] = "",
+    saved: Annotated[bool, flag(KEEP, "Use a file's version in force.", "--saved")] = False,
 ) -> None:
     """Find the estimates that depart from expectation and move the levels above them."""
     from app.cli import macro_report as report
@@ -221,81 +218,3 @@ def _cutoffs(given: list[str] | None, flag_name: str, levels: list[str]) -> dict
 
     written = pairs(given, flag_name, "NAME=SIZE")
     return {matching(name, levels): read(text) for name, text in written.items()}
-
-
-@commands.command()
-@reads_files
-@chooses_estimates
-def hb(
-    wanted: Wanted,
-    options: "ReadOptions",
-    file: File = None,
-    out: OutOption = None,
-    variant: Annotated[str | None, flag(_FENCES, "hb1, hb2 or all_items.")] = None,
-    ratio: Annotated[str | None, flag(_FENCES, "historical or current.")] = None,
-    u: Annotated[
-        float | None, flag(_FENCES, "The weight of size.", "-u", "--u", show_default="0.3, or 3")
-    ] = None,
-    alpha: Annotated[float | None, flag(_FENCES, "The fences' width.", show_default="4")] = None,
-    beta: Annotated[float | None, flag(_FENCES, "Its least share.", show_default="0.05")] = None,
-    hybrid: Annotated[
-        bool, flag(_FENCES, "Flag only what is also outside with u = 0.", "--hybrid")
-    ] = False,
-    fences: Annotated[
-        str | None, flag(_FENCES, "resistant or asymmetric fences on the plain ratios.")
-    ] = None,
-    quartiles: Annotated[str | None, flag(_FENCES, "type7, or type6 as in Banff.")] = None,
-    floor: Annotated[
-        float | None, flag(_FENCES, "Per cent that stands in for no width.", show_default="1")
-    ] = None,
-    min_group: Annotated[
-        int | None, flag(_FENCES, "Pairs that a group needs.", show_default="3")
-    ] = None,
-    median_level: MedianLevel = None,
-    fence_level: Annotated[str | None, flag(_FENCES, "Where fences are drawn.")] = None,
-    target_level: Annotated[str | None, flag(_FENCES, "What hb2 measures size against.")] = None,
-    selections: Selections = None,
-    top: Top = 15,
-    queue: Queue = False,
-) -> None:
-    """Flag the ratios that are far from their group's: the Hidiroglou-Berthelot edit."""
-    from app.cli import macro_report as report
-    from core.files.writer import check_destination, write_table
-    from core.workflow.access import operator
-    from core.workflow.macro import cases, companions
-    from core.workflow.macro.settings import Settings
-
-    if out:
-        check_destination(out)
-    if selections is not None and alpha is not None:
-        raise InputError("--selections sets alpha. Give it or --alpha, not both.")
-    loaded = load(file, wanted, options, stores=queue)
-    estimates, levels = loaded.estimates, loaded.estimates.scored_levels
-    chosen: dict[str, Any] = {
-        "variant": variant and variant.replace("-", "_"),
-        "ratio": ratio,
-        "u": u,
-        "alpha": alpha,
-        "beta": beta,
-        "hybrid": hybrid or None,
-        "fences": fences,
-        "quartiles": quartiles,
-        "floor": floor,
-        "min_group": min_group,
-        "selections": selections,
-        "median_level": matching(median_level, levels),
-        "fence_level": matching(fence_level, levels),
-        "target_level": matching(target_level, levels),
-    }
-    result = companions.run_hb(estimates, Settings(**loaded.conditions), **chosen)
-    if out:
-        write_table(loaded.as_given(result), out)
-    report.show_hb(estimates, result, top)
-    if "final" in result:
-        report.show_comparison(
-            companions.compare(estimates, result, edits={"hb": result["flagged"]})
-        )
-    if loaded.workspace and queue:
-        report.show_run(
-            cases.raise_hb_cases(loaded.workspace, operator(), loaded.keep(), result, chosen)
-        )

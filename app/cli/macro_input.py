@@ -1,15 +1,14 @@
 """The flags by which `macro` and `hb` are told which estimates to edit."""
 
-import inspect
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, fields, replace
-from functools import wraps
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from app.cli.common import WorkspaceOption, open_workspace, pairs, progress_bar, tell
+from app.cli.flags import flag, takes_flags
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,10 +19,16 @@ if TYPE_CHECKING:
     from core.workflow.macro.estimates import Estimates
 
 FILE, TRADE, EXPECTING, SMALL = "A file", "The workspace's trade", "Expectations", "Small estimates"
-
-
-def flag(panel: str, help: str, *names: str, **more: Any) -> Any:
-    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
+SELECT, REPORT, KEEP = "Selection", "Reports", "Cases and versions"
+File = Annotated[
+    Path | None, typer.Argument(help="A table of estimates. Without it, the workspace's trade.")
+]
+Top = Annotated[int, flag(REPORT, "Rows shown in each list.", min=0)]
+Queue = Annotated[bool, flag(KEEP, "Make the selection the period's cases.", "--queue")]
+Selections = Annotated[int | None, flag(SELECT, "Select about this many.", metavar="N", min=0)]
+MedianLevel = Annotated[
+    str | None, flag(EXPECTING, "Where medians are taken.", metavar="LEVEL", show_default="total")
+]
 
 
 def _header(help: str, *names: str) -> Any:
@@ -92,23 +97,7 @@ absent_is_zero add_up target_rows targets name"""
 _COMPUTED = ("sensitivity", "observed", "expected")  # columns that a condition may also name
 
 
-def chooses_estimates(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flags of `Wanted`. It receives them as one `wanted` argument."""
-
-    @wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        wanted = Wanted(**{field.name: arguments.pop(field.name) for field in fields(Wanted)})
-        command(**arguments, wanted=wanted)
-
-    own = inspect.signature(command).parameters.values()
-    every = [
-        p.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for p in (*inspect.signature(Wanted).parameters.values(), *own)
-        if p.name != "wanted"
-    ]
-    with_flags.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {p.name: p.annotation for p in every}
-    return with_flags
+chooses_estimates = takes_flags("wanted", Wanted)
 
 
 def number(text: str, flag_name: str) -> float:

@@ -30,6 +30,11 @@ def report(checked: Checked, top: int) -> None:
     )
     if check.method == "forecast":
         say(f"Threshold {check.threshold:,.10g}, F {check.f:g}.")
+        if check.threshold > checked.inputs["least_threshold"]:
+            say(
+                f"The threshold was raised to keep within a budget of {check.budget:,}. "
+                "Set your own with --budget, --threshold or --mass-threshold."
+            )
         return _show(checked, table[table["flagged"]], "Suspicious series", top)
     say(
         "An error is possible if |t| > {:g}, and likely if |t| > {:g}.".format(

@@ -8,12 +8,13 @@ from typing import Any
 import pandas as pd
 
 from app.cli.common import month_or_none, open_workspace, progress_bar, tell
+from app.cli.series_input import Wanted
 from app.cli.series_report import report, report_convergence
 from core.errors import InputError, raise_problems
 from core.files.list_out import write_list_out
 from core.files.options import ReadOptions
 from core.files.writer import FORMATS, check_destination, write_table
-from core.methods.series.check import Check
+from core.methods.series.check import FIRST_BUDGET, Check
 from core.methods.series.impact_convergence import Convergence
 from core.methods.series.terror.engine import prepare
 from core.parallel import Progress, cluster
@@ -29,21 +30,14 @@ from core.workflow.series.subjects import PAPERS_STRATA, STRATA, Checked
 from core.workflow.series.trade import check_trade
 
 _LIST_OUT = "out"
+_HISTORY = ("months", "min_age", "min_active")
 
 
 @dataclass(frozen=True)
 class Request:
-    file: Path | None
+    wanted: Wanted
     options: ReadOptions
-    layout: tables.Layout
-    workspace: Path | None
-    period: str | None
-    strata: list[str] | None
-    queue: bool
-    dry_run: bool
     out: Path | None
-    top: int
-    scheduler: str | None
     mass_threshold: float | None = None
     flow: str | None = None
     aggregate: str | None = None
@@ -56,23 +50,24 @@ def given(**flags: Any) -> dict[str, Any]:
 
 
 def run_check(method: str, request: Request, **flags: Any) -> None:
-    settings = given(**flags)
+    wanted = request.wanted
+    settings = given(**flags, **{name: getattr(wanted, name) for name in _HISTORY})
     _check_request(method, request, settings)
-    workspace = open_workspace(request.workspace) if request.queue or not request.file else None
+    workspace = open_workspace(wanted.workspace) if wanted.queue or not wanted.file else None
     final = _read(request.revised, request) if request.revised else None
     results, curves = [], []
-    with cluster(request.scheduler), progress_bar("Checking") as progress:
-        if request.file:
-            found = _on_file(method, request, request.file, settings, workspace, progress)
+    with cluster(wanted.scheduler), progress_bar("Checking") as progress:
+        if wanted.file:
+            found = _on_file(method, request, wanted.file, settings, workspace, progress)
         elif workspace:
             found = _on_trade(method, request, settings, workspace, progress)
         for checked in found:
             curve = _convergence(checked, workspace, final) if method == "impact" else None
             if workspace and is_closed(workspace, checked.period):
                 tell(f"{checked.period} is closed, so its queue stays as it is.")
-            elif workspace and not request.dry_run:
+            elif workspace and not wanted.dry_run:
                 _store(workspace, checked)
-            report(checked, request.top)
+            report(checked, wanted.top)
             if curve:
                 report_convergence(curve)
             if curve and request.convergence:
@@ -90,35 +85,39 @@ def run_check(method: str, request: Request, **flags: Any) -> None:
 
 def _check_request(method: str, request: Request, settings: dict[str, Any]) -> None:
     """Everything that can be refused before the long work. No flag is silently ignored."""
-    if request.file is None and request.workspace is None:
+    wanted = request.wanted
+    if wanted.file is None and wanted.workspace is None:
         raise InputError(f"Name a file of series, or a workspace: vaglio {method} FILE, or -w DIR.")
-    if request.file:
+    if wanted.file:
         other = given(
-            strata=request.strata, flow=request.flow, mass_threshold=request.mass_threshold
+            strata=wanted.strata, flow=request.flow, mass_threshold=request.mass_threshold
         )
         if method == "terror" or (method == "impact" and settings.get("forecaster") != "stepar"):
-            other |= {k: settings[k] for k in ("months", "min_age", "min_active") if k in settings}
+            other |= {k: settings[k] for k in _HISTORY if k in settings}
     else:
-        layout = request.layout
         other = given(
-            period_column=layout.period,
-            name_column=layout.names or None,
-            value_column=layout.value,
-            zeros=layout.zeros or None,
+            period_column=wanted.period_column,
+            name_column=wanted.name_column or None,
+            value_column=wanted.value_column,
+            zeros=wanted.zeros or None,
             aggregate=request.aggregate,
             revised=request.revised,
         )
-    home = "the workspace's trade, not to a file" if request.file else "a file, and none is named"
+    home = "the workspace's trade, not to a file" if wanted.file else "a file, and none is named"
     raise_problems(f"--{name.replace('_', '-')} applies to {home}. Leave it out." for name in other)
     if request.out:
-        listed = method == "terror" and request.file
+        listed = method == "terror" and wanted.file
         check_destination(request.out, (*FORMATS, _LIST_OUT) if listed else FORMATS)
     if request.convergence:
         check_destination(request.convergence)
 
 
 def _read(path: Path, request: Request) -> tables.SeriesTable:
-    table = tables.read_series_table(path, request.options, request.layout)
+    wanted = request.wanted
+    layout = tables.Layout(
+        wanted.period_column, wanted.name_column or (), wanted.value_column, wanted.zeros
+    )
+    table = tables.read_series_table(path, request.options, layout)
     tell(*table.notices)
     return table
 
@@ -131,14 +130,17 @@ def _on_file(
     workspace: Workspace | None,
     progress: Progress,
 ) -> Iterator[Checked]:
-    table = _read(path, request).up_to(request.period)
+    wanted = request.wanted
+    table = _read(path, request).up_to(wanted.period)
     check = tables.check_for(table, method, **settings)
+    if wanted.queue:
+        check = _restrained(check, settings.get("threshold"))
     if check.uses_terror:
         prepare(tell)
     elif table.parameters:
         tell("The stepwise autoregression takes only MQ from the namelist.")
     checked = tables.check_table(table, check, request.aggregate, progress)
-    if workspace and not request.dry_run:
+    if workspace and not wanted.dry_run:
         dataset = tables.save_table(workspace, operator(), table)
         checked = replace(checked, inputs=checked.inputs | {"dataset": dataset.id})
     yield checked
@@ -151,13 +153,15 @@ def _on_trade(
     workspace: Workspace,
     progress: Progress,
 ) -> Iterator[Checked]:
-    names = request.strata or (PAPERS_STRATA if method != "impact" else ["chapter"])
-    checks = {name: Check(method, **settings) for name in names}
-    if "mass" in checks:
-        checks["mass"] = replace(checks["mass"], threshold=request.mass_threshold or 0.0)
+    wanted, checks = request.wanted, {}
+    names = wanted.strata or (PAPERS_STRATA if method != "impact" else ["chapter"])
+    for name in names:
+        threshold = request.mass_threshold if name == "mass" else settings.get("threshold")
+        check = replace(Check(method, **settings), threshold=threshold or 0.0)
+        checks[name] = _restrained(check, threshold)
     if any(check.uses_terror for check in checks.values()):
         prepare(tell)
-    period = month_or_none(request.period)
+    period = month_or_none(wanted.period)
     for checked in check_trade(workspace, operator(), period, checks, request.flow, progress):
         checks = {name: check for name, check in checks.items() if name != checked.inputs["strata"]}
         yield checked
@@ -165,6 +169,12 @@ def _on_trade(
     if len(lacking) == len(set(names)):
         raise InputError(f"{' '.join(lacking)} Choose other strata.")
     tell(*lacking)
+
+
+def _restrained(check: Check, threshold: float | None) -> Check:
+    """With neither a threshold nor a budget, every tiny series that jumps would become a case."""
+    unlimited = check.method == "forecast" and threshold is None and check.budget is None
+    return replace(check, budget=FIRST_BUDGET) if unlimited else check
 
 
 def _store(workspace: Workspace, checked: Checked) -> None:

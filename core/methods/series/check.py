@@ -13,6 +13,7 @@ from core.methods.series.stepar import stepar_problems
 from core.methods.series.terror.settings import Settings
 
 METHODS = ("forecast", "terror", "impact")
+FIRST_BUDGET = 100  # cases, for an office that has yet to choose its threshold
 
 
 @dataclass(frozen=True)

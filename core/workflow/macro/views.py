@@ -97,7 +97,10 @@ def curves(edit: Edit) -> pd.DataFrame:
     names = [score_column(level) for level in edit.estimates.scored_levels]
     keys = edit.table[edit.estimates.key_columns]
     parts = [
-        cost_benefit(edit.table[name]).dropna().assign(score=name).join(keys, rsuffix="_input")
+        cost_benefit(edit.table[name])
+        .dropna()
+        .assign(score=name)
+        .merge(keys, how="left", left_index=True, right_index=True, suffixes=("", "_input"))
         for name in [*names, "combined", "weighted_score"]
         if name in edit.table
     ]

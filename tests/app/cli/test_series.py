@@ -117,6 +117,17 @@ def test_the_workspace_s_strata_and_a_queued_file_raise_cases(cli, result, file,
     office.close()
 
 
+def test_cases_keep_to_a_budget_until_a_threshold_is_chosen(cli, result, wide, file, tmp_path):
+    office = Workspace(tmp_path / "office", create=True)
+    pd.DataFrame({f"s{n}": n * wide["c"] for n in range(1, 131)}).to_csv(file)
+    queue = ["forecast", file, "-w", office.root, "--queue"]
+    assert "within a budget of 100" in cli(*queue).out
+    assert result(*queue)["flagged"].tolist() == [False] * 30 + [True] * 100
+    assert result(*queue, "--threshold", 0)["flagged"].all()
+    assert result("forecast", file)["flagged"].all()
+    office.close()
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [

@@ -1,0 +1,36 @@
+"""Flags that several commands share, declared once as the fields of a dataclass."""
+
+import inspect
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import typer
+
+Command = Callable[..., None]
+
+
+def flag(panel: str, help: str, *names: str, **more: Any) -> Any:
+    return typer.Option(*names, help=help, rich_help_panel=panel, **more)
+
+
+def takes_flags(argument: str, group: type) -> Callable[[Command], Command]:
+    """Give a command a flag for each field of `group`. It receives them as that one argument."""
+    shared = inspect.signature(group).parameters
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def with_flags(**given: Any) -> None:
+            values = group(**{name: given.pop(name) for name in shared})
+            command(**given, **{argument: values})
+
+        every = [
+            p.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+            for own in inspect.signature(command).parameters.values()
+            for p in (shared.values() if own.name == argument else [own])
+        ]
+        with_flags.__signature__ = inspect.Signature(every)  # type: ignore[attr-defined]
+        with_flags.__annotations__ = {p.name: p.annotation for p in every}
+        return with_flags
+
+    return decorate
