@@ -102,7 +102,7 @@ def score(
 def _report(scored: "Scored") -> None:
     from app import wording
 
-    summary, parameters = scored.summary(), scored.parameters
+    summary, parameters = scored.summary, scored.parameters
     records, selected = summary["records"], summary["selected"]
     say(
         (

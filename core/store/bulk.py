@@ -1,7 +1,7 @@
-"""Many rows in one statement. Clerks wait while it runs, so it goes straight to the driver."""
+"""Many rows in one statement. Clerks wait while it runs, so the rows can be sent beforehand."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,35 +12,58 @@ from core.store.database import to_json
 from core.store.models import Base
 
 
+def stage(session: Session, model: type[Base], rows: pd.DataFrame) -> None:
+    """Send rows to a temporary table, for `upsert`. This needs no turn among the writers."""
+    if rows.empty:
+        return
+    connection = session.connection()
+    quote = connection.dialect.identifier_preparer.quote
+    # Only the model's own column names reach a statement.
+    columns = [model.__table__.c[name] for name in rows.columns]
+    names = ", ".join(quote(column.name) for column in columns)
+    on_sqlite = connection.dialect.name == "sqlite"
+    values = [_plain(rows[c.name], isinstance(c.type, JSON), on_sqlite) for c in columns]
+    connection.exec_driver_sql(f"DROP TABLE IF EXISTS {'temp' if on_sqlite else 'pg_temp'}.staged")
+    if on_sqlite:
+        connection.exec_driver_sql(f"CREATE TEMPORARY TABLE staged ({names})")
+        statement = f"INSERT INTO staged VALUES ({', '.join('?' * len(columns))})"
+        connection.exec_driver_sql("SAVEPOINT staging")  # or each row would be a transaction
+        connection.exec_driver_sql(statement, list(zip(*values, strict=True)))
+        connection.exec_driver_sql("RELEASE staging")
+    else:
+        arrays = ", ".join(f"%b::{column.type.compile(connection.dialect)}[]" for column in columns)
+        table = f"CREATE TEMPORARY TABLE staged ({names}) ON COMMIT DROP"
+        connection.exec_driver_sql(f"{table} AS SELECT * FROM unnest({arrays})", tuple(values))
+    session.info["staged"] = rows
+
+
 def upsert(
     session: Session,
     model: type[Base],
     rows: pd.DataFrame,
     key: Sequence[str],
     update: Sequence[str],
+    fixed: Mapping[str, Any] | None = None,
 ) -> None:
-    """Insert rows. Where `key` is already there, change only the columns in `update`."""
+    """Insert rows, each with the `fixed` values. Where `key` is there, change only `update`."""
     if rows.empty:
         return
-    connection = session.connection()
+    if session.info.get("staged") is not rows:
+        stage(session, model, rows)
+    del session.info["staged"]
+    connection, fixed = session.connection(), fixed or {}
     quote = connection.dialect.identifier_preparer.quote
     table: Any = model.__table__
-    # Only the model's own column names reach the statement.
-    columns = [table.c[name] for name in rows.columns]
-    on_sqlite = connection.dialect.name == "sqlite"
-    values = [_plain(rows[c.name], isinstance(c.type, JSON), on_sqlite) for c in columns]
-    target = f"{table.name} ({', '.join(quote(column.name) for column in columns)})"
+    names = ", ".join(quote(table.c[name].name) for name in (*rows.columns, *fixed))
+    marks = (", ?" if connection.dialect.name == "sqlite" else ", %s") * len(fixed)
     changes = ", ".join(f"{quote(name)} = excluded.{quote(name)}" for name in update)
-    conflict = f"ON CONFLICT ({', '.join(map(quote, key))}) DO " + (
-        f"UPDATE SET {changes}" if update else "NOTHING"
+    connection.exec_driver_sql(
+        # Without a WHERE, SQLite would take ON for the start of a join.
+        f"INSERT INTO {table.name} ({names}) SELECT *{marks} FROM staged WHERE true "
+        f"ON CONFLICT ({', '.join(map(quote, key))}) DO "
+        + (f"UPDATE SET {changes}" if update else "NOTHING"),
+        tuple(fixed.values()),
     )
-    if on_sqlite:
-        statement = f"INSERT INTO {target} VALUES ({', '.join('?' * len(columns))}) {conflict}"
-        connection.exec_driver_sql(statement, list(zip(*values, strict=True)))
-    else:
-        arrays = ", ".join(f"%b::{column.type.compile(connection.dialect)}[]" for column in columns)
-        statement = f"INSERT INTO {target} SELECT * FROM unnest({arrays}) {conflict}"
-        connection.exec_driver_sql(statement, tuple(values))
 
 
 def _plain(column: pd.Series, is_json: bool, on_sqlite: bool) -> list[Any]:

@@ -1,7 +1,7 @@
 """Connections and transactions, with the same behaviour on SQLite and PostgreSQL."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
@@ -63,12 +63,22 @@ class Database:
             yield session
 
     @contextmanager
-    def write(self) -> Iterator[Session]:
-        """Writers go one at a time, so what a transaction has read holds until it commits."""
-        with self._turn, Session(self.engine, expire_on_commit=False) as session, session.begin():
-            lock = f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
-            session.execute(text("BEGIN IMMEDIATE" if self.is_sqlite else lock))
-            yield session
+    def write(self, prepare: Callable[[Session], None] | None = None) -> Iterator[Session]:
+        """Writers go one at a time, so what a transaction has read holds until it commits.
+
+        `prepare` has the session while the others may still write.
+        """
+        with Session(self.engine, expire_on_commit=False) as session:
+            if prepare:
+                prepare(session)
+            with self._turn:
+                try:
+                    lock = f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
+                    session.execute(text("BEGIN IMMEDIATE" if self.is_sqlite else lock))
+                    yield session
+                    session.commit()
+                finally:
+                    session.close()
 
     def revision(self) -> str | None:
         try:
@@ -111,5 +121,6 @@ def alembic_config(connection: Connection) -> "Config":
 
 def _prepare_sqlite(connection: Any, _: Any) -> None:
     # FULL makes a commit survive a power cut, not only a crash.
-    for pragma in ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON", "cache_size=-32000"):
+    safety = ("journal_mode=WAL", "synchronous=FULL", "foreign_keys=ON")
+    for pragma in (*safety, "cache_size=-32000", "temp_store=MEMORY"):
         connection.execute(f"PRAGMA {pragma}")

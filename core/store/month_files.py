@@ -92,7 +92,7 @@ def read_file(
     metadata = _metadata(path)
     with _naming_damage(path):
         file = pq.ParquetFile(
-            path,
+            pa.OSFile(str(path)),
             metadata=metadata,
             read_dictionary=("period", *CODES) if encoded else None,
             page_checksum_verification=True,
@@ -123,20 +123,21 @@ def read_month(
     encoded: bool = False,
 ) -> pa.Table:
     """A month's records in the order of their arrival. Deliveries may differ in other columns."""
-    tables = []
+    tables = [read_file(path, columns, encoded=encoded) for path in paths]
+    records = pa.concat_tables(tables, promote_options="default")
+    return records.take(arrival_order(paths)) if ordered else records
+
+
+def arrival_order(paths: Sequence[Path]) -> NDArray[np.intp]:
+    """The positions of these files' stored records, in the order in which they arrived."""
+    orders, start = [], 0
     for path in paths:
-        records = read_file(path, columns and [*dict.fromkeys([*columns, ROW])], encoded=encoded)
-        if ordered:
-            records = records.unify_dictionaries().take(_arrival_order(records[ROW].to_numpy()))
-        tables.append(records.select(columns) if columns else records)
-    return pa.concat_tables(tables, promote_options="default")
-
-
-def _arrival_order(rows: NDArray[np.int32]) -> NDArray[np.intp]:
-    """An argsort in linear time, since no two records share a row of their file."""
-    position = np.full(rows.max() + 1, -1)
-    position[rows] = np.arange(len(rows))
-    return position[position >= 0]
+        # An argsort in linear time, since no two records share a row of their file.
+        rows = read_file(path, [ROW])[ROW].to_numpy()
+        position = np.full(rows.max() + 1, -1)
+        position[rows] = np.arange(start, start := start + len(rows))
+        orders.append(position[position >= 0])
+    return np.concatenate(orders)
 
 
 @dataclass(frozen=True)

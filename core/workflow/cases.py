@@ -43,17 +43,17 @@ def record_run(
     session.flush()
     own = [Case.period == run.period, Case.source == run.source]
     own += [Case.key.in_(only)] if only else []
-    fixed = {"period": run.period, "source": run.source, "kind": kind.value, "run_id": run.id}
-    rows = selected.assign(**fixed, selected=True, queued=True)
-    if "fingerprint" not in rows:
-        rows["fingerprint"] = 0
-    upsert(session, Case, rows, IDENTITY, [name for name in _FINDINGS if name in rows])
-    dropped = Case.key.in_(set(only) - set(rows["key"])) if only else Case.run_id != run.id
+    fixed: dict[str, Any] = {"period": run.period, "source": run.source, "kind": kind.value}
+    fixed |= {"run_id": run.id, "selected": True, "queued": True}
+    fixed |= {} if "fingerprint" in selected else {"fingerprint": 0}
+    findings = [name for name in _FINDINGS if name in selected or name in fixed]
+    upsert(session, Case, selected, IDENTITY, findings, fixed)
+    dropped = Case.key.in_(set(only) - set(selected["key"])) if only else Case.run_id != run.id
     still_queued = ~Case.lapsed & (Case.touched | Case.inclusion.is_not(None))
     deselect = update(Case).where(*own, Case.selected, dropped)
     session.execute(deselect.values(selected=False, queued=still_queued))
-    if kind != Kind.TRANSACTION and "value" in rows:
-        _follow_aggregates(session, run, own, dict(zip(rows["key"], rows["value"], strict=True)))
+    if kind != Kind.TRANSACTION and "value" in selected:
+        _follow_aggregates(session, run, own, selected.set_index("key")["value"].to_dict())
 
 
 def _follow_aggregates(

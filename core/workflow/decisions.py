@@ -63,7 +63,6 @@ def decide(workspace: Workspace, actor: Actor, request: Request) -> list[Case]:
             if case.version != versions[case.id]:
                 if not logs[case.id]:
                     raise Conflict("This page is out of date. Reload it.")
-                session.expunge_all()  # or the rollback would blank what the error carries
                 raise Overtaken(case, logs[case.id][-1])
             outcome, ruling = replay(logs[case.id]), request.ruling
             if case is not cases[0]:

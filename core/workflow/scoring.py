@@ -1,7 +1,9 @@
 """A scoring run: read the window, score the month, store the scores, raise the cases."""
 
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -20,8 +22,9 @@ from core.methods.micro.tables import paper_tables
 from core.months import choose_period, month_name
 from core.parallel import Progress
 from core.records import CODES, FINGERPRINT, ROLES
-from core.store.models import Event, Run
-from core.store.month_files import group_count, read_month, shard_of
+from core.store.bulk import stage
+from core.store.models import Case, Event, Run
+from core.store.month_files import arrival_order, read_month, shard_of
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 from core.workflow.cases import latest_run, record_run, subject_columns
@@ -40,6 +43,7 @@ class Scored:
     scores: pd.DataFrame
     inputs: dict[str, Any]
 
+    @cached_property
     def summary(self) -> dict[str, Any]:
         tables = paper_tables(self.scores, self.scores["reason"].cat.codes.to_numpy())
         return {
@@ -86,10 +90,12 @@ def score(
     rates = learnt_rates(workspace, period) if with_risk else None
     month = [file for file in files if file.period == period]
     history = history_of(workspace, [file for file in files if file.period < period], period)
-    records = read_month(paths_of(workspace, month), [*ROLES, FINGERPRINT], encoded=True)
-    pieces = group_count(max(file.rows for file in files))
+    paths, pieces = paths_of(workspace, month), history_of(workspace, files, period).pieces
+    records = read_month(paths, [*ROLES, FINGERPRINT], ordered=False, encoded=True)
     scorer = PieceScorer(period, parameters, history, lineage, with_risk, rates)
-    scores = score_month(records, scorer, lambda code: shard_of(code) % pieces, progress)
+    scores = score_month(
+        records, scorer, lambda code: shard_of(code) % pieces, progress, arrival_order(paths)
+    )
     inputs = {
         "month": [file.id for file in month],
         "window": [file.id for file in files],
@@ -103,38 +109,49 @@ def score(
 def write_run(workspace: Workspace, actor: Actor, scored: Scored, source: str) -> Run:
     """Write the scores to a file, which counts once the run is added to the database."""
     run = Run(source=source, period=scored.period, inputs=scored.inputs, who=actor.name)
-    run.parameters, run.summary = scored.parameters.to_json(), scored.summary()
+    run.parameters, run.summary = scored.parameters.to_json(), scored.summary
     run.path = workspace.store_file("runs", ".parquet", partial(_write_scores, scored.scores))
     return run
 
 
-def prepare_run(workspace: Workspace, actor: Actor, scored: Scored) -> tuple[Run, pd.DataFrame]:
-    """The slow part of storing a run, done before the database is locked."""
-    run = write_run(workspace, actor, scored, PRICES)
+def _cases_of(scored: Scored) -> pd.DataFrame:
     chosen = scored.scores[scored.scores["selected"]]
     stake, priority = queue_order(chosen, scored.parameters)
     cases = subject_columns(chosen).assign(stake=stake, priority=priority, evidence=None)
     cases[["reason", "level"]] = chosen[["reason", "level"]]
     if scored.parameters.rule == "risk":
         cases["evidence"] = chosen[list(RISK_COLUMNS)].to_dict("records")
-    return run, cases
+    return cases
 
 
-def commit_run(session: Session, run: Run, cases: pd.DataFrame) -> None:
-    if [file.id for file in current_files(session, run.period)] != run.inputs["month"]:
-        raise Conflict(
-            f"The records of {month_name(run.period)} changed meanwhile. Score it again."
-        )
-    record_run(session, run, Kind.TRANSACTION, cases)
-    detail = f"Run {run.id}: {len(cases):,} of {run.summary['records']:,} records selected"
-    session.add(Event(who=run.who, period=run.period, what="Scored the month", detail=detail))
-
-
-def store_run(workspace: Workspace, actor: Actor, scored: Scored) -> Run:
+def store_run(
+    workspace: Workspace,
+    actor: Actor,
+    scored: Scored,
+    also: Callable[[Session], object] = lambda session: None,
+) -> Run:
+    """Make the scores the month's queue. `also` does its work in the same transaction."""
     require(actor, Permission.MANAGE_DATA)
-    run, cases = prepare_run(workspace, actor, scored)
-    with workspace.write() as session:
-        commit_run(session, run, cases)
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_run, workspace, actor, scored, PRICES)
+        cases = _cases_of(scored)
+
+        def prepare(session: Session) -> None:
+            stage(session, Case, cases)
+            writing.result()
+
+        with workspace.write(prepare) as session:
+            run = writing.result()
+            if [file.id for file in current_files(session, run.period)] != run.inputs["month"]:
+                raise Conflict(
+                    f"The records of {month_name(run.period)} changed meanwhile. Score it again."
+                )
+            also(session)
+            record_run(session, run, Kind.TRANSACTION, cases)
+            detail = f"Run {run.id}: {len(cases):,} of {len(scored.scores):,} records selected"
+            session.add(
+                Event(who=run.who, period=run.period, what="Scored the month", detail=detail)
+            )
     return run
 
 
@@ -146,7 +163,11 @@ def is_closed(workspace: Workspace, period: str) -> bool:
 def _write_scores(scores: pd.DataFrame, path: Path) -> None:
     table = pa.Table.from_pandas(scores, preserve_index=False)
     repetitive = ["period", *CODES, "level", "reason", "likely_error"]
-    pq.write_table(table, path, use_dictionary=repetitive, write_statistics=False)
+    # Scores hardly compress, and trying would double the time.
+    packed = {name: "none" if scores[name].dtype == float else "snappy" for name in scores}
+    pq.write_table(
+        table, path, use_dictionary=repetitive, compression=packed, write_statistics=False
+    )
 
 
 @lru_cache(maxsize=2)

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import NOT_SELECTED, Mask, choose
@@ -137,12 +138,14 @@ def publish(
     """Save a version and, unless the month is closed, its new queue: both or neither."""
     require(actor, Permission.ANALYSE)
     check_choice(name, why)
-    run, months = None, months_of(workspace)
+    months = months_of(workspace)
+
+    def save_version(session: Session) -> None:
+        add_choice(session, actor, PRICES, name, why, parameters.to_json())
+
     if months and not scoring.is_closed(workspace, period := choose_period(period, months)):
         scored = scoring.score(workspace, actor, period, parameters, progress)
-        run, cases = scoring.prepare_run(workspace, actor, scored)
+        return scoring.store_run(workspace, actor, scored, also=save_version)
     with workspace.write() as session:
-        add_choice(session, actor, PRICES, name, why, parameters.to_json())
-        if run:
-            scoring.commit_run(session, run, cases)
-    return run
+        save_version(session)
+    return None

@@ -6,7 +6,6 @@ from dataclasses import fields, replace
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from core.methods.micro.lineage import Lineage
@@ -29,10 +28,9 @@ def encode_window(
         column = records[name]
         if not pa.types.is_dictionary(column.type):
             column = column.dictionary_encode()
-        encoded = column.unify_dictionaries().combine_chunks()
-        arrays[name] = (
-            pc.fill_null(encoded.indices, NO_CODE).to_numpy().astype(np.int32, copy=False)
-        )
+        encoded = column.combine_chunks()
+        indices = encoded.indices.fill_null(NO_CODE) if encoded.null_count else encoded.indices
+        arrays[name] = indices.to_numpy().astype(np.int32, copy=False)
         labels[name] = encoded.dictionary
     for name in MEASURES:
         known = name in records.column_names
@@ -48,10 +46,12 @@ def encode_window(
 def _pool(
     window: Window, period: str, names: list[str], wanted: set[str], lineage: Lineage
 ) -> Window:
-    own = np.array([name in wanted for name in names], bool)[window.commodity]
     changed = sorted(wanted & lineage.keys())
+    if not changed and wanted.issuperset(names):
+        return window
+    own = np.array([name in wanted for name in names], bool).take(window.commodity)
     if not changed:
-        return window if own.all() else _take(window, np.flatnonzero(own))
+        return _take(window, np.flatnonzero(own))
     number = {name: position for position, name in enumerate(names)}
     year = (month_number(period) - window.age.astype(int)) // 12
     own &= ~(np.isin(window.commodity, [number[c] for c in changed]) & (year < int(period[:4])))

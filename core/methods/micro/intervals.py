@@ -20,64 +20,71 @@ _LARGEST_TABLE = 1 << 24  # beyond this many entries, hashing is better than loo
 def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     """`level`, `count` and the quartiles for each record of the reference month."""
     current = np.flatnonzero(window.age == 0)
-    priced = np.flatnonzero((window.value > 0) & (window.net_mass > 0))
-    prices = window.value[priced] / window.net_mass[priced]
     # One sort by price serves every level: grouping it stably leaves each domain sorted.
-    # Stored months come in order of price, and the stable sort merges such runs quickly.
-    order = np.argsort(prices, kind="stable")
-    priced, prices = priced[order], prices[order]
-
+    priced, prices = _in_order_of_price(window)
     level = np.full(len(current), -1, np.int8)
     count = np.zeros(len(current), np.int32)
     quartiles = np.full((len(QUARTILES), len(current)), np.nan)
     good = window.commodity * 2 + window.flow
-    for number, part in enumerate((window.trader, window.country, np.zeros_like(good))):
-        waiting = np.flatnonzero((level < 0) & (part[current] != NO_CODE))
+    for number, part in enumerate((window.trader, window.country, None)):
+        waiting = np.flatnonzero((level < 0) & (part is None or part[current] != NO_CODE))
         if not len(waiting):
             continue
-        every, domains = _number_domains(good, part, current[waiting])
-        sizes, found = _domain_quartiles(every[priced], domains, prices, parameters)
+        columns = [good] if part is None else [good, part]
+        every, domains = _number_domains(columns, current[waiting])
+        sizes, found = _domain_quartiles(every.take(priced), domains, prices, parameters)
         domain = every[current[waiting]] - 1
         enough = sizes[domain] >= parameters.min_count
         rows, domain = waiting[enough], domain[enough]
         level[rows], count[rows], quartiles[:, rows] = number, sizes[domain], found[:, domain]
-    columns = dict(zip(QUARTILES, quartiles, strict=True))
+    found = dict(zip(QUARTILES, quartiles, strict=True))
     return pd.DataFrame(
-        {"level": pd.Categorical.from_codes(level, LEVELS), "count": count, **columns}
+        {"level": pd.Categorical.from_codes(level, LEVELS), "count": count, **found}
     )
 
 
-def _number_domains(good: Codes, part: Codes, needed: NDArray[np.intp]) -> tuple[Codes, int]:
+def _in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
+    """The rows that have a price, and those prices, from the lowest."""
+    with np.errstate(all="ignore"):
+        prices = window.value / window.net_mass
+    unpriced = ~((window.value > 0) & (window.net_mass > 0))
+    prices[unpriced] = -1
+    # The bits of positive floats are in the same order as the floats, and compare sooner.
+    # Stored months come in order of price, and the stable sort merges such runs quickly.
+    order = np.argsort(prices.view(np.int64), kind="stable")[np.count_nonzero(unpriced) :]
+    return order, prices.take(order)
+
+
+def _number_domains(columns: list[Codes], needed: NDArray[np.intp]) -> tuple[Codes, int]:
     """Number the domains of the `needed` records from 1; records of any other domain get 0."""
     # Only the codes that those records have are told apart, which keeps the table small.
-    keys, size = np.zeros(len(good), np.int64), 1
-    for codes in (good, part):
+    keys: Any = None
+    size = 1
+    for codes in columns:
         used = pd.unique(codes[needed])
-        dense = np.zeros(codes.max() + 2, np.int64)  # NO_CODE finds the last entry
+        dense = np.zeros(codes.max() + 2, np.intp)  # NO_CODE finds the last entry
         dense[used] = size * np.arange(1, len(used) + 1)
-        keys += dense[codes]
+        keys = dense.take(codes) if keys is None else np.add(keys, dense.take(codes), out=keys)
         size *= len(used) + 1
     distinct = pd.unique(keys[needed])
-    # NumPy sorts 16-bit integers by radix, several times faster.
-    kind: Any = np.uint16 if len(distinct) < 1 << 16 else np.uint32
+    # NumPy sorts integers of 8 and 16 bits by radix, several times faster.
+    kind = np.min_scalar_type(len(distinct))
     if size > _LARGEST_TABLE:
         return (pd.Index(distinct).get_indexer(keys) + 1).astype(kind), len(distinct)
     table = np.zeros(size, kind)
     table[distinct] = np.arange(1, len(distinct) + 1)
-    return table[keys], len(distinct)
+    return table.take(keys), len(distinct)
 
 
 def _domain_quartiles(
     domain: Codes, domains: int, sorted_prices: Floats, parameters: Parameters
 ) -> tuple[NDArray[np.intp], Floats]:
     """The size and, where that is enough, the quartiles of domains 1 and up."""
-    rows = np.flatnonzero(domain != 0)
-    domain = domain[rows]
     order = np.argsort(domain, kind="stable")
-    sizes = np.bincount(domain, minlength=domains + 1)[1:]
+    edges = np.cumsum(np.bincount(domain, minlength=domains + 1))
+    sizes = np.diff(edges)
     large = sizes >= parameters.min_count
-    n = sizes[large]
-    start = (np.cumsum(sizes) - sizes)[large]
+    n, start = sizes[large], edges[:-1][large]
     quartiles = np.full((len(QUARTILES), domains), np.nan)
     for row, p in enumerate(QUARTILES.values()):
         if parameters.quantile == "linear":
@@ -86,7 +93,7 @@ def _domain_quartiles(
             below, weight = np.ceil(n * p) - 1, np.where(n * p % 1 == 0, 0.5, 0.0)
         low = start + below.astype(np.intp)
         high = np.minimum(low + 1, start + n - 1)
-        lower, higher = (sorted_prices[rows[order[rank]]] for rank in (low, high))
+        lower, higher = (sorted_prices[order[rank]] for rank in (low, high))
         quartiles[row, large] = lower + (higher - lower) * weight
     return sizes, quartiles
 

@@ -1,22 +1,25 @@
 """Score a month in independent pieces: every domain lies inside one commodity."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+from numpy.typing import NDArray
 
 from core.methods.micro.encoding import encode_window
 from core.methods.micro.intervals import month_quartiles
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import RISK_COLUMNS, select
-from core.parallel import Progress, map_pieces
+from core.parallel import Progress, map_pieces, map_threads
 from core.records import CODES, MEASURES
 
 # Given commodity codes and column names: those commodities' earlier records, with their `age`.
 HistoryReader = Callable[[Collection[str], Sequence[str]], pa.Table]
+Rows = NDArray[np.intp]
 CODE_TYPE = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -30,11 +33,6 @@ class PieceScorer:
     error_rates: Mapping[str, float] | None
 
     def __call__(self, records: pa.Table) -> pd.DataFrame:
-        # A piece of the month carries the whole month's dictionaries, which would be slow to unify.
-        plain = [
-            pa.field(f.name, pa.string() if f.name in CODES else f.type) for f in records.schema
-        ]
-        records = records.cast(pa.schema(plain))
         commodities = records["commodity"].unique().to_pylist()
         columns = [*CODES, *(MEASURES if self.with_risk else ("value", "net_mass"))]
         history = self.read_history(with_predecessors(commodities, self.lineage), columns)
@@ -51,12 +49,13 @@ class PieceScorer:
         return pd.concat([quartiles, risks.reset_index(drop=True)], axis=1)
 
 
+def _encoded(codes: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    return codes if codes.type == CODE_TYPE else codes.dictionary_encode()
+
+
 def _encode_codes(records: pa.Table) -> pa.Table:
-    for name in CODES:
-        if records[name].type != CODE_TYPE:
-            encoded = records[name].dictionary_encode()
-            records = records.set_column(records.column_names.index(name), name, encoded)
-    return records
+    columns = zip(records.column_names, records.columns, strict=True)
+    return pa.table({name: _encoded(cells) if name in CODES else cells for name, cells in columns})
 
 
 def score_month(
@@ -64,19 +63,43 @@ def score_month(
     scorer: PieceScorer,
     piece_of: Callable[[str], int],
     progress: Progress | None = None,
+    order: Rows | None = None,
 ) -> pd.DataFrame:
-    """The month's records, in their order and with categorical codes, scored and selected."""
-    records = _encode_codes(records).unify_dictionaries().combine_chunks()
-    month = records.to_pandas()
-    codes = month["commodity"].cat
-    piece = np.array([piece_of(code) for code in codes.categories], np.uint16)[codes.codes]
-    order = np.argsort(piece, kind="stable")
-    by_piece = records.select([*CODES, *MEASURES])
-    cuts = np.flatnonzero(np.diff(piece[order])) + 1
-    # The largest first, so that no worker is left with it at the end.
-    rows = sorted(np.split(order, cuts), key=len, reverse=True)
-    results = map_pieces(scorer, [by_piece.take(part) for part in rows], progress=progress)
-    position = np.empty(len(month), np.intp)
-    position[np.concatenate(rows)] = np.arange(len(month))
-    found = pd.concat(results, ignore_index=True).take(position)
-    return select(pd.concat([month, found.reset_index(drop=True)], axis=1), scorer.parameters)
+    """The month's records, with categorical codes, scored and selected.
+
+    The result has the rows of `records` that `order` names, or else all as they come.
+    """
+    rows, pieces = zip(*_split(records.select([*CODES, *MEASURES]), piece_of), strict=True)
+    results = map_pieces(scorer, pieces, progress=progress)
+    order = np.arange(len(records)) if order is None else order
+    position = np.empty(len(records), np.intp)
+    position[np.concatenate(rows)] = np.arange(len(records))
+    position = position[order]
+
+    def in_order(name: str) -> pd.Series:
+        if name in results[0]:
+            column = pd.concat([result[name] for result in results]).array.take(position)
+            return pd.Series(column, copy=False)
+        column = _encoded(records[name]) if name in CODES else records[name]
+        return column.combine_chunks().take(order).to_pandas()
+
+    names = [*records.column_names, *results[0]]
+    month = pd.DataFrame(dict(zip(names, map_threads(in_order, names), strict=True)), copy=False)
+    return select(month, scorer.parameters)
+
+
+def _split(records: pa.Table, piece_of: Callable[[str], int]) -> list[tuple[Rows, pa.Table]]:
+    """Each piece's rows and records: the largest first, so that no worker ends with it."""
+    rows, batches, start = defaultdict(list), defaultdict(list), 0
+    # A stored row group is one batch and mostly one piece, which keeps its own short dictionaries.
+    for batch in records.to_batches():
+        codes = _encoded(batch["commodity"])
+        numbers = [piece_of(code) for code in codes.dictionary.to_pylist()]
+        piece = np.array(numbers, np.uint16)[codes.indices.to_numpy()]
+        for number in pd.unique(piece):
+            own = np.flatnonzero(piece == number)
+            rows[number].append(start + own)
+            batches[number].append(batch.take(own))
+        start += len(batch)
+    pieces = [(np.concatenate(rows[n]), pa.Table.from_batches(batches[n])) for n in rows]
+    return sorted(pieces, key=lambda piece: -len(piece[0]))
