@@ -1,25 +1,20 @@
 """XLSX, XLS and ODS."""
 
 import io
-import re
-import zipfile
 from collections.abc import Collection
 
 from python_calamine import CalamineWorkbook, SheetVisibleEnum
 
 from core.errors import InputError
-from core.files import limits, margins
+from core.files import margins
 from core.files.cells import check_shape, from_columns
 from core.files.options import ReadOptions
 from core.files.table import Problem, Table, header_key
-
-_CELL_COLUMN = re.compile(rb'<(?:\w+:)?c r="([A-Z]+)\d')
-_ROW_NUMBER = re.compile(rb'<(?:\w+:)?row r="(\d+)"')
-_ERROR_CELL = re.compile(rb'<c r="([A-Z]+)(\d+)"[^>]* t="e"[^>]*>(?:<f.*?)?<v>([^<]*)</v>')
+from core.files.workbook_scan import scan_workbook
 
 
 def read_workbook(name: str, data: bytes, options: ReadOptions, expected: Collection[str]) -> Table:
-    errors = _scan_archive(data) if data.startswith(b"PK") else []
+    errors = scan_workbook(data) if data.startswith(b"PK") else []
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = {
         title: rows
@@ -37,7 +32,6 @@ def read_workbook(name: str, data: bytes, options: ReadOptions, expected: Collec
     table = from_columns(name, header, columns, range(position + 2, len(rows) + 1))
     if len(sheets) > 1:
         table.notices.append(f"Read the sheet “{title}”. Choose another with --sheet.")
-    # The parser gives an error cell as a blank, which would pass for a missing figure.
     for sheet, row, column, text in errors:
         inside = row > position + 1 and column <= len(header)
         if inside and sheet == book.sheet_names.index(title):
@@ -67,50 +61,3 @@ def _choose_sheet(sheets: dict[str, list], expected: Collection[str]) -> str:
     if len(best) > 1:
         raise InputError(f"several sheets hold data: {', '.join(best)}. Choose one with --sheet.")
     return best[0]
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**power for power, letter in enumerate(reversed(letters)))
-
-
-def _scan_archive(data: bytes) -> list[tuple[int, int, int, str]]:
-    """Refuse a workbook too large to lay out in memory; return its error cells by position."""
-    errors = []
-    with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        if sum(entry.file_size for entry in archive.infolist()) > limits.WORKBOOK_UNPACKED_BYTES:
-            raise InputError(
-                f"it unpacks to more than {limits.WORKBOOK_UNPACKED_BYTES >> 30} GB, the limit. "
-                "Split it, or save it as CSV."
-            )
-        for sheet, path in enumerate(_sheet_paths(archive)):
-            rows = columns = 0
-            with archive.open(path) as stream:
-                tail = b""
-                while block := stream.read(1 << 22):
-                    text = tail + block
-                    rows = max([rows, *map(int, _ROW_NUMBER.findall(text))])
-                    columns = max([columns, *map(_column_number, set(_CELL_COLUMN.findall(text)))])
-                    check_shape(rows, columns)
-                    if b' t="e"' in text:
-                        errors += [
-                            (sheet, int(row), _column_number(letters), value.decode("latin-1"))
-                            for letters, row, value in _ERROR_CELL.findall(text)
-                        ]
-                    tail = text[-512:]
-    return sorted(set(errors))
-
-
-def _sheet_paths(archive: zipfile.ZipFile) -> list[str]:
-    """The XML parts of an XLSX file's sheets, in the workbook's order."""
-    if "xl/workbook.xml" not in archive.namelist():
-        return []
-    targets = {}
-    for tag in re.findall(
-        r"<Relationship [^>]*>", archive.read("xl/_rels/workbook.xml.rels").decode()
-    ):
-        attributes = dict(re.findall(r'(\w+)="([^"]*)"', tag))
-        targets[attributes["Id"]] = "xl/" + attributes["Target"].removeprefix("/xl/")
-    keys = re.findall(
-        r'<(?:\w+:)?sheet [^>]*:id="([^"]*)"', archive.read("xl/workbook.xml").decode()
-    )
-    return [targets[key] for key in keys]
