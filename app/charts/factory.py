@@ -115,7 +115,12 @@ def band(x: Sequence[Any], lower: Sequence[Any], upper: Sequence[Any], name: str
 
 
 def graph(
-    id: Any, label: str, content: Figure | None = None, *, height: int = 260, tools: bool = False
+    id: Any,
+    label: str,
+    content: Figure | None = None,
+    *,
+    height: int | str = 260,
+    tools: bool = False,
 ) -> html.Div:
     """`label` says what the chart shows, for those who cannot see it."""
     config = _CONFIG | {"displayModeBar": "hover" if tools else False}
