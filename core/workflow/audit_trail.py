@@ -1,5 +1,6 @@
 """Decisions and all other events, as one searchable list."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from sqlalchemy import Integer, cast, func, null, or_, select, union_all
@@ -12,9 +13,17 @@ PAGE_SIZE = 100
 
 
 def search_trail(
-    workspace: Workspace, actor: Actor, period: str, search: str, page: int = 0
+    workspace: Workspace,
+    actor: Actor,
+    period: str,
+    search: str,
+    page: int = 0,
+    shown_as: Mapping[str, str] | None = None,
 ) -> list[Any]:
-    """The period's decisions and events, and the events of no period, newest first."""
+    """The period's decisions and events, and the events of no period, newest first.
+
+    `shown_as` gives the words in which a person reads actions and reasons, and so looks for them.
+    """
     require(actor, Permission.SUPERVISE)
     none = cast(null(), Integer)
     decisions = (
@@ -41,7 +50,9 @@ def search_trail(
     texts = [trail.c[name] for name in ("who", "what", "subject", "reason", "detail", "codes")]
     query = select(trail, Decision.changes).outerjoin(Decision, Decision.id == trail.c.decision_id)
     for word in search.replace("\x00", "").split()[:5]:
-        query = query.where(or_(*(text.icontains(word, autoescape=True) for text in texts)))
+        codes = [code for code, words in (shown_as or {}).items() if word.lower() in words.lower()]
+        found = [text.icontains(word, autoescape=True) for text in texts]
+        query = query.where(or_(*found, trail.c.what.in_(codes), trail.c.reason.in_(codes)))
     query = query.order_by(trail.c.at.desc(), trail.c.decision_id.desc())
     with workspace.read() as session:
         return list(session.execute(query.offset(max(page, 0) * PAGE_SIZE).limit(PAGE_SIZE)))
