@@ -1,6 +1,8 @@
 """Numbers and times as an office writes them."""
 
 import math
+import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
@@ -8,6 +10,8 @@ from typing import Any
 from core.workflow.office import NUMBER_STYLES, Office
 
 MISSING = "–"
+# A figure with marks that stands alone, so not part of a code, a date or a file's name.
+_MARKED_FIGURE = re.compile(r"(?<![\w.,'-])\d+(?:,\d{3})*(?:\.\d+)?(?![\w'-]|[.,]\w)")
 
 
 def _absent(x: Any) -> bool:
@@ -25,6 +29,10 @@ class Formats:
 
     def _styled(self, text: str) -> str:
         return text.translate({ord(","): self.marks[0], ord("."): self.marks[1], ord("-"): "−"})
+
+    def prose(self, sentence: str) -> str:
+        """One of the commands' sentences, whose figures are like 1,234.5. Never a user's text."""
+        return _MARKED_FIGURE.sub(lambda figure: self._styled(figure[0]), sentence)
 
     def number(self, x: Any, decimals: int = 0) -> str:
         return MISSING if _absent(x) else self._styled(f"{x:z,.{decimals}f}")
@@ -79,6 +87,12 @@ class Formats:
 
 def day(when: date) -> str:
     return f"{when.day} {when:%b %Y}"
+
+
+def months(periods: Sequence[str]) -> str:
+    """Jun 2025, or Jan 2024 to Jun 2025, from months in order."""
+    ends = dict.fromkeys([*periods[:1], *periods[-1:]])
+    return " to ".join(f"{date.fromisoformat(f'{end}-01'):%b %Y}" for end in ends)
 
 
 def moment(utc: datetime) -> str:

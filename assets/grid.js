@@ -13,4 +13,9 @@
 
   renderers.Link = ({ value, data, hrefField }) =>
     data[hrefField] ? make("a", { href: data[hrefField] }, value) : value;
+
+  // The grid keeps the focus on the cell, so its link would be out of the keyboard's reach.
+  document.addEventListener("keydown", ({ key, target }) => {
+    if (key === "Enter" && target.matches(".ag-cell")) target.querySelector("a")?.click();
+  });
 })();

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from numbers import Number
 from typing import Any
 
-import dash_bootstrap_components as dbc
 from dash import dcc, html
+from dash.development.base_component import Component
 
 from app import wording
 from app.web.context import formats
@@ -33,10 +33,22 @@ def stack(*content: Any, **props: Any) -> html.Div:
     return html.Div(list(content), className="stack", **props)
 
 
-def tabs(id: str, titles: Mapping[str, str], active: str | None) -> dbc.Tabs:
+class Tabs(Component):
+    """Drawn by assets/tabs.js. Bootstrap's own strip cannot be worked from the keyboard."""
+
+    _namespace, _type = "vaglio", "Tabs"
+    active_tab: str
+
+    def __init__(self, **props: Any) -> None:
+        self._prop_names = ["id", "titles", "active_tab"]
+        self._valid_wildcard_attributes: list[str] = []
+        super().__init__(**props)
+
+
+def tabs(id: str, titles: Mapping[str, str], active: str | None) -> Tabs:
     """Only the strip. A callback on `active_tab` fills what stands below it."""
-    strip = [dbc.Tab(label=title, tab_id=key) for key, title in titles.items()]
-    return dbc.Tabs(strip, id=id, active_tab=active if active in titles else next(iter(titles)))
+    active = active if active in titles else next(iter(titles))
+    return Tabs(id=id, titles=list(titles.items()), active_tab=active)
 
 
 def notice(content: Any, tone: str = "info") -> html.Div:
@@ -111,6 +123,16 @@ def table(
 
     body = html.Tbody([cells(html.Td, row) for row in rows])
     return html.Table([html.Thead(cells(html.Th, headers)), body], className="plain")
+
+
+def scrolling(content: Any, **props: Any) -> html.Div:
+    """For a table that may outgrow its panel. It takes the focus, so that keys can scroll it."""
+    return html.Div(content, className="scrolls", tabIndex=0, **props)
+
+
+def downloads(*rows: Any) -> html.Div:
+    """Several `controls.downloads`, with their links in line."""
+    return html.Div([html.H3("Downloads"), *rows], className="downloads")
 
 
 def facts(pairs: Iterable[tuple[Any, Any]]) -> html.Dl:

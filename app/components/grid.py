@@ -34,6 +34,18 @@ def number_column(
     return {"field": field, "headerName": header, **kind, **props}
 
 
+def prose_column(field: str, header: str, **props: Any) -> dict[str, Any]:
+    """Long text, which wraps."""
+    return text_column(field, header, wrapText=True, autoHeight=True, cellClass="prose", **props)
+
+
+def time_column(field: str, header: str, order_field: str, **props: Any) -> dict[str, Any]:
+    """A time in words, which sorts by another field."""
+    shown = {"function": f"params.data[{json.dumps(field)}]"}
+    column = {"field": order_field, "headerName": header, "valueFormatter": shown}
+    return {**column, "minWidth": 110, **props}
+
+
 def link_column(field: str, header: str, href_field: str, **props: Any) -> dict[str, Any]:
     link = {"cellRenderer": "Link", "cellRendererParams": {"hrefField": href_field}}
     return text_column(field, header, **link, **props)
@@ -45,14 +57,22 @@ def grid(
     rows: Sequence[dict[str, Any]] = (),
     *,
     height: int | str = 320,
+    fits: int = 0,
     select: str | None = None,
+    ticks: bool = False,
     empty: str = "Nothing to show",
     options: dict[str, Any] | None = None,
     **props: Any,
 ) -> dag.AgGrid:
-    """`select` is None, "singleRow" or "multiRow". `empty` is HTML: never give it users' text."""
+    """`select` is None, "singleRow" or "multiRow"; `ticks` gives the former tick boxes too.
+
+    With fewer than `fits` rows, it is only as tall as they are. `empty` is HTML: never give it
+    users' text.
+    """
+    short = len(rows) < fits
     settings: dict[str, Any] = {
         "theme": {"function": _THEME},
+        "domLayout": "autoHeight" if short else "normal",
         "animateRows": False,
         "enableCellTextSelection": True,
         "suppressFieldDotNotation": True,
@@ -60,10 +80,9 @@ def grid(
         "localeText": {"noRowsToShow": empty},
     }
     if select:
-        many = select == "multiRow"
         settings["rowSelection"] = {
             "mode": select,
-            "checkboxes": many,
+            "checkboxes": ticks or select == "multiRow",
             "enableClickSelection": True,
         }
     return dag.AgGrid(
@@ -72,6 +91,6 @@ def grid(
         rowData=list(rows),
         defaultColDef={"flex": 1, "minWidth": 80, "wrapHeaderText": True, "autoHeaderHeight": True},
         dashGridOptions=settings | (options or {}),
-        style={"height": height},
+        style={"height": None if short else height},
         **props,
     )

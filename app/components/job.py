@@ -6,10 +6,11 @@ Put `job_bar(name)` on the page. Start a job by writing its number to `job_id(na
 
 from typing import Any
 
-from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update
+from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update, set_props
 
 from app.components.blocks import notice
 from app.components.controls import button
+from app.components.flags import as_controls
 from app.web.callbacks import callback
 from app.web.context import actor, workspace
 from core.workflow.access import Permission
@@ -43,6 +44,11 @@ def job_bar(name: str, label: str, running: int | None = None) -> html.Div:
     )
 
 
+def clear_job_message(name: str) -> None:
+    """For when the failure that it reports is about something no longer on the page."""
+    set_props(_part("message", name), {"children": None})
+
+
 @callback(
     Permission.ANALYSE,
     Output(_part("bar", MATCH), "hidden"),
@@ -68,4 +74,4 @@ def follow_job(number: int | None, _ticks: int, _clicks: int, reported: dict | N
         return True, True, None, None, {"job": number, **(job.result or {})} if fresh else no_update
     if job.state == JobState.CANCELLED:
         return True, True, None, notice("Cancelled. Nothing was changed."), no_update
-    return True, True, None, notice((job.result or {})["error"], "error"), no_update
+    return True, True, None, notice(as_controls((job.result or {})["error"]), "error"), no_update

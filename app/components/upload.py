@@ -1,14 +1,13 @@
 """A drop zone. `upload_id(name)` receives {"token", "name"}; see `core.workflow.uploads`."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from dash import MATCH, Input, Output, dcc, html
+from dash import MATCH, Input, Output, dcc, html, set_props
 
-from app.components import controls
+from app.components import blocks, controls, flags
 from app.web.callbacks import in_browser
-from core.files.options import DELIMITERS, ReadOptions
-
-READ_OPTIONS = ("decimal", "date_order", "delimiter", "encoding", "sheet", "header_row")
+from core.files.options import DATE_ORDERS, DECIMALS, DELIMITERS, ReadOptions
 
 
 def upload_id(name: Any) -> dict[str, Any]:
@@ -28,26 +27,24 @@ _ZONE = {"type": "drop-zone", "name": MATCH}
 in_browser("upload.attach", Output(_ZONE, "title"), Input(_ZONE, "id"))
 
 
-def reading_options(name: str) -> html.Details:
+def reading_options(name: str, *more: Any) -> html.Details:
     """The reader's options, for a file that is ambiguous. Their ids are NAME-OPTION."""
-    auto = {"": "From the file"}
+
+    def named(option: str) -> tuple[str, str]:
+        return flags.READING[option], f"{name}-{option}"
+
+    def choice(option: str, values: Iterable[str]) -> Any:
+        words = {value: value.replace("-", " ").capitalize() for value in values}
+        return controls.select(*named(option), {"": "From the file"} | words)
+
     fields = controls.row(
-        controls.select(
-            "Decimal mark", f"{name}-decimal", auto | {"point": "Point", "comma": "Comma"}
-        ),
-        controls.select(
-            "Date order",
-            f"{name}-date_order",
-            auto | {"day-first": "Day first", "month-first": "Month first"},
-        ),
-        controls.select(
-            "Delimiter", f"{name}-delimiter", auto | {d: d.capitalize() for d in DELIMITERS}
-        ),
-        controls.text(
-            "Encoding", f"{name}-encoding", placeholder="cp1250", debounce=True, width=110
-        ),
-        controls.text("Sheet", f"{name}-sheet", debounce=True, width=130),
-        controls.number("Header row", f"{name}-header_row", min=1, step=1, debounce=True, width=90),
+        choice("decimal", DECIMALS),
+        choice("date_order", DATE_ORDERS),
+        choice("delimiter", DELIMITERS),
+        controls.text(*named("encoding"), placeholder="e.g. cp1250", debounce=True, width=110),
+        controls.text(*named("sheet"), debounce=True, width=130),
+        controls.number(*named("header_row"), min=1, step=1, debounce=True, width=90),
+        *more,
     )
     return html.Details(
         [html.Summary("Reading options, for a file that is ambiguous"), fields],
@@ -55,8 +52,15 @@ def reading_options(name: str) -> html.Details:
     )
 
 
+def refusal(name: str, message: str) -> html.Div:
+    """Why a file was not read. The reading options of `name` open if one of them would help."""
+    if flags.names_a_reading_option(message):
+        set_props(f"{name}-options", {"open": True})
+    return blocks.notice(flags.as_controls(message), "error")
+
+
 def reading_inputs(name: str, kind: Any = Input) -> dict[str, Any]:
-    return {option: kind(f"{name}-{option}", "value") for option in READ_OPTIONS}
+    return {option: kind(f"{name}-{option}", "value") for option in flags.READING}
 
 
 def read_options(values: dict[str, Any]) -> ReadOptions:
