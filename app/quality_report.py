@@ -1,6 +1,7 @@
 """A month's quality report, as one self-contained HTML file or as a workbook."""
 
 import io
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -14,9 +15,10 @@ from core.files.cells import unique_headers
 from core.files.writer import write_sheets
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
-from core.store.models import now
+from core.store.models import Delivery, Run, now
 from core.store.workspace import Workspace
 from core.workflow.access import Actor
+from core.workflow.audit_sample import ErrorLeft
 from core.workflow.office import office_of
 from core.workflow.quality import Quality, quality_of
 
@@ -33,16 +35,14 @@ class Section:
 def report_bytes(workspace: Workspace, actor: Actor, period: str, extension: str) -> bytes:
     quality, write = quality_of(workspace, actor, period), Formats(office_of(workspace))
     title = f"Quality report, {month_name(period)}"
-    summary, sections = _summary(quality, write, actor), _sections(quality, write)
+    byline = f"Written by Vaglio on {moment(now())}, for {actor.name}."
+    summary, sections = _summary(quality, write), _sections(quality, write)
     if extension == "html":
-        template = Environment(loader=PackageLoader("app"), autoescape=True).get_template(
-            "report.html"
-        )
-        return template.render(
-            title=title, summary=summary, sections=sections, cell=write.cell
-        ).encode()
+        templates = Environment(loader=PackageLoader("app"), autoescape=True)
+        parts = {"title": title, "byline": byline, "summary": summary, "sections": sections}
+        return templates.get_template("report.html").render(**parts, cell=write.cell).encode()
     notes = [f"{section.title}: {note}" for section in sections for note in section.notes]
-    sheets = {"Summary": pd.DataFrame({title: [*summary, *notes]})}
+    sheets = {"Summary": pd.DataFrame({title: [byline, *summary, *notes]})}
     sheets |= {
         s.title: pd.DataFrame(s.table[1], columns=unique_headers(s.table[0])) for s in sections
     }
@@ -51,23 +51,20 @@ def report_bytes(workspace: Workspace, actor: Actor, period: str, extension: str
     return stream.getvalue()
 
 
-def _summary(quality: Quality, write: Formats, actor: Actor) -> list[str]:
+def _summary(quality: Quality, write: Formats) -> list[str]:
     work, plan = quality.workload, quality.workload.plan
-    closed = (
-        f"Closed by {plan.closed_by} on {day(plan.closed_at)}."
-        if plan.closed_at
-        else "The month is still open, so these figures may change."
-    )
     lines = [
         *(["These data are synthetic."] if write.office.synthetic else []),
-        f"Written on {moment(now())} by {actor.name}. {closed}",
-        f"{write.number(len(work.decided))} of {write.count(len(work.cases), 'case')} decided; "
-        f"{write.number(work.cases['hit'].sum())} were wrong, with an error of "
-        f"{write.money(work.cases['error_size'].sum())} removed.",
+        f"Closed by {plan.closed_by} on {day(plan.closed_at)}."
+        if plan.closed_at
+        else "The month is still open, so these figures may change.",
+        f"{write.number(len(work.decided))} of {write.count(len(work.cases), 'case')} decided, and "
+        f"{write.number(work.cases['hit'].sum())} found wrong. The error removed is "
+        f"{write.money(work.cases['error_size'].sum())}.",
     ]
     if len(work.undecided):
         lines.append(
-            f"Undecided: {write.count(len(work.undecided), 'case')}, with "
+            f"{write.count(len(work.undecided), 'case')} undecided, with "
             f"{write.money(work.at_stake)} at stake."
         )
     if quality.run is None or quality.stale:
@@ -80,72 +77,97 @@ def _summary(quality: Quality, write: Formats, actor: Actor) -> list[str]:
 
 
 def _sections(quality: Quality, write: Formats) -> list[Section]:
-    work = quality.workload
+    """What a reader of the release needs comes first; how the cases were chosen comes last."""
     deliveries = [
-        [d.name, day(d.at), rows, d.account["rejected"], " ".join(d.account["warnings"])]
+        [d.name, day(d.at), rows, d.account["rejected"], " ".join(_warnings(d, write))]
         for d, rows in quality.deliveries
     ]
-    states = [
-        [wording.STATES[state], int(n)] for state, n in work.cases["state"].value_counts().items()
+    headers = ["File", "Imported", "Records", "Rows rejected", "Warnings"]
+    return [
+        Section("Effect of editing", _effect(quality.totals, write)),
+        *(_error_left(quality.error_left, write) if quality.error_left else ()),
+        *_review(quality, write),
+        Section("Deliveries", (headers, deliveries)),
+        *(_selection(quality.run, write) if quality.run else ()),
     ]
+
+
+def _warnings(delivery: Delivery, write: Formats) -> list[str]:
+    return [write.prose(warning) for warning in delivery.account["warnings"]]
+
+
+def _error_left(left: ErrorLeft, write: Formats) -> list[Section]:
+    notes = [
+        f"Audit sample: {wording.TERMS['audit sample']}",
+        *(f"{term}: {error_left.MEANINGS[term]}" for term in ("Absolute error", "Net error")),
+        f"Errors: {error_left.MEANINGS['Errors']}",
+        f"The limits hold with {left.estimate.level:.0%} confidence. A blank is a figure that the "
+        "sample cannot support.",
+    ]
+    untold = [note] if (note := error_left.untold_chapters(left)) else []
+    return [
+        Section("Error left", error_left.total_table(left, write), notes),
+        Section("Error left by chapter", error_left.chapter_table(left, write), untold),
+    ]
+
+
+def _review(quality: Quality, write: Formats) -> list[Section]:
+    cases = quality.workload.cases
+    states = [[wording.STATES[state], int(n)] for state, n in cases["state"].value_counts().items()]
     reasons = [
         [wording.REASONS.get(reason or "", "None given"), n]
-        for reason, n in quality.reasons.items()
+        for reason, n in Counter(quality.reasons).most_common()
     ]
-    sections = [
-        Section("Effect of editing", _effect(quality.totals, write)),
-        Section(
-            "Deliveries", (["File", "Imported", "Records", "Rows rejected", "Warnings"], deliveries)
-        ),
-    ]
-    if quality.run:
-        tables = quality.run.summary["tables"]
-        method = (
-            f"Run {quality.run.id}, {moment(quality.run.at)}. "
-            f"{wording.describe_parameters(Parameters.from_json(quality.run.parameters))}"
-        )
-        sections += [
-            Section("Selection", wording.reason_table(tables), [method]),
-            Section(
-                "Selection by interval",
-                wording.table_two(tables),
-                ["Table 2 of Nuccitelli (2012)."],
-            ),
-            Section(
-                "Selection by potential error",
-                wording.table_three(tables),
-                ["Table 3 of Nuccitelli (2012)."],
-            ),
-        ]
-    by_chapter = work.cases.groupby("chapter").agg(
+    by_chapter = cases.groupby(cases["chapter"].fillna("No chapter")).agg(
         cases=("hit", "size"),
         decided=("decided", "sum"),
         errors=("hit", "sum"),
         removed=("error_size", "sum"),
     )
     chapters = [[c, int(n), int(d), int(e), round(r)] for c, n, d, e, r in by_chapter.itertuples()]
-    removed = f"Error removed, {write.office.currency}"
-    sections += [
-        Section("Outcomes", (["State", "Cases"], states)),
-        Section(
-            "Reasons for changes", (["Reason", "Records"], sorted(reasons, key=lambda row: -row[1]))
-        ),
+    headers = ["Chapter", "Cases", "Decided", "Errors", f"Error removed, {write.office.currency}"]
+    at_stake = (
+        [f"At stake: {error_left.MEANINGS['At stake']}"] if len(quality.workload.undecided) else []
+    )
+    return [
+        Section("Outcomes", (["State", "Cases"], states), at_stake),
+        Section("Reasons for changes", (["Reason", "Records"], reasons)),
         Section(
             "Review by chapter",
-            (["Chapter", "Cases", "Decided", "Errors", removed], chapters),
+            (headers, chapters),
             [f"Error removed: {wording.TERMS['error removed']}"],
         ),
     ]
-    if quality.error_left:
-        limits = (
-            f"Limits at {quality.error_left.estimate.level:.0%} confidence. Net error is declared "
-            "less true."
-        )
-        sections += [
-            Section("Error left", error_left.total_table(quality.error_left, write), [limits]),
-            Section("Error left by chapter", error_left.chapter_table(quality.error_left, write)),
-        ]
-    return sections
+
+
+def _selection(run: Run, write: Formats) -> list[Section]:
+    tables = run.summary["tables"]
+    setting = write.prose(wording.describe_parameters(Parameters.from_json(run.parameters)))
+    headers, by_band = wording.table_three(tables)
+    by_band = [[flow, write.prose(band), *figures] for flow, band, *figures in by_band]
+    return [
+        Section(
+            "Selection",
+            wording.reason_table(tables),
+            [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"],
+        ),
+        Section(
+            "Selection by interval",
+            wording.table_two(tables),
+            [
+                "Whose prices each record was held against: its trader's, its country's, or all "
+                "of its flow and commodity (generic). As table 2 of Nuccitelli (2012)."
+            ],
+        ),
+        Section(
+            "Selection by potential error",
+            (headers, by_band),
+            [
+                f"Potential error, in {write.office.currency}: {wording.TERMS['potential error']} "
+                "As table 3 of Nuccitelli (2012)."
+            ],
+        ),
+    ]
 
 
 def _effect(totals: pd.DataFrame, write: Formats) -> Rows:

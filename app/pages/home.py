@@ -1,23 +1,19 @@
-"""The front page: what needs this person now."""
+"""The front page: what needs this person now, beside how far the period has come."""
 
-from collections.abc import Iterator
 from typing import Any
 
 from dash import html
 
-from app import error_left, wording
 from app.components import blocks, controls
-from app.pages.workload.page import headline
-from app.web.context import Page, View, actor, address, formats, workspace
-from core.methods.micro.parameters import Parameters
+from app.formats import day
+from app.pages.tasks import Task, tasks_of
+from app.pages.workload.headline import headline
+from app.web.context import Page, View, actor, formats, workspace
+from core.cases import Kind
 from core.months import month_name
-from core.workflow import audit_sample
-from core.workflow.access import Permission, Role
-from core.workflow.queue import EVERYONE, MINE, Filters, queue_page
-from core.workflow.scoring import is_closed, run_status
-from core.workflow.workload import Workload, workload_of
-
-Task = tuple[str, str, str]  # what is the matter, the button's label, and its address
+from core.workflow.access import Permission
+from core.workflow.standing import Standing, standing_of
+from core.workflow.workload import workload_of
 
 
 def layout(view: View) -> Any:
@@ -26,111 +22,72 @@ def layout(view: View) -> Any:
             "There is nothing to review yet",
             "A methodologist or a supervisor has to import a month first.",
         )
-    period, person = view.period, actor()
-    work = workload_of(workspace(), person, period) if person.may(Permission.SUPERVISE) else None
-    tasks = (
-        []
-        if is_closed(workspace(), period)
-        else [
-            *(_data_tasks(period) if person.may(Permission.MANAGE_DATA) else ()),
-            *(_supervising_tasks(work) if work else ()),
-            *_review_tasks(period),
-        ]
-    )
-    rows = [
-        html.Div(
-            [html.P(text), controls.link_button(label, href, primary=not position)],
-            className="panel-head task",
-        )
-        for position, (text, label, href) in enumerate(tasks)
-    ]
-    nothing = (
-        "This period is closed."
-        if is_closed(workspace(), period)
-        else "Nothing needs you in this period."
-    )
+    standing = standing_of(workspace(), actor(), view.period)
+    supervising = actor().may(Permission.SUPERVISE) and standing.cases
+    work = workload_of(workspace(), actor(), view.period) if supervising else None
+    rows = [_task(task, first=not n) for n, task in enumerate(tasks_of(standing, work))]
     return blocks.page(
-        month_name(period),
+        month_name(view.period),
         work and headline(work),
-        blocks.panel("What needs you now", *(rows or [blocks.muted(nothing)])),
+        blocks.columns(
+            blocks.panel("What needs you now", *(rows or [blocks.muted(_nothing(standing))])),
+            blocks.panel("Where the period stands", html.Ol(_steps(standing), className="steps")),
+            widths="3fr 2fr",
+        ),
     )
 
 
-def _count(period: str, view: str, owner: str) -> int:
-    return queue_page(workspace(), actor(), Filters(period, view, owner=owner), 0).total
+def _task(task: Task, first: bool) -> Any:
+    words = html.Div([html.Strong(task.matter), blocks.muted(task.detail)])
+    button = controls.link_button(task.action, task.href, primary=first)
+    return html.Div([button, words], className="task")
 
 
-def _review_tasks(period: str) -> Iterator[Task]:
-    owner, write = MINE if actor().role == Role.CLERK else EVERYONE, formats()
-    for view, words, label in (
-        ("open", "to review", "Review"),
-        ("awaiting_approval", "waiting for a second person", "Approve"),
-        ("queried", "waiting for an answer", "Follow up"),
-        ("deferred", "deferred", "Take up"),
-    ):
-        if count := _count(period, view, owner):
-            yield (
-                f"{write.count(count, 'case')} {words}.",
-                label,
-                address("/review", period=period, view=view),
-            )
+def _nothing(standing: Standing) -> str:
+    if standing.plan.closed_at:
+        return "Nothing: this period is closed. Choose another in the bar above."
+    if standing.undecided:
+        return "Nothing: the undecided cases are assigned to others."
+    return "Nothing: every case is decided." if standing.cases else "There are no cases yet."
 
 
-def _data_tasks(period: str) -> Iterator[Task]:
-    status, write = run_status(workspace(), period), formats()
-    if status.has_records and (status.run is None or status.stale):
-        text = (
-            "Deliveries have changed since the month was scored."
-            if status.run
-            else "The month has not been scored."
-        )
-        yield text, "Score it", address("/data", period=period)
-    elif status.run and actor().role == Role.METHODOLOGIST:
-        summary, setting = status.run.summary, Parameters.from_json(status.run.parameters)
-        share = write.percent(summary["selected"] / summary["records"])
-        yield (
-            f"{share} of the records are selected. {wording.describe_parameters(setting)}",
-            "Tune",
-            address("/tune", period=period),
-        )
-        yield (
-            "Once the records are edited, check their totals.",
-            "Check the estimates",
-            address("/macro", period=period),
-        )
-        yield (
-            "Forecasts catch what a price cannot show.",
-            "Check the series",
-            address("/series", period=period),
-        )
+def _step(name: str, done: Any, *state: Any) -> Any:
+    mark = html.Span("✓" if done else "", role="img", **{"aria-label": "Done" if done else "Due"})
+    parts = [mark, html.Span(name), html.Div(list(state), className="muted")]
+    return html.Li(parts, className="done" if done else None)
 
 
-def _supervising_tasks(work: Workload) -> Iterator[Task]:
-    period, write = work.plan.period, formats()
-    if work.cases.empty:
-        return
+def _steps(standing: Standing) -> list[Any]:
+    write, plan, scoring = formats(), standing.plan, standing.scoring
+    never = "Not done" if plan.closed_at else "Not yet"
 
-    def tab(name: str) -> str:
-        return address("/workload", period=period, tab=name)
+    def dated(name: str, at: Any) -> Any:
+        return _step(name, at, day(at) if at else never)
 
-    if work.undecided.empty:
-        yield "Every case is decided.", "Close the period", tab("release")
-    elif work.plan.deadline is None:
-        yield "The period has no deadline.", "Set it", tab("release")
-    if unassigned := int(work.undecided["assignee"].isna().sum()):
-        yield (
-            f"{write.count(unassigned, 'undecided case')} assigned to nobody.",
-            "Assign",
-            tab("assign"),
-        )
-    if left := audit_sample.error_left(workspace(), actor(), period):
-        yield error_left.verdict(left, write)[0], "See the error left", tab("release")
-    elif run_status(workspace(), period).run:
-        yield (
-            "Nothing is known yet of the error in the unselected records.",
-            "Draw a sample",
-            tab("release"),
-        )
+    if scoring.run is None:
+        scored = _step("Scored", False, never)
+    elif scoring.stale:
+        scored = _step("Scored", False, "Deliveries have changed since")
+    else:
+        summary = scoring.run.summary
+        records = write.count(summary["records"], "record")
+        scored = _step("Scored", True, f"{write.number(summary['selected'])} of {records} selected")
+    total = standing.cases.total()
+    bar = html.Progress(value=str(standing.decided), max=str(total), **{"aria-label": "Decided"})
+    decided = [f"{write.number(standing.decided)} of {write.number(total)}", bar]
+    closing = f"Due on {day(plan.deadline)}" if plan.deadline else "No deadline is set"
+    return [
+        scored if scoring.has_records else None,
+        dated("Audit sample drawn", standing.sampled) if scoring.has_records else None,
+        dated("Estimates checked", standing.checked.get(Kind.ESTIMATE)),
+        dated("Series checked", standing.checked.get(Kind.SERIES)),
+        _step("Cases decided", total and not standing.undecided, *(decided if total else ["None"])),
+        _step(
+            "Closed",
+            plan.closed_at,
+            f"{day(plan.closed_at)}, by {plan.closed_by}" if plan.closed_at else closing,
+        ),
+    ]
 
 
 PAGE = Page("/", "Today", Permission.REVIEW, layout)

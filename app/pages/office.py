@@ -1,4 +1,4 @@
-"""Accounts and the office's settings, for a supervisor; and a person's own password."""
+"""Accounts and the office's settings, for a supervisor."""
 
 from typing import Any
 
@@ -7,22 +7,54 @@ from flask import g
 
 from app.components import blocks, controls
 from app.components.grid import grid, text_column
+from app.pages.account import NEW_PASSWORD
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, site, workspace
-from app.web.sign_in import keep_signed_in
 from core.errors import InputError
+from core.store.models import User
 from core.workflow import accounts
 from core.workflow.access import Permission, Role
-from core.workflow.office import NUMBER_STYLES, change_office
-from core.workflow.sign_in import change_own_password
+from core.workflow.office import NUMBER_STYLES, Office, change_office
+from core.workflow.price_evidence import read_typed
 
 _ROLES = {role.value: role.capitalize() for role in Role}
-_NEW_PASSWORD: dict[str, Any] = {"type": "password", "autocomplete": "new-password", "width": 180}
+_ROLES_MAY = (
+    "A clerk reviews cases. A methodologist also imports, scores, tunes, checks and exports. "
+    "A supervisor may do everything."
+)
 _SETTINGS = ("currency", "number_style", "second_check_above", "lease_minutes")
 
 
-def office_layout(_view: View) -> Any:
+def layout(_view: View) -> Any:
     users = accounts.list_users(workspace(), actor())
+    people = blocks.stack(_new_account(first=not users), _accounts(users) if users else None)
+    return blocks.page(
+        "Accounts and settings",
+        blocks.columns(people, _settings(), widths="1fr minmax(380px, 25%)"),
+    )
+
+
+def _new_account(first: bool) -> Any:
+    warning = blocks.notice(
+        "From the first account on, every page needs a sign-in. Make the first a supervisor, "
+        "for yourself."
+    )
+    return blocks.panel(
+        "Add an account",
+        warning if first else None,
+        controls.row(
+            controls.text("Name", "user-name", width=180),
+            controls.select("Role", "user-role", _ROLES, "supervisor" if first else "clerk"),
+            controls.text("Password", "user-password", width=180, **NEW_PASSWORD),
+            controls.button("Add", "user-add", primary=True),
+        ),
+        controls.checkbox("No password: single sign-on only", "user-sso"),
+        blocks.muted(_ROLES_MAY),
+    )
+
+
+def _accounts(users: list[User]) -> Any:
+    headers = {"name": "Name", "role": "Role", "state": "State", "method": "Signs in by"}
     rows = [
         {
             "name": user.name,
@@ -32,58 +64,26 @@ def office_layout(_view: View) -> Any:
         }
         for user in users
     ]
-    columns = [
-        text_column(*pair)
-        for pair in (
-            ("name", "Name"),
-            ("role", "Role"),
-            ("state", "State"),
-            ("method", "Signs in by"),
-        )
-    ]
-    first = blocks.notice(
-        "From the first account on, every page needs a sign-in. Make the first a supervisor, "
-        "for yourself."
-    )
-    add = blocks.panel(
-        "Add an account",
-        None if users else first,
-        controls.row(
-            controls.text("Name", "user-name", width=180),
-            controls.select("Role", "user-role", _ROLES, "clerk" if users else "supervisor"),
-            controls.text("Password", "user-password", **_NEW_PASSWORD),
-            controls.button("Add", "user-add", primary=True),
-        ),
-        controls.checkbox("No password: single sign-on only", "user-sso"),
-    )
-    listed = blocks.panel(
+    columns = [text_column(*pair) for pair in headers.items()]
+    size: dict[str, Any] = {"fits": 8, "height": "max(260px, 100vh - 480px)"}
+    return blocks.panel(
         "Accounts",
-        grid(
-            "user-rows",
-            columns,
-            rows,
-            height=min(330, 80 + 31 * len(rows)),
-            select="singleRow",
-            empty="No account yet",
-        ),
-        html.H3("For the selected account"),
+        grid("user-rows", columns, rows, select="singleRow", ticks=True, **size),
+        html.H3("For the ticked account"),
         controls.row(
-            controls.button("Disable", "user-disable"),
-            controls.button("Enable", "user-enable"),
             controls.select("New role", "user-new-role", _ROLES),
             controls.button("Set the role", "user-set-role"),
-            controls.text("New password", "user-new-password", **_NEW_PASSWORD),
+            controls.text("New password", "user-new-password", width=180, **NEW_PASSWORD),
             controls.button("Set the password", "user-set-password"),
+            controls.button("Disable", "user-disable", style={"marginLeft": "auto"}),
+            controls.button("Enable", "user-enable"),
         ),
-    )
-    return blocks.page(
-        "Accounts and settings",
-        blocks.columns(blocks.stack(add, listed), _settings(), widths="1fr 380px"),
     )
 
 
 def _settings() -> Any:
-    office = formats().office
+    write = formats()
+    office = write.office
     return blocks.panel(
         "Settings",
         controls.text(
@@ -98,18 +98,17 @@ def _settings() -> Any:
             list(NUMBER_STYLES),
             office.number_style,
         ),
-        controls.number(
-            "A second person approves corrections above (empty: never)",
+        # Text, because a number field hands over what it cannot read as empty, which means never.
+        controls.text(
+            f"A second person approves corrections above, {office.currency}",
             "office-second_check_above",
-            office.second_check_above,
-            min=0,
-            width=None,
+            write.typed(office.second_check_above),
+            placeholder="Never",
         ),
         controls.number(
-            "Minutes for which an open case is held",
+            "Minutes for which an open case is kept from colleagues",
             "office-lease_minutes",
             office.lease_minutes,
-            min=1,
             width=None,
         ),
         controls.row(controls.button("Save the settings", "office-save", primary=True)),
@@ -146,7 +145,7 @@ def add_account(_: int, name: str | None, role: str, password: str | None, sso: 
 def change_account(*values: Any) -> None:
     selected, role, password = values[-3:]
     if not selected:
-        raise InputError("Select an account in the table first.")
+        raise InputError("Tick an account in the table first.")
     changes: dict[str, dict[str, Any]] = {
         "user-disable": {"active": False},
         "user-enable": {"active": True},
@@ -169,42 +168,24 @@ def change_account(*values: Any) -> None:
     prevent_initial_call=True,
 )
 def save_settings(_: int, *values: Any) -> None:
-    change_office(workspace(), actor(), **dict(zip(_SETTINGS, values, strict=True)))
+    settings = dict(zip(_SETTINGS, values, strict=True))
+    settings["second_check_above"] = _size(settings["second_check_above"], settings["number_style"])
+    change_office(workspace(), actor(), **settings)
     reload_page("The settings are saved.")
 
 
-def account_layout(_view: View) -> Any:
-    if not g.has_accounts:
-        return blocks.empty("You have no account here", "This workspace opens without a sign-in.")
-    form = controls.row(
-        controls.text(
-            "Current password",
-            "account-current",
-            type="password",
-            autocomplete="current-password",
-            width=180,
-        ),
-        controls.text("New password", "account-new", **_NEW_PASSWORD),
-        controls.button("Change it", "account-change", primary=True),
-    )
-    return blocks.page(
-        actor().name, blocks.panel("Your password", form), lead=f"You are a {actor().role}."
-    )
+def _size(typed: str | None, number_style: str) -> float | None:
+    """A size that was left alone is in the old number style; a new one is in the style chosen."""
+    write = formats()
+    if typed == write.typed(write.office.second_check_above):
+        return write.office.second_check_above
+    chosen = Office(number_style=number_style)
+    try:
+        return read_typed(chosen, {"value": typed or ""})["value"]
+    except InputError:
+        raise InputError(
+            f"{typed!r} is not a size. Write it like {number_style}, or leave it empty."
+        ) from None
 
 
-@callback(
-    Permission.REVIEW,
-    Input("account-change", "n_clicks"),
-    State("account-current", "value"),
-    State("account-new", "value"),
-    prevent_initial_call=True,
-)
-def change_password(_: int, current: str | None, new: str | None) -> None:
-    keep_signed_in(
-        ctx.response, change_own_password(workspace(), actor(), current or "", new or "")
-    )
-    reload_page("Your password is changed, and your other sign-ins have ended.")
-
-
-OFFICE = Page("/office", "Accounts and settings", Permission.SUPERVISE, office_layout)
-ACCOUNT = Page("/account", "Your account", Permission.REVIEW, account_layout)
+PAGE = Page("/office", "Accounts and settings", Permission.SUPERVISE, layout)

@@ -1,10 +1,11 @@
 """Every page, in the order of the navigation bar."""
 
+from app.pages.account import PAGE as ACCOUNT
 from app.pages.data.page import PAGE as DATA
 from app.pages.disaggregate.page import PAGE as DISAGGREGATE
 from app.pages.home import PAGE as HOME
 from app.pages.macro.page import PAGE as MACRO
-from app.pages.office import ACCOUNT, OFFICE
+from app.pages.office import PAGE as OFFICE
 from app.pages.review.page import PAGE as REVIEW
 from app.pages.series.page import PAGE as SERIES
 from app.pages.tune.page import PAGE as TUNE

@@ -19,13 +19,14 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
     frame["Date"] = "02/" + frame["Date"].str[5:] + "/2025"
     frame.to_csv(tmp_path / "June <1>.csv", sep=";", index=False)
     (tmp_path / "noise.csv").write_bytes(bytes(range(256)))
-    (tmp_path / "names.csv").write_text("code,description\n1012100,Horses\n")
+    with pd.ExcelWriter(tmp_path / "names.xlsx") as book:
+        for language, name in {"Italian": "Cavalli", "English": "Horses"}.items():
+            names = pd.DataFrame({"code": [1012100], "description": [name]})
+            names.to_excel(book, sheet_name=language, index=False)
     with Server("serve", "-w", tmp_path / "new") as server:
         page.goto(server.url)
         upload(page, "delivery", tmp_path / "noise.csv")
         expect(page.locator("#data-preview")).to_contain_text("noise.csv: this is not text")
-        page.get_by_text("Reading options").click()
-        page.get_by_label("Date order").select_option("day-first")
         upload(page, "delivery", tmp_path / "June <1>.csv")
         expect(page.get_by_role("combobox", name="Net mass")).to_have_value("column:Weight")
         start = page.get_by_role("button", name="Import", exact=True)
@@ -34,19 +35,23 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         page.get_by_role("combobox", name="Flow").select_option(label="All are exports")
         page.get_by_role("combobox", name="Value").select_option(label="Wert")
         start.click()
-        expect(page.locator(".job .notice")).to_contain_text(
-            "row 2, column 'Wert': 'unknown' is not a number"
-        )
+        expect(page.locator(".job .notice")).to_contain_text("“Date order: Day first”")
+        page.locator("#delivery-options summary").click()
+        page.locator("#delivery-date_order").select_option("day-first")
+        expect(page.locator(".job .notice")).to_have_count(0)
         page.get_by_label("import the rest").check()
-        start.click()
+        start.click()  # the columns chosen still stand
         expect(page.locator("main")).to_contain_text(
             "90 rows read = 89 kept (2025-05 to 2025-06) + 0 set aside + 1 rejected"
         )
-        assert pd.read_csv(download(page, page.get_by_role("link", name="rejected rows")))[
-            "id"
-        ].tolist() == ["5-0"]
+        rejects = download(page, page.get_by_role("link", name="rejected rows"))
+        assert pd.read_csv(rejects)["id"].tolist() == ["5-0"]
+        assert "is not a number" in rejects.read_text()
 
-        upload(page, "other", tmp_path / "names.csv")
+        upload(page, "other", tmp_path / "names.xlsx")
+        expect(page.locator("#data-other-result")).to_contain_text("several sheets hold data")
+        page.locator("#other-sheet").fill("English")
+        page.get_by_role("button", name="Load the file again").click()
         expect(page.locator("#data-other-result")).to_contain_text("1 commodity description")
         page.get_by_role("button", name="Score the month").click()
         expect(page.locator("main")).to_contain_text("6 of 48 records selected")
@@ -57,17 +62,8 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         assert press(page, "Enter") == "big"
 
         page.get_by_role("link", name="Data", exact=True).click()
-        assert (
-            len(
-                pd.read_csv(
-                    download(
-                        page,
-                        page.get_by_role("link", name="CSV").and_(page.locator("[href*='/data.']")),
-                    )
-                )
-            )
-            == 47
-        )
+        edited = download(page, page.get_by_role("link", name="Edited data, CSV"))
+        assert len(pd.read_csv(edited)) == 47
         page.locator("#data-deliveries .ag-row").click()
         page.get_by_label("say why").fill("The wrong year")
         page.get_by_role("button", name="Withdraw").click()

@@ -25,6 +25,25 @@ def test_page(page, demo, path):
     expect(page.locator(PAGES[path]).first).to_be_attached(timeout=120_000)
     expect(page.locator(".top-bar")).to_contain_text("Synthetic data")
     page.wait_for_load_state("networkidle")
+    check_fit_and_access(page)
+
+
+def test_the_tabs_and_a_query_are_reached_by_keyboard(page, demo):
+    page.goto(f"{demo.url}/workload?tab=trail")
+    expect(page.locator("#trail-rows .ag-row").first).to_be_visible()
+    check_fit_and_access(page)
+    page.get_by_role("tab", selected=True).focus()
+    for key, tab in (("Home", "Progress"), ("ArrowRight", "Assign"), ("ArrowRight", "Queries")):
+        page.keyboard.press(key)
+        expect(page.get_by_role("tab", name=tab, selected=True)).to_be_focused()
+    state = page.locator("#workload-queries .ag-cell[col-id=state]").first
+    expect(state).to_have_text("Overdue")
+    check_fit_and_access(page)
+    state.press("Enter")
+    expect(page.locator("main")).to_contain_text("No answer yet")
+
+
+def check_fit_and_access(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 1366
     violations = Axe().run(page).response["violations"]
     grave = [v for v in violations if v["impact"] in ("serious", "critical")]

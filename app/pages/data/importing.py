@@ -6,13 +6,14 @@ from typing import Any
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
 from app import wording
-from app.components import blocks, controls
-from app.components.job import job_bar, job_id, job_result
+from app.components import blocks, controls, flags
+from app.components.job import clear_job_message, job_bar, job_id, job_result
 from app.components.upload import (
     drop_zone,
     read_options,
     reading_inputs,
     reading_options,
+    refusal,
     upload_id,
 )
 from app.web.callbacks import callback, reload_page
@@ -29,22 +30,25 @@ _ROLES = {
     "period": "Period",
     "year": "or year",
     "month": "and month",
-    "id": "Record id",
+    "id": flags.RECORD_ID,
     **wording.FIELDS,
 }
-_ORDER = ("period", "year", "month", *REQUIRED, "trader", "units", "id")
 _MASS_UNITS = {"kg": "Kilograms", "t": "Tonnes", "100kg": "100 kg", "g": "Grams", "lb": "Pounds"}
 _COLUMN, _FIXED = "column:", "fixed:"
+
+
+def _field(name: Any) -> dict[str, Any]:
+    return {"type": "data-form", "field": name}
 
 
 def panel(view: View) -> Any:
     return blocks.panel(
         "Import a delivery",
-        *_account(view.query.get("imported", "")),
+        html.Div(_account(view.query.get("imported", "")), id="data-account", className="stack"),
         drop_zone("delivery", "Drop a file of transactions here, or choose one"),
+        reading_options("delivery"),
         blocks.loading(html.Div(id="data-preview", className="stack")),
         job_bar("import", "Importing"),
-        reading_options("delivery"),
     )
 
 
@@ -52,70 +56,83 @@ def _account(job: str) -> list[Any]:
     result = job_status(workspace(), actor(), int(job)).result or {} if job.isdecimal() else {}
     if "accounts" not in result:
         return []
-    account = Account(**result["accounts"][0])
+    account, write = Account(**result["accounts"][0]), formats()
     decisions = wording.decisions_after_import(result["decisions_kept"], result["decisions_lapsed"])
-    summary: list[Any] = ["\n".join([wording.account_line(account), *account.notices, *decisions])]
-    if account.rejected:
-        summary += [
-            " ",
-            html.A("Download the rejected rows", href=f"/_download/rejects-{result['upload']}.csv"),
-        ]
+    lines = [
+        *map(write.prose, [wording.account_line(account), *decisions]),
+        *map(flags.as_controls, account.notices),
+    ]
+    rejects = html.A(
+        "Download the rejected rows", href=f"/_download/rejects-{result['upload']}.csv"
+    )
+    summary = ["\n".join(lines), *(["\n", rejects] if account.rejected else [])]
     return [
-        blocks.notice(summary, "success"),
-        *(blocks.notice(text, "warning") for text in account.warnings),
+        blocks.notice(summary, "success" if account.kept else "info"),
+        *(blocks.notice(flags.as_controls(write.prose(w)), "warning") for w in account.warnings),
     ]
 
 
 @callback(
     Permission.MANAGE_DATA,
     Output("data-preview", "children"),
-    Output("delivery-options", "open"),
+    Output("data-account", "children"),
     inputs={"upload": Input(upload_id("delivery"), "data"), "reading": reading_inputs("delivery")},
+    state={"form": State(_field(ALL), "value")},
     prevent_initial_call=True,
 )
-def show_preview(upload: dict | None, reading: dict) -> Any:
+def show_preview(upload: dict | None, reading: dict, form: list) -> Any:
     if not upload:
         return no_update
+    clear_job_message("import")
     try:
         path = upload_path(workspace(), actor(), upload["token"])
         preview = preview_delivery(workspace(), actor(), path, read_options(reading))
     except InputError as error:
-        return blocks.notice(str(error), "error"), "--" in str(error) or no_update
-    rows = [[row[header] or "" for header in preview.headers] for row in preview.sample]
-    content = [
+        return refusal("delivery", str(error)), None
+    rows = [[row[header] or "" for header in preview.headers] for row in preview.sample[:4]]
+    # A change of reading option must not undo what the person has chosen for this file.
+    same_file = upload_id("delivery") not in ctx.triggered_prop_ids.values()
+    return [
         html.H3(f"{upload['name']}: {formats().count(preview.rows, 'row')}"),
-        *(blocks.notice(text) for text in preview.notices),
-        html.Div(blocks.table(preview.headers, rows), className="scrolls", tabIndex=0),
-        html.H3("Which column is which"),
-        controls.row(
-            *(_role_select(role, preview) for role in _ORDER),
-            controls.select(
-                "Mass is in", "data-mass-unit", _MASS_UNITS, preview.mapping.mass_unit, width=140
-            ),
-            controls.text(
-                "Month, if no column has it", "data-fixed-period", placeholder="2025-06", width=160
-            ),
-        ),
-        controls.checkbox("This file replaces all that its months hold", "data-replace"),
-        controls.checkbox(
-            "If some rows cannot be read, import the rest and list those", "data-skip"
-        ),
-        controls.row(controls.button("Import", "data-import", primary=True)),
+        *(blocks.notice(flags.as_controls(text)) for text in preview.notices),
+        blocks.scrolling(blocks.table(preview.headers, rows)),
+        *_form(preview, _filled(form) if same_file else {}),
+    ], None
+
+
+def _filled(form: list) -> dict[str, Any]:
+    """The form's values by field. It is the callback's first state."""
+    return {s["id"]["field"]: value for s, value in zip(ctx.states_list[0], form, strict=True)}
+
+
+def _form(preview: Preview, kept: dict[str, Any]) -> list[Any]:
+    def role(name: str) -> Any:
+        choices = {"": "Choose..." if name in REQUIRED else "None"}
+        if name == "flow":
+            choices |= {_FIXED + f: f"All are {n.lower()}" for f, n in wording.FLOW_NAMES.items()}
+        choices |= {_COLUMN + header: header for header in preview.headers}
+        guess = _COLUMN + preview.mapping.columns.get(name, "")
+        chosen = kept[name] if kept.get(name) in choices else guess
+        return controls.select(_ROLES[name], _field(name), choices, chosen)
+
+    def tick(name: str, label: str) -> Any:
+        return controls.checkbox(label, _field(name), kept.get(name, False))
+
+    unit, fixed = kept.get("mass_unit", preview.mapping.mass_unit), kept.get("fixed_period", "")
+    in_unit = controls.select(flags.MASS_UNIT, _field("mass_unit"), _MASS_UNITS, unit)
+    month = controls.text("or, for every row", _field("fixed_period"), fixed, placeholder="YYYY-MM")
+    periods, optional = map(role, ("period", "year", "month")), map(role, ("trader", "units", "id"))
+    start = controls.button("Import", "data-import", primary=True)
+    ticks = [
+        tick("replace", f"{flags.REPLACE}: this file is all that they hold, in both flows"),
+        tick("skip", f"{flags.SKIP}: import the rest, and list those"),
     ]
-    return content, no_update
-
-
-def _role_select(role: str, preview: Preview) -> Any:
-    choices = {"": "Choose..." if role in REQUIRED else "None"}
-    if role == "flow":
-        choices |= {
-            _FIXED + flow: f"All are {name.lower()}" for flow, name in wording.FLOW_NAMES.items()
-        }
-    choices |= {_COLUMN + header: header for header in preview.headers}
-    chosen = _COLUMN + preview.mapping.columns.get(role, "")
-    return controls.select(
-        _ROLES[role], {"type": "data-role", "role": role}, choices, chosen, width=140
-    )
+    return [
+        html.H3("Which column is which"),
+        html.Div([*map(role, REQUIRED), in_unit], className="roles"),
+        html.Div([*periods, month, *optional], className="roles"),
+        html.Div([html.Div(ticks), start], className="panel-head"),
+    ]
 
 
 @callback(
@@ -123,38 +140,31 @@ def _role_select(role: str, preview: Preview) -> Any:
     Output(job_id("import"), "data"),
     inputs={"clicks": Input("data-import", "n_clicks")},
     state={
-        "chosen": State({"type": "data-role", "role": ALL}, "value"),
+        "form": State(_field(ALL), "value"),
         "upload": State(upload_id("delivery"), "data"),
         "reading": reading_inputs("delivery", State),
-        "more": {
-            name: State(f"data-{name}", "value")
-            for name in ("mass-unit", "fixed-period", "replace", "skip")
-        },
     },
     prevent_initial_call=True,
 )
-def start_import(
-    clicks: int | None, chosen: list[str], upload: dict, reading: dict, more: dict
-) -> Any:
+def start_import(clicks: int | None, form: list, upload: dict, reading: dict) -> Any:
     if not clicks:
         return no_update
-    roles = {
-        s["id"]["role"]: choice or "" for s, choice in zip(ctx.states_list[0], chosen, strict=True)
-    }
+    filled = _filled(form)
+    roles = {role: filled[role] or "" for role in _ROLES}
     constants = {role: c.removeprefix(_FIXED) for role, c in roles.items() if c.startswith(_FIXED)}
-    constants |= {"period": more["fixed-period"]} if more["fixed-period"] else {}
+    constants |= {"period": filled["fixed_period"]} if filled["fixed_period"] else {}
     columns = {role: c.removeprefix(_COLUMN) for role, c in roles.items() if role not in constants}
     missing = [_ROLES[role].lower() for role in REQUIRED if not roles[role]]
     if not (roles["period"] or "period" in constants or (roles["year"] and roles["month"])):
         missing.insert(0, "period")
     if missing:
         raise InputError(f"Choose the column of the {', the '.join(missing)}.")
-    unit = more["mass-unit"] if more["mass-unit"] != "kg" else None
+    unit = filled["mass_unit"] if filled["mass_unit"] != "kg" else None
     request = {
         "mapping": asdict(ColumnMapping(columns, constants, unit)),
         "options": asdict(read_options(reading)),
-        "replace": more["replace"],
-        "skip_unreadable": more["skip"],
+        "replace": filled["replace"],
+        "skip_unreadable": filled["skip"],
     }
     return start_job(
         workspace(), actor(), "prices:import_upload", upload=upload["token"], request=request

@@ -1,9 +1,10 @@
-"""Every figure opens its cases."""
+"""Addresses: every figure opens its cases, or the tab that deals with it."""
 
 from typing import Any
 
 from dash import html
 
+from app.formats import MISSING
 from app.web.context import address, formats
 from core.workflow.queue import EVERYONE
 
@@ -12,9 +13,13 @@ def cases_address(period: str, view: str, **filters: str) -> str:
     return address("/review", period=period, view=view, **{"owner": EVERYONE} | filters)
 
 
+def tab_address(period: str, tab: str) -> str:
+    return address("/workload", period=period, tab=tab)
+
+
 def count_link(count: int, period: str, view: str, **filters: str) -> Any:
     return (
         html.A(formats().number(count), href=cases_address(period, view, **filters))
         if count
-        else "–"
+        else MISSING
     )

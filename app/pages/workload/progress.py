@@ -10,13 +10,14 @@ from app.charts import workload as charts
 from app.charts.factory import graph
 from app.components import blocks, controls
 from app.pages.workload.links import cases_address, count_link
-from app.web.callbacks import callback
+from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
 from core.workflow.access import Permission
 from core.workflow.queue import NOBODY
 from core.workflow.workload import Workload, workload_of
 
 _BY = {"assignee": "Clerk", "chapter": "Chapter", "kind": "Kind of case"}
+_HEIGHT = "max(200px, 70vh - 330px)"
 
 
 def content(view: View) -> Any:
@@ -27,47 +28,29 @@ def content(view: View) -> Any:
     burn_down = charts.burn_down(
         work.burn_down(today), work.plan.deadline, work.projected_finish(today)
     )
-    return blocks.columns(
-        blocks.stack(
-            blocks.panel(
-                "Cases left",
-                graph(
-                    "workload-burn",
-                    "Undecided cases by day, against the deadline",
-                    burn_down,
-                    height=230,
-                ),
-            ),
-            blocks.panel(
-                "Backlog",
-                html.Div(
-                    _backlog(work, "assignee"),
-                    id="workload-backlog",
-                    className="scrolls",
-                    tabIndex=0,
-                ),
-                actions=controls.select(
-                    "Backlog by",
-                    "workload-by",
-                    {k: f"By {v.lower()}" for k, v in _BY.items()},
-                    hide_label=True,
-                ),
-            ),
-        ),
-        blocks.stack(
+    pay_off, by = charts.pay_off(work.pay_off()), view.query.get("by", "")
+    by = by if by in _BY else "assignee"
+    groupings = {name: f"By {label.lower()}" for name, label in _BY.items()}
+    left = "Undecided cases by day, against the deadline"
+    removed = "Error removed against reviews done"
+    return blocks.stack(
+        blocks.columns(
+            blocks.panel("Cases left", graph("workload-burn", left, burn_down, height=_HEIGHT)),
             blocks.panel(
                 [blocks.term("Error removed"), " against reviews done"],
-                graph(
-                    "workload-pay",
-                    "Error removed against reviews done",
-                    charts.pay_off(work.pay_off()),
-                    height=230,
-                ),
+                graph("workload-pay", removed, pay_off, height=_HEIGHT),
                 actions=_last_reviews(work),
             ),
+        ),
+        blocks.columns(
             blocks.panel(
-                "Throughput", html.Div(_throughput(work), className="scrolls", tabIndex=0)
+                "Backlog",
+                blocks.scrolling(_backlog(work, by), id="workload-backlog"),
+                actions=controls.select(
+                    "Backlog by", "workload-by", groupings, by, hide_label=True
+                ),
             ),
+            blocks.panel("Throughput", blocks.scrolling(_throughput(work))),
         ),
     )
 
@@ -80,7 +63,7 @@ def _last_reviews(work: Workload) -> Any:
         return None
     return html.Small(
         (
-            f"The last {write.number(last)} gave "
+            f"The last {write.count(last, 'review')} gave "
             f"{write.percent(removed.iloc[-last:].sum() / removed.sum())} of it"
         ),
         className="muted",
@@ -134,10 +117,10 @@ def _throughput(work: Workload) -> Any:
         [
             "Decided by",
             "Cases",
-            "A day",
+            "Cases a day",
             "Seconds a case",
             blocks.term("Hit rate"),
-            "Error removed",
+            blocks.term("Error removed"),
         ],
         rows,
         text_columns=1,
@@ -152,4 +135,5 @@ def _throughput(work: Workload) -> Any:
     prevent_initial_call=True,
 )
 def regroup_backlog(by: str, period: str) -> Any:
+    remember(by=by)
     return _backlog(workload_of(workspace(), actor(), period), by)

@@ -1,67 +1,30 @@
-"""The log of queries, and the audit trail."""
+"""The audit trail: every decision and event, with a search."""
 
 from typing import Any
 
-from dash import Input, Output, State, ctx, dcc
+from dash import Input, Output, State, ctx, dcc, html
 
 from app import wording
 from app.components import blocks, controls
-from app.components.grid import grid, link_column, text_column
-from app.formats import day, moment
+from app.components.grid import grid, link_column, prose_column, text_column
+from app.formats import moment
 from app.pages.review.history import describe_changes
 from app.web.callbacks import callback, remember
-from app.web.context import View, actor, address, workspace
+from app.web.context import View, actor, address, formats, workspace
 from core.workflow.access import Permission
 from core.workflow.audit_trail import PAGE_SIZE, search_trail
-from core.workflow.contacts import contact_log
-
-_MOST_QUERIES = 1000
-
-
-def queries(view: View) -> Any:
-    log = contact_log(workspace(), actor(), str(view.period))
-    rows = [
-        {
-            "state": "Overdue" if overdue else "Answered" if contact.answer else "No answer",
-            "href": address("/review", case=contact.case_id, view="queried"),
-            "trader": contact.trader,
-            "asked": f"{contact.person or '–'} ({contact.party})",
-            "by": f"{contact.who}, {day(contact.at)}",
-            "question": contact.question,
-            "follow_up": str(contact.follow_up or ""),
-            "answer": contact.answer and f"{contact.answer} ({contact.answered_by})",
-        }
-        for contact, overdue in log[:_MOST_QUERIES]
-    ]
-    columns = [
-        link_column("state", "State", "href"),
-        text_column("trader", "Trader"),
-        text_column("asked", "Asked", flex=2),
-        text_column("by", "By", flex=2),
-        text_column("question", "Question", flex=3),
-        text_column("follow_up", "Follow up"),
-        text_column("answer", "Answer", flex=3),
-    ]
-    cut = (
-        blocks.muted(f"The first {_MOST_QUERIES:,} of {len(log):,}, overdue ones first.")
-        if len(log) > len(rows)
-        else None
-    )
-    return blocks.panel(
-        "Queries to traders and customs",
-        grid("workload-queries", columns, rows, height=430, empty="No query in this period"),
-        cut,
-    )
 
 
 def content(view: View) -> Any:
     columns = [
-        text_column("when", "When", flex=1.3),
-        text_column("who", "Who"),
-        text_column("what", "What", flex=1.5),
-        link_column("subject", "Case", "href"),
-        text_column("detail", "Detail", flex=5),
+        text_column("when", "When", minWidth=145),
+        text_column("who", "Who", minWidth=120),
+        prose_column("what", "What", flex=1.5),
+        link_column("subject", "Case", "href", flex=1.5),
+        prose_column("detail", "Detail", flex=5),
     ]
+    # The grid holds one page of the trail, so sorting there would mislead.
+    columns = [column | {"sortable": False} for column in columns]
     search = controls.text(
         "Search",
         "trail-search",
@@ -75,9 +38,12 @@ def content(view: View) -> Any:
     return blocks.panel(
         "Everything that was done, newest first",
         dcc.Store(id="trail-page", data=0),
-        grid("trail-rows", columns, height=430, empty="No match"),
+        grid("trail-rows", columns, height="calc(100vh - 320px)", empty="Nothing matches"),
         actions=controls.row(
-            search, controls.button("Newer", "trail-newer"), controls.button("Older", "trail-older")
+            search,
+            html.Span(id="trail-span", className="muted align-self-center"),
+            controls.button("Newer", "trail-newer"),
+            controls.button("Older", "trail-older"),
         ),
     )
 
@@ -86,6 +52,7 @@ def content(view: View) -> Any:
     Permission.SUPERVISE,
     Output("trail-rows", "rowData"),
     Output("trail-page", "data"),
+    Output("trail-span", "children"),
     Output("trail-newer", "disabled"),
     Output("trail-older", "disabled"),
     Input("trail-search", "value"),
@@ -97,6 +64,7 @@ def content(view: View) -> Any:
 def show_trail(search: str | None, _newer: int, _older: int, page: int, period: str) -> Any:
     page = {"trail-newer": page - 1, "trail-older": page + 1}.get(ctx.triggered_id, 0)
     remember(search=search)
+    shown_as = wording.ACTIONS | wording.REASONS
     rows = [
         {
             "when": moment(entry.at),
@@ -115,6 +83,8 @@ def show_trail(search: str | None, _newer: int, _older: int, page: int, period: 
                 )
             ),
         }
-        for entry in search_trail(workspace(), actor(), period, search or "", page)
+        for entry in search_trail(workspace(), actor(), period, search or "", page, shown_as)
     ]
-    return rows, page, page <= 0, len(rows) < PAGE_SIZE
+    first, write = page * PAGE_SIZE, formats()
+    span = f"{write.number(first + 1)} to {write.number(first + len(rows))}" if rows else ""
+    return rows, page, span, page <= 0, len(rows) < PAGE_SIZE

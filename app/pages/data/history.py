@@ -1,0 +1,119 @@
+"""The deliveries and scoring runs so far, and withdrawing a wrong delivery."""
+
+from typing import Any
+
+from dash import Input, State
+
+from app import wording
+from app.components import blocks, controls
+from app.components.flags import as_controls
+from app.components.grid import (
+    grid,
+    link_column,
+    number_column,
+    prose_column,
+    text_column,
+    time_column,
+)
+from app.formats import moment, months
+from app.web.callbacks import callback, reload_page
+from app.web.context import actor, formats, workspace
+from core.errors import InputError
+from core.methods.micro.parameters import Parameters
+from core.workflow.access import Permission
+from core.workflow.deliveries import list_deliveries, withdraw_delivery
+from core.workflow.scoring import list_runs
+
+_SIZE: dict[str, Any] = {"fits": 9, "height": "max(300px, 36vh)"}
+_WHO = text_column("who", "By", minWidth=115)
+
+
+def _when(header: str) -> dict[str, Any]:
+    return time_column("when", header, "id", minWidth=145)
+
+
+def deliveries() -> Any:
+    rows = [
+        {
+            "id": delivery.id,
+            "name": delivery.name,
+            "months": months(delivery.account["periods"]),
+            "last": max(delivery.account["periods"], default=""),
+            "kept": delivery.account["kept"],
+            "state": state.capitalize() + ", with a warning" * bool(delivery.account["warnings"]),
+            "when": moment(delivery.at),
+            "who": delivery.who,
+            "remarks": as_controls(
+                " ".join([*delivery.account["warnings"], *delivery.account["notices"]])
+            ),
+        }
+        for delivery, state in list_deliveries(workspace(), actor())
+    ]
+    if not rows:
+        return None
+    remarks = [prose_column("remarks", "Remarks", flex=3)] * any(row["remarks"] for row in rows)
+    columns = [
+        prose_column("name", "File", flex=2, minWidth=130),
+        time_column("months", "Months", "last", minWidth=165),
+        number_column("kept", "Records", minWidth=95),
+        prose_column("state", "State", minWidth=100),
+        _when("Imported"),
+        _WHO,
+        *remarks,
+    ]
+    why = "To withdraw a wrong delivery, tick it and say why"
+    return blocks.panel(
+        "Deliveries",
+        grid("data-deliveries", columns, rows, select="singleRow", ticks=True, **_SIZE),
+        controls.row(
+            controls.text(why, "data-withdraw-why", width=380),
+            controls.button("Withdraw", "data-withdraw"),
+        ),
+    )
+
+
+def runs() -> Any:
+    write = formats()
+    rows = [
+        {
+            "id": run.id,
+            "month": months([run.period]),
+            "period": run.period,
+            "parameters": write.prose(
+                wording.describe_parameters(Parameters.from_json(run.parameters))
+            ),
+            "window": run.inputs["window_rows"],
+            "selected": run.summary["selected"],
+            "when": moment(run.at),
+            "who": run.who,
+            "download": wording.FILE_TYPES["csv"],
+            "href": f"/_download/scores-{run.id}.csv",
+        }
+        for run in list_runs(workspace(), actor())
+    ]
+    columns = [
+        number_column("id", "Run", minWidth=60, maxWidth=70),
+        time_column("month", "Month", "period"),
+        prose_column("parameters", "Parameters", flex=4),
+        number_column("window", "Records compared", minWidth=100),
+        number_column("selected", "Selected", minWidth=85),
+        _when("Scored"),
+        _WHO,
+        link_column("download", "Scores", "href", maxWidth=80),
+    ]
+    return blocks.panel("Scoring runs", grid("data-runs", columns, rows, **_SIZE)) if rows else None
+
+
+@callback(
+    Permission.MANAGE_DATA,
+    Input("data-withdraw", "n_clicks"),
+    State("data-deliveries", "selectedRows"),
+    State("data-withdraw-why", "value"),
+    prevent_initial_call=True,
+)
+def withdraw(_: int, selected: list[dict] | None, why: str | None) -> None:
+    if not selected:
+        raise InputError("Tick the delivery to withdraw.")
+    lapsed = withdraw_delivery(workspace(), actor(), selected[0]["id"], why or "")
+    lines = map(formats().prose, wording.decisions_after_import(0, lapsed))
+    reload_page(" ".join([f"{selected[0]['name']} is withdrawn.", *lines]), imported=None)

@@ -1,0 +1,72 @@
+"""Loading code lists, code changes and decisions."""
+
+from pathlib import Path
+from typing import Any
+
+from dash import Input, Output, State, html
+
+from app import wording
+from app.components import blocks, controls, upload
+from app.components.flags import as_controls
+from app.web.callbacks import callback
+from app.web.context import actor, formats, workspace
+from core.errors import InputError
+from core.files.options import ReadOptions
+from core.workflow import code_lists
+from core.workflow.access import Permission
+from core.workflow.bulk_decisions import decide_from_file
+from core.workflow.uploads import upload_path
+
+_KINDS = {
+    "commodity": "Commodity descriptions (code, text)",
+    "country": "Country names (code, name)",
+    "trader": "Trader names (code, name)",
+    "changes": "Yearly code changes (year, old, new)",
+    "decisions": "Decisions in bulk (id, action, ...)",
+}
+
+
+def panel() -> Any:
+    # A change of option loads nothing by itself: it may be meant for the next file.
+    again = controls.button("Load the file again", "data-other-again", disabled=True)
+    return blocks.panel(
+        "Load another file",
+        controls.select("First say what it holds", "data-other-kind", _KINDS),
+        upload.drop_zone("other", "Drop it here, or choose it", "It is loaded at once"),
+        blocks.loading(html.Div(id="data-other-result")),
+        upload.reading_options("other", again),
+    )
+
+
+def _load(kind: str, path: Path, options: ReadOptions) -> list[str]:
+    """Returns a summary, and then the reader's notices."""
+    if kind == "decisions":
+        report = decide_from_file(workspace(), actor(), path, options)
+        return [" ".join(wording.bulk_lines(report)), *report.notices]
+    if kind == "changes":
+        return code_lists.load_correspondence(workspace(), actor(), path, options)
+    return code_lists.load_nomenclature(workspace(), actor(), path, options, kind)
+
+
+@callback(
+    Permission.MANAGE_DATA,
+    Output("data-other-result", "children"),
+    Output("data-other-again", "disabled"),
+    inputs={
+        "file": Input(upload.upload_id("other"), "data"),
+        "_again": Input("data-other-again", "n_clicks"),
+    },
+    state={
+        "kind": State("data-other-kind", "value"),
+        "reading": upload.reading_inputs("other", State),
+    },
+    prevent_initial_call=True,
+)
+def load_other_file(file: dict, _again: int | None, kind: str, reading: dict) -> Any:
+    try:
+        path = upload_path(workspace(), actor(), file["token"])
+        summary, *notices = _load(kind, path, upload.read_options(reading))
+    except InputError as error:
+        return upload.refusal("other", str(error)), False
+    lines = [formats().prose(summary), *map(as_controls, notices)]
+    return blocks.notice("\n".join(lines), "success"), False

@@ -1,0 +1,107 @@
+"""The audit sample: drawing it, and the error left that it shows."""
+
+from typing import Any
+
+import pandas as pd
+from dash import Input, State, html
+
+from app import error_left
+from app.components import blocks, controls
+from app.formats import MISSING
+from app.pages.workload.links import cases_address
+from app.web.callbacks import callback, reload_page
+from app.web.context import actor, address, formats, workspace
+from core.workflow import audit_sample
+from core.workflow.access import Permission
+from core.workflow.queue import SAMPLE
+from core.workflow.scoring import is_closed, run_status
+
+
+def panel(period: str) -> Any:
+    left, write = audit_sample.error_left(workspace(), actor(), period), formats()
+    title = ["Error left, from the ", blocks.term("audit sample")]
+    if left is None:
+        return blocks.panel(title, *_before_the_sample(period))
+    totals = [
+        [error_left.measure(str(name), write), *_figures(row)]
+        for name, row in left.estimate.total.iterrows()
+    ]
+    chapters = [
+        [
+            html.A(chapter, href=cases_address(period, "all", reason=SAMPLE, chapter=chapter)),
+            error_left.measure(name, write),
+            *_figures(row),
+        ]
+        for chapter, name, row in error_left.told_chapters(left)
+    ]
+    level, untold = left.estimate.level, error_left.untold_chapters(left)
+    return blocks.panel(
+        title,
+        blocks.notice(*error_left.verdict(left, write)),
+        _table(["Measure"], totals, level),
+        html.H3("By chapter"),
+        _table(["Chapter", "Measure"], chapters, level) if chapters else None,
+        blocks.muted(untold) if untold else None,
+        actions=controls.link_button(
+            "Open the sample", cases_address(period, "all", reason=SAMPLE)
+        ),
+    )
+
+
+def _before_the_sample(period: str) -> list[Any]:
+    if is_closed(workspace(), period):
+        return [html.P("No sample was drawn, so the error in the unselected records is unknown.")]
+    advice = html.P(
+        "Nothing is known yet of the records that were not selected. Draw a sample of them, "
+        "weighted towards the risky ones; clerks meet it in their queue without its scores. "
+        "Draw it after the month's last delivery and scoring: a month has only one."
+    )
+    status = run_status(workspace(), period)
+    if status.run is None or status.stale:
+        first = controls.link_button("Score the month first", address("/data", period=period))
+        return [advice, controls.row(first)]
+    size = controls.number("Records to draw", "sample-size", 300, min=1, step=1)
+    draw = controls.button("Draw the sample", "sample-draw", primary=True)
+    return [advice, controls.row(size, draw)]
+
+
+def _table(labels: list[str], rows: list[list[Any]], level: float) -> Any:
+    def term(word: str, name: str | None = None) -> Any:
+        return blocks.term(word, error_left.MEANINGS[name or word])
+
+    limits = term(f"{level:.0%} limits", "Limits")
+    figures = [term("Errors"), term("Absolute error"), limits, term("Net error"), limits]
+    headers = [*labels, "Sampled", "Decided", *figures, "Basis"]
+    return blocks.scrolling(blocks.table(headers, rows, text_columns=len(labels)))
+
+
+def _figures(row: pd.Series) -> list[Any]:
+    write, told = formats(), error_left.told_figures(row)
+
+    def limits(name: str) -> str:
+        lower, upper = told[f"{name}_lower"], told[f"{name}_upper"]
+        unknown = lower is None or upper is None
+        return MISSING if unknown else f"{write.number(lower)} to {write.number(upper)}"
+
+    return [
+        *(told[name] for name in ("sampled", "decided", "errors")),
+        *(
+            cell
+            for name in ("absolute", "net")
+            for cell in (write.number(told[name]), limits(name))
+        ),
+        blocks.term(error_left.BASES[row["verdict"]], row["cause"]),
+    ]
+
+
+@callback(
+    Permission.SUPERVISE,
+    Input("sample-draw", "n_clicks"),
+    State("sample-size", "value"),
+    State("workload-period", "data"),
+    prevent_initial_call=True,
+)
+def draw_sample(clicks: int | None, size: int | None, period: str) -> None:
+    if clicks:
+        drawn = audit_sample.draw_audit_sample(workspace(), actor(), period, size or 0)
+        reload_page(f"{formats().count(drawn, 'sampled record')} joined the queue, unassigned.")

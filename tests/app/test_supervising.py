@@ -1,0 +1,152 @@
+"""The front page, the workload page's tabs and the settings, without a browser."""
+
+import json
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pytest
+
+from app.components.flags import as_controls
+from app.formats import Formats, day
+from app.quality_report import report_bytes
+from core.store.workspace import Workspace
+from core.workflow.access import Role
+from core.workflow.accounts import add_user
+from core.workflow.assignment import assign
+from core.workflow.code_lists import store_names
+from core.workflow.contacts import contact_log, record_answer
+from core.workflow.decisions import Query, decide
+from core.workflow.demo.macro import macro_example
+from core.workflow.office import Office, change_office, office_of
+from core.workflow.periods import close_period, set_deadline
+from core.workflow.queue import EVERYONE, Filters
+from tests.app.web_client import CSRF, callback_request, client_of, page_text
+from tests.builders import CLERK, JUNE, OTHER_CLERK, SUPERVISOR, request_for, rule, scored_workspace
+
+YESTERDAY, TOMORROW = date.today() - timedelta(1), date.today() + timedelta(1)
+
+
+@pytest.fixture
+def office(tmp_path):
+    workspace = scored_workspace(Workspace(tmp_path / "office", create=True))
+    yield workspace
+    workspace.close()
+
+
+@pytest.fixture
+def client(office):
+    return client_of(office, demo=True)  # the demo takes its role from a cookie
+
+
+def call(client, function, inputs, state):
+    output, spec = next(
+        (output, spec)
+        for output, spec in client.dash.callback_map.items()
+        if getattr(spec.get("callback"), "__name__", "") == function
+        and any(i["id"].startswith(("workload", "trail", "office")) for i in spec["inputs"])
+    )
+    request = callback_request(output, spec)
+    for slot, value in zip([*request["inputs"], *request["state"]], [*inputs, *state], strict=True):
+        slot["value"] = value
+    response = client.post("/_dash-update-component", json=request, headers=CSRF)
+    assert response.status_code == 200
+    return response.json
+
+
+def tab(client, name):
+    return call(client, "show_tab", [name], [JUNE, {}])["response"]["workload-tab"]["children"]
+
+
+def front_page(client, role):
+    client.set_cookie("vaglio_demo_role", role)
+    return page_text(client, "/")
+
+
+def test_the_queries_tab_lists_who_asked_whom_with_the_overdue_first(office, client):
+    assert "No query has been made" in json.dumps(tab(client, "queries"))
+    with office.write() as session:
+        store_names(session, "trader", {"T1": "Stud farm"})
+    queries = {
+        "big": Query("trader", "Accounts", YESTERDAY),
+        "twin-1": Query("customs", "", YESTERDAY),
+        "other": Query("trader", "", TOMORROW),
+    }
+    for key, query in queries.items():
+        decide(office, CLERK, replace(request_for(office, key, "query", note=key), query=query))
+    (twin,) = (c for c, _ in contact_log(office, SUPERVISOR, JUNE) if c.question == "twin-1")
+    record_answer(office, OTHER_CLERK, twin.id, "It is right")
+
+    rows = tab(client, "queries")["props"]["children"][1]["props"]["rowData"]
+    shown = ("question", "state", "trader", "asked", "follow_up", "answer")
+    assert [[row[name] for name in shown] for row in rows] == [
+        ["big", "Overdue", "T1 Stud farm", "Trader: Accounts", day(YESTERDAY), None],
+        ["other", "No answer", "T3", "Trader", day(TOMORROW), None],
+        ["twin-1", "Answered", "T2", "Customs", day(YESTERDAY), "It is right (clerk-2)"],
+    ]
+    assert f"case={twin.case_id}&" in rows[2]["href"]
+    assert "1 overdue query" in front_page(client, Role.SUPERVISOR)
+
+
+def test_the_trail_is_searched_in_the_words_that_it_shows(office, client):
+    rule(office, "big", "correct", reason="unit_error", net_mass=100_000)
+    rule(office, "small", "confirm")
+    for search, found in {"Corrected": ["big"], "wrong unit": ["big"], "Excluded": []}.items():
+        answer = call(client, "show_trail", [search, None, None], [0, JUNE])["response"]
+        assert [row["subject"] for row in answer["trail-rows"]["rowData"]] == found
+
+
+def test_the_front_page_follows_the_month_for_each_role(office, client):
+    assert "6 cases to review" in front_page(client, Role.CLERK)
+    assert "6 undecided cases assigned to nobody" in front_page(client, Role.SUPERVISOR)
+    assert "estimates have not been checked" in front_page(client, Role.METHODOLOGIST)
+
+    add_user(office, SUPERVISOR, OTHER_CLERK.name, Role.CLERK, None)
+    assign(office, SUPERVISOR, Filters(JUNE, owner=EVERYONE), [OTHER_CLERK.name], "evenly")
+    set_deadline(office, SUPERVISOR, JUNE, YESTERDAY)
+    assert "assigned to others" in front_page(client, Role.CLERK)
+    supervisors = front_page(client, Role.SUPERVISOR)
+    assert f"{day(YESTERDAY)} was missed" in supervisors and "to nobody" not in supervisors
+
+    macro_example(office, JUNE)
+    methodologists = front_page(client, Role.METHODOLOGIST)
+    assert "estimates have not" not in methodologists and "series have not" in methodologists
+
+    close_period(office, SUPERVISOR, JUNE, "Due")
+    assert "this period is closed" in front_page(client, Role.CLERK)
+    assert "Go to the downloads" in front_page(client, Role.SUPERVISOR)
+    assert "sample-draw" not in json.dumps(tab(client, "release"))
+    assert "assign-go" not in json.dumps(tab(client, "assign"))
+
+
+def test_the_size_that_needs_a_second_person_is_never_misread_or_lost(office, client):
+    for style, typed, stored in (
+        ("1,234.5", "10,000.5", 10_000.5),
+        ("1,234.5", "lots", 10_000.5),
+        ("1.234,5", "10000.5", 10_000.5),  # left alone while the style changes
+        ("1,234.5", "20,000", 20_000),
+        ("1,234.5", "", None),
+    ):
+        call(client, "save_settings", [1], ["EUR", style, typed, 10])
+        assert office_of(office).second_check_above == stored
+
+
+def test_the_currency_and_number_style_reach_the_pages_and_the_report(office, client):
+    change_office(office, SUPERVISOR, currency="USD", number_style="1.234,5")
+    report = report_bytes(office, SUPERVISOR, JUNE, "html").decode()
+    for text in (report, page_text(client, "/data"), front_page(client, Role.METHODOLOGIST)):
+        assert "10.000" in text and "10,000" not in text and "EUR" not in text
+    assert "USD" in report and "USD" in front_page(client, Role.SUPERVISOR)
+
+
+def test_only_the_figures_of_a_sentence_take_the_number_style():
+    write = Formats(Office(number_style="1.234,5"))
+    sentence = "v1.2-3.4.csv: 1,234 rows (2025-05 to 2025-06), at 0.5, or 1,000.25."
+    assert write.prose(sentence) == (
+        "v1.2-3.4.csv: 1.234 rows (2025-05 to 2025-06), at 0,5, or 1.000,25."
+    )
+
+
+def test_a_page_names_its_controls_where_the_reader_names_flags():
+    assert as_controls("Give --decimal comma for decimals. Or give --rejects FILE.") == (
+        "Set the reading option “Decimal mark: Comma” for decimals. Or tick “Skip unreadable rows”."
+    )
