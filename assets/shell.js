@@ -143,14 +143,6 @@
     });
   }
 
-  // The Bootstrap tabs point at panels that do not exist, and the Tab key cannot reach them.
-  new MutationObserver(() => {
-    for (const tab of document.getElementsByClassName("nav-link")) {
-      tab.removeAttribute("aria-controls");
-      tab.tabIndex = 0;
-    }
-  }).observe(document.body, { childList: true, subtree: true });
-
   const message = sessionStorage.getItem("message");
   sessionStorage.removeItem("message");
   if (message) vaglio.toast(message);
