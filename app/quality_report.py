@@ -142,15 +142,19 @@ def _review(quality: Quality, write: Formats) -> list[Section]:
 
 def _selection(run: Run, write: Formats) -> list[Section]:
     tables = run.summary["tables"]
-    setting = write.prose(wording.describe_parameters(Parameters.from_json(run.parameters)))
+    parameters = Parameters.from_json(run.parameters)
+    setting = write.prose(wording.describe_parameters(parameters))
+    notes = [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"]
+    if parameters.rule == "hyperbola":
+        notes += [
+            "The hyperbola selects a price whose suspicion is above C and whose potential error is "
+            "above D, if the product of the two excesses is above E.",
+            *(f"{term.capitalize()}: {wording.TERMS[term]}" for term in ("suspicion", "domain")),
+        ]
     headers, by_band = wording.table_three(tables)
     by_band = [[flow, write.prose(band), *figures] for flow, band, *figures in by_band]
     return [
-        Section(
-            "Selection",
-            wording.reason_table(tables),
-            [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"],
-        ),
+        Section("Selection", wording.reason_table(tables), notes),
         Section(
             "Selection by interval",
             wording.table_two(tables),

@@ -48,7 +48,12 @@ def search_trail(
     events = events.where(or_(Event.period == period, Event.period.is_(None)))
     trail = union_all(decisions, events).subquery()
     texts = [trail.c[name] for name in ("who", "what", "subject", "reason", "detail", "codes")]
-    query = select(trail, Decision.changes).outerjoin(Decision, Decision.id == trail.c.decision_id)
+    query = (
+        select(trail, Decision.changes, Case)
+        .select_from(trail)
+        .outerjoin(Decision, Decision.id == trail.c.decision_id)
+        .outerjoin(Case, Case.id == trail.c.case_id)
+    )
     for word in search.replace("\x00", "").split()[:5]:
         codes = [code for code, words in (shown_as or {}).items() if word.lower() in words.lower()]
         found = [text.icontains(word, autoescape=True) for text in texts]

@@ -4,15 +4,19 @@ import json
 from dataclasses import replace
 from datetime import date, timedelta
 
+import pandas as pd
 import pytest
 
+from app import error_left
 from app.components.flags import as_controls
 from app.formats import Formats, day
 from app.quality_report import report_bytes
+from core.methods.micro.audit import remaining_error
 from core.store.workspace import Workspace
 from core.workflow.access import Role
 from core.workflow.accounts import add_user
 from core.workflow.assignment import assign
+from core.workflow.audit_sample import ErrorLeft
 from core.workflow.code_lists import store_names
 from core.workflow.contacts import contact_log, record_answer
 from core.workflow.decisions import Query, decide
@@ -90,9 +94,10 @@ def test_the_queries_tab_lists_who_asked_whom_with_the_overdue_first(office, cli
 def test_the_trail_is_searched_in_the_words_that_it_shows(office, client):
     rule(office, "big", "correct", reason="unit_error", net_mass=100_000)
     rule(office, "small", "confirm")
-    for search, found in {"Corrected": ["big"], "wrong unit": ["big"], "Excluded": []}.items():
+    big = [("big", "net mass 100 → 100,000; Wrong unit")]
+    for search, found in {"Corrected": big, "wrong unit": big, "Excluded": []}.items():
         answer = call(client, "show_trail", [search, None, None], [0, JUNE])["response"]
-        assert [row["subject"] for row in answer["trail-rows"]["rowData"]] == found
+        assert [(row["subject"], row["detail"]) for row in answer["trail-rows"]["rowData"]] == found
 
 
 def test_the_front_page_follows_the_month_for_each_role(office, client):
@@ -116,6 +121,21 @@ def test_the_front_page_follows_the_month_for_each_role(office, client):
     assert "Go to the downloads" in front_page(client, Role.SUPERVISOR)
     assert "sample-draw" not in json.dumps(tab(client, "release"))
     assert "assign-go" not in json.dumps(tab(client, "assign"))
+
+
+def test_only_the_chapters_that_the_sample_can_tell_are_listed():
+    sample = pd.DataFrame(
+        {"chapter": ["01"] * 60 + ["84"] * 5, "value_error": [10.0] * 6 + [0] * 59}
+    )
+    sample = sample.assign(probability=0.1, decided=True, value=100, net_mass=1, net_mass_error=0)
+    left = ErrorLeft(remaining_error(sample), pd.DataFrame({"value": [65_000]}), 650, "")
+    headers, rows = error_left.chapter_table(left, Formats(Office()))
+    value, mass = (dict(zip(headers, row, strict=True)) for row in rows)
+    # Each of the six errors of 10 stands for nine records that nobody reviewed.
+    assert (value["Chapter"], value["Absolute error"], value["Basis"]) == ("01", 540, "Estimated")
+    assert value["Absolute, at least"] < 540 < value["Absolute, at most"]
+    assert (mass["Absolute error"], mass["Basis"]) == (None, "Limits only")
+    assert "too small to tell for chapter 84." in error_left.untold_chapters(left)
 
 
 def test_the_size_that_needs_a_second_person_is_never_misread_or_lost(office, client):

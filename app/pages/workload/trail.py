@@ -48,6 +48,19 @@ def content(view: View) -> Any:
     )
 
 
+def _row(entry: Any) -> dict[str, Any]:
+    changes = describe_changes(entry.Case, entry.changes)
+    detail = "; ".join(filter(None, [changes, wording.REASONS.get(entry.reason), entry.detail]))
+    return {
+        "when": moment(entry.at),
+        "who": entry.who,
+        "what": wording.ACTIONS.get(entry.what, entry.what),
+        "subject": entry.subject,
+        "href": entry.case_id and address("/review", case=entry.case_id),
+        "detail": detail,
+    }
+
+
 @callback(
     Permission.SUPERVISE,
     Output("trail-rows", "rowData"),
@@ -65,26 +78,8 @@ def show_trail(search: str | None, _newer: int, _older: int, page: int, period: 
     page = {"trail-newer": page - 1, "trail-older": page + 1}.get(ctx.triggered_id, 0)
     remember(search=search)
     shown_as = wording.ACTIONS | wording.REASONS
-    rows = [
-        {
-            "when": moment(entry.at),
-            "who": entry.who,
-            "what": wording.ACTIONS.get(entry.what, entry.what),
-            "subject": entry.subject,
-            "href": entry.case_id and address("/review", case=entry.case_id),
-            "detail": "; ".join(
-                filter(
-                    None,
-                    [
-                        describe_changes(None, entry.changes),
-                        wording.REASONS.get(entry.reason),
-                        entry.detail,
-                    ],
-                )
-            ),
-        }
-        for entry in search_trail(workspace(), actor(), period, search or "", page, shown_as)
-    ]
+    entries = search_trail(workspace(), actor(), period, search or "", page, shown_as)
+    rows = [_row(entry) for entry in entries]
     first, write = page * PAGE_SIZE, formats()
     span = f"{write.number(first + 1)} to {write.number(first + len(rows))}" if rows else ""
     return rows, page, span, page <= 0, len(rows) < PAGE_SIZE
