@@ -107,7 +107,7 @@ def check_the_totals_and_drill_down(page):
 def close_and_release(page, url):
     page.goto(f"{url}/workload?tab=trail")
     page.get_by_placeholder("Search people").fill("clerk correct")
-    expect(page.locator("#trail-rows")).to_contain_text("value → 4,321")
+    expect(page.locator("#trail-rows")).to_contain_text("→ 4,321")
     page.get_by_role("tab", name="Error left").click()
     click(page, "Close June 2025")
     told(page, "give a reason")
@@ -116,7 +116,9 @@ def close_and_release(page, url):
     told(page, "June 2025 is closed")
     report = download(page, page.get_by_role("link", name="Quality report, HTML")).read_text()
     assert "Closed by supervisor" in report and "30 of " in report and "USD" in report
-    return pd.read_csv(download(page, page.get_by_role("link", name="Edited data")), index_col="id")
+    return pd.read_csv(
+        download(page, page.get_by_role("link", name="Edited data, CSV")), index_col="id"
+    )
 
 
 def disaggregate_by_the_edited_trade(page, shared, folder):
