@@ -4,10 +4,9 @@ import re
 from collections.abc import Callable
 from typing import Any
 
+from app.wording import Rows
 from core.files.estimates import header_of
 from core.methods.macro.evaluation import UNEDITED, Comparison
-
-Table = tuple[list[str], list[list[Any]]]
 
 EXPECTATIONS = {
     "given": "As given in the table",
@@ -40,6 +39,19 @@ TERMS = {
     "pseudo-bias": "How far a total would be from its final value if only the selected estimates "
     "were corrected, in per cent.",
     "radius": "Where the ellipse crosses a score's axis. If empty, four times the median size.",
+    "base": "The lowest level: the estimates themselves. Its score is an estimate's gap in per "
+    "cent of its own expectation.",
+    "impact": "An estimate's gap, in per cent of the expected total of a level above it.",
+    "for falls": "Another cut-off for estimates below their expectation. If empty, the same.",
+    "listed apart": "Estimates with something to note, such as a missing score or being alone in "
+    "their group. Those that have their scores can still be selected.",
+    "edit": "Hidiroglou-Berthelot (HB) flags a ratio that is far from its group's median. HB1 "
+    "weights it by the estimate's size, and HB2 by its share of a total; HB all items shares its "
+    "fences among the items. The hybrid flags only what is also outside unweighted. Resistant "
+    "and asymmetric fences go by the plain ratios.",
+    "fences": "The limits beyond which a score is flagged, set from its group's quartiles.",
+    "distance": "The two scores combined: 1 is on the ellipse.",
+    "really wrong": "The selected estimates whose final value differs from the observed one.",
 }
 
 
@@ -61,13 +73,13 @@ def edit_name(name: str) -> str:
     return f"{known.get(variant, variant.capitalize())} {re.sub('_input ', ' ', rest)}".strip()
 
 
-def comparison_table(comparison: Comparison) -> Table:
+def comparison_table(comparison: Comparison) -> Rows:
     names = {
         "selections": "Selected",
-        "in_common": "Also in the first",
+        "in_common": "Also in edit 1",
         "alpha": "Alpha",
-        "changed": "Changed in the end",
-    } | {f"bias_{level}": f"Mean bias, {header_of(level)} %" for level in comparison.pseudo_bias}
+        "changed": "Really wrong",
+    } | {f"bias_{level}": f"Mean bias, {header_of(level)}, %" for level in comparison.pseudo_bias}
     summary = comparison.summary.dropna(axis=1, how="all")
     rows = [
         [
@@ -79,7 +91,7 @@ def comparison_table(comparison: Comparison) -> Table:
     return ["Edit", *(names[name] for name in summary)], rows
 
 
-def overlap_table(comparison: Comparison) -> Table:
+def overlap_table(comparison: Comparison) -> Rows:
     numbers = [str(n + 1) for n in range(len(comparison.overlap))]
     counts = comparison.overlap.to_numpy().tolist()
     return ["Edit", *numbers], [[n, *row] for n, row in zip(numbers, counts, strict=True)]

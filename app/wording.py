@@ -23,14 +23,20 @@ FIELDS = {
     "trader": "Trader",
     "flow": "Flow",
 }
-FLAGS = {
+RECORD_FLAGS = {
     "price": "Price",
     "no_mass": "No mass",
     "no_value": "No value",
     "no_interval": "No interval",
     "unit_weight": "Unit weight",
     "special": "Special goods",
+}
+FLAGS = RECORD_FLAGS | {
     "sample": "Routine check",
+    "estimate": "Macro-edit",
+    "forecast": "Forecast",
+    "terror": "TERROR",
+    "impact": "Impact",
 }
 LEVELS = {"trader": "Trader", "country": "Country", "commodity": "Commodity"}
 KINDS = {"transaction": "Transactions", "estimate": "Estimates", "series": "Series"}
@@ -177,7 +183,7 @@ def table_one(analysis: "pd.DataFrame") -> Rows:
 
 
 def reason_table(tables: Sequence[Mapping[str, Any]]) -> Rows:
-    reasons = [reason for reason in FLAGS if reason != "sample"]
+    reasons = list(RECORD_FLAGS)
     rows = [
         [FLOW_NAMES[t["flow"]], *(t["by_reason"][r] for r in reasons), sum(t["by_reason"].values())]
         for t in tables

@@ -16,7 +16,6 @@ from app.charts.factory import (
     blank,
     figure,
     line,
-    marked,
     plain,
     points,
 )
@@ -64,7 +63,7 @@ def rank_chart(
         x["dtick"] = 1
     elif log and last > 1000:  # the steep end would otherwise lie on the axis
         x = axis("Rank", log=True, range=[-0.1, np.log10(last) + 0.4], dtick=1, tickformat="~s")
-    return figure(traces, x, axis("Score size, %", log=log, **scale))
+    return figure(traces, x, axis("Score size, %", log=log, nticks=5, **scale))
 
 
 def _squeezed_axis(title: str, values: np.ndarray) -> tuple[dict[str, Any], Any]:
@@ -109,7 +108,7 @@ def scatter(
         traces, (~np.asarray(chosen, bool), np.asarray(chosen, bool)), strict=True
     ):
         trace |= {"text": np.array(told)[rows].tolist(), "hovertemplate": "%{text}<extra></extra>"}
-    rule = {"type": "line", "line": {"color": ACCENT, "dash": "dash", "width": 1.2}}
+    rule = {"type": "line", "line": {"color": MARKED, "dash": "dash", "width": 1}}
     shapes = [
         rule | {f"{a}0": at, f"{a}1": at, f"{b}0": 0, f"{b}1": 1, f"{b}ref": "paper"}
         for a, b, places in (("x", "y", to_x(across)), ("y", "x", to_y(up)))
@@ -136,7 +135,7 @@ def ellipse_chart(
     outline = ellipse_outline(radii[0], radii[1], reach=2 * max(np.abs([*y, *up])))
     traces = _two_kinds(x, y, outside, labels, ("Inside, or too small to select", "Outside"))
     curve_x, curve_y = (side.tolist() for side in outline)
-    traces.append(line(curve_x, curve_y, width=1.5, name="Ellipse", hoverinfo="skip"))
+    traces.append(line(curve_x, curve_y, MARKED, width=1.5, name="Ellipse", hoverinfo="skip"))
     axes = axis("Estimate score, %", range=across), axis("Standard-error score, %", range=up)
     return figure(traces, *axes, showlegend=True)
 
@@ -166,24 +165,3 @@ def bars(values: Mapping[str, float], title: str) -> Figure:
         "marker": {"color": ACCENT},
     }
     return figure([trace], axis(title), axis("Edit", autorange="reversed"))
-
-
-def history_chart(
-    history: Mapping[str, float | None], period: str, observed: float, expected: float, title: str
-) -> Figure:
-    traces = [
-        line(list(history), list(history.values()), mode="lines+markers", name="Earlier periods"),
-        points(
-            [period],
-            [expected],
-            name="Expected",
-            cliponaxis=False,
-            marker={"color": ACCENT, "size": 12, "symbol": "circle-open", "line": {"width": 2}},
-        ),
-        marked(period, observed, "This estimate"),
-    ]
-    x, y = (
-        axis("Period", type="category", nticks=7, tickangle=0),
-        axis(plain(title), rangemode="tozero"),
-    )
-    return figure(traces, x, y, showlegend=True)

@@ -1,5 +1,6 @@
-"""A series with its forecast, and the convergence of an aggregate's growth rate."""
+"""A series or an estimate after its history, and the convergence of a total's growth rate."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -25,20 +26,28 @@ _LOG_BEYOND = 30  # highest over lowest: on a linear scale the history would lie
 _MOST_STEPS = 400
 
 
+def _history(periods: Any, values: Any) -> dict[str, Any]:
+    look: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 3}, "hoverinfo": "x+y"}
+    return line(periods, _finite(values), factory.QUIET, width=1.5, name="History", **look)
+
+
+def estimate_chart(
+    history: Mapping[str, float | None], period: str, observed: float, expected: float, unit: str
+) -> Figure:
+    values = np.array([*history.values(), observed, expected], float)
+    traces = [
+        _history(list(history), values[:-2]),
+        points([period], [expected], ACCENT, 8, name="Expected", cliponaxis=False),
+        marked(period, observed, "Observed"),
+    ]
+    x = axis("Period", type="category", nticks=7, tickangle=0)
+    y = _scale(values[np.isfinite(values)], factory.plain(unit))
+    return figure(traces, x, y, showlegend=True)
+
+
 def history_chart(evidence: Evidence, unit: str) -> Figure:
     found, periods, values = evidence.findings, evidence.periods, evidence.values
-    traces = [
-        line(
-            periods[:-1],
-            _finite(values[:-1]),
-            factory.QUIET,
-            width=1.5,
-            name="History",
-            mode="lines+markers",
-            marker={"size": 3},
-            hoverinfo="x+y",
-        )
-    ]
+    traces = [_history(periods[:-1], values[:-1])]
     for kind, (symbol, colour) in _OUTLIER_MARKS.items():
         if places := [place for own, place in evidence.outliers if own == kind]:
             mark = {"symbol": symbol, "color": colour, "size": 9}
@@ -89,5 +98,5 @@ def convergence_chart(convergence: Convergence) -> Figure:
         for order, (name, colour, dash) in _ORDERS.items()
         if order in curves
     ]
-    y = axis("Growth rate over the final one" if relative else "Growth rate, %")
-    return figure(traces, axis("Components reviewed", rangemode="tozero"), y, showlegend=True)
+    y = axis("Growth, as a ratio to the final" if relative else "Growth rate, %")
+    return figure(traces, axis("Series reviewed", rangemode="tozero"), y, showlegend=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import dash_bootstrap_components as dbc
-from dash import html
+from dash import dcc, html
 
 from app.web.context import address
 from app.wording import FILE_TYPES
@@ -37,6 +37,17 @@ def select(
     placeholder = next((option["label"] for option in options if option["value"] == ""), "")
     control = dbc.Select(id=id, options=options, value=value, placeholder=placeholder, size="sm")
     return field(label, control, **layout)
+
+
+def dropdown(label: str, id: Id, *, width: int | None = None, **props: Any) -> html.Div:
+    """A list to search, or to pick several from. A label element would take its clicks."""
+    return html.Div(
+        [html.Span(label), dcc.Dropdown(id=id, **props)],
+        className="field",
+        style={"width": width} if width else {"flex": 1},
+        role="group",
+        **{"aria-label": label},
+    )
 
 
 def text(
@@ -80,6 +91,11 @@ def link_button(label: Any, href: str, *, primary: bool = False, **props: Any) -
 def row(*controls: Any, **props: Any) -> html.Div:
     """Controls side by side, wrapping where they must."""
     return html.Div(list(controls), className="controls", **props)
+
+
+def step(number: int, *title: Any) -> list[Any]:
+    """The title of one of a page's numbered panels."""
+    return [html.Span(number, className="step"), *title]
 
 
 def downloads(what: str, stem: str, types: Sequence[str] = FORMATS, **query: Any) -> html.Div:

@@ -14,6 +14,8 @@ from tests.core.workflow.disaggregation.examples import (
 )
 from tests.servers import Server
 
+on_one_server = pytest.mark.xdist_group("disaggregate")
+
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
@@ -35,13 +37,14 @@ def model_row(page, model):
 
 
 def downloaded(page, link, model):
-    anchor = page.locator("#dis-downloads").get_by_role("link", name=link, exact=True)
+    anchor = page.locator("#dis-downloads").get_by_role("link", name=link)
     expect(anchor.and_(page.locator(f"[href$='model={model}']"))).to_be_visible()
     with page.expect_download() as download:
         anchor.click()
     return download.value.path()
 
 
+@on_one_server
 def test_from_upload_to_download_and_a_year_later(page, server, tmp_path):
     true = quarterly()
     sales, orders = annual(true["sales"]), true["orders"]
@@ -64,7 +67,7 @@ def test_from_upload_to_download_and_a_year_later(page, server, tmp_path):
     assert_allclose(estimates["estimate"], choice.results[second].series)
     page.get_by_role("tab", name="Report").click()
     expect(page.locator("#dis-tab")).to_contain_text("Ljung-Box Q")
-    report = downloaded(page, "HTML", second).read_text("utf-8")
+    report = downloaded(page, "Report, HTML", second).read_text("utf-8")
     assert report == choice.results[second].report("html")
 
     page.locator("#dis-save").click()
@@ -93,6 +96,7 @@ def test_from_upload_to_download_and_a_year_later(page, server, tmp_path):
     assert_allclose(estimates["revision"], revisions["revision"], atol=1e-9)
 
 
+@on_one_server
 def test_an_indicator_from_the_workspace(page, server, tmp_path):
     exports = machine_exports(monthly_trade())
     totals = quarterly()["sales"]["2021Q2":"2024Q1"].rename("output")
@@ -118,5 +122,6 @@ def test_the_demo_shows_the_true_quarters(page, demo):
     rejected = page.locator("#dis-scatter .scatterlayer .trace").first.locator(".point").first
     rejected.click(force=True)
     expect(page.locator("#dis-model option:not([hidden])")).to_have_count(2)
+    expect(page.locator("#dis-about")).to_contain_text("0.16% on average, and 63% of them")
     page.get_by_role("tab", name="Figures").click()
     expect(page.locator("#dis-figures .ag-row[row-index='0']")).to_contain_text("12,990.3")

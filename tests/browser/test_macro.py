@@ -4,9 +4,26 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
+from core.store.workspace import Workspace
 from core.workflow.demo.macro import macro_example
 from tests.builders import JUNE, queued, rule, scored_workspace
 from tests.servers import Server
+
+pytestmark = pytest.mark.xdist_group("macro")  # so that the server starts once
+
+
+@pytest.fixture(scope="module")
+def office(tmp_path_factory):
+    opened = Workspace(tmp_path_factory.mktemp("macro") / "office", create=True)
+    macro_example(scored_workspace(opened), JUNE)
+    yield opened
+    opened.close()
+
+
+@pytest.fixture(scope="module")
+def server(office):
+    with Server("serve", "-w", office.root) as running:
+        yield running
 
 
 def cutoff(page, number):
@@ -27,75 +44,67 @@ def top_category(shared, cutoffs):
     return int((beyond[0] & beyond[1] & beyond[2]).sum())
 
 
-def test_trips_go_from_upload_to_cases_by_a_dragged_cutoff(page, office, shared, tmp_path):
+def test_trips_go_from_upload_to_cases_by_a_dragged_cutoff(page, office, server, shared, tmp_path):
     torn = tmp_path / "torn.csv"
     torn.write_text("state,region,observed,expected\nA,x,1,2\nA,y,1,2\nB,x,3,4\nB,z,3,4\n")
-    with Server("serve", "-w", office.root) as server:
-        page.goto(f"{server.url}/macro")
-        page.set_input_files("input[type=file]", torn)
-        page.get_by_label("or the one period it is for").fill("2025")
-        page.get_by_role("button", name="Score the table").click()
-        expect(page.locator("#macro-refusal")).to_contain_text("'A' (row 2) and 'B' (row 4)")
+    page.goto(f"{server.url}/macro?upload=1")
+    page.set_input_files("input[type=file]", torn)
+    page.get_by_label("or the one period it is for").fill("2025")
+    page.get_by_role("button", name="Score the table").click()
+    expect(page.locator("#macro-refusal")).to_contain_text("'A' (row 2) and 'B' (row 4)")
 
-        page.set_input_files("input[type=file]", shared / "data/tourism/trips.csv")
-        expect(page.locator("#macro-preview")).to_contain_text("24,320 rows")
-        page.get_by_role("button", name="Score the table").click()
-        expect(page.locator("#macro-summary")).to_contain_text("expected value is zero (14)")
-        for number, size in enumerate(("0.25", "1.75", "15")):
-            cutoff(page, number).fill(size)
-        typed = top_category(shared, (0.25, 1.75, 15))
-        selected = page.locator("#macro-selected")
-        expect(selected).to_have_text(f"{typed} estimates selected")
-        expect(listed(page)).to_have_text(f"{typed} estimates")
+    page.set_input_files("input[type=file]", shared / "data/tourism/trips.csv")
+    expect(page.locator("#macro-preview")).to_contain_text("24,320 rows")
+    page.get_by_role("button", name="Score the table").click()
+    expect(page.locator("#macro-summary")).to_contain_text("expected value is zero (14)")
+    for number, size in enumerate(("0.25", "1.75", "15")):
+        cutoff(page, number).fill(size)
+    typed = top_category(shared, (0.25, 1.75, 15))
+    selected = page.locator("#macro-selected")
+    expect(selected).to_have_text(f"{typed} estimates selected")
+    expect(listed(page)).to_have_text(f"{typed} estimates")
 
-        grip = page.locator(".cutoff-handle circle").first
-        grip.hover()
-        box = grip.bounding_box()
-        page.mouse.down()
-        page.mouse.move(box["x"], box["y"] - 22, steps=4)
-        dragged = float(cutoff(page, 0).input_value())
-        fewer = top_category(shared, (dragged, 1.75, 15))
-        assert 0 < fewer < typed
-        expect(selected).to_have_text(f"{fewer} estimates selected")  # the button is still down
-        page.mouse.up()
-        expect(listed(page)).to_have_text(f"{fewer} estimates")
+    grip = page.locator(".cutoff-handle circle").first
+    grip.hover()
+    box = grip.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"], box["y"] - 22, steps=4)
+    dragged = float(cutoff(page, 0).input_value())
+    fewer = top_category(shared, (dragged, 1.75, 15))
+    assert 0 < fewer < typed
+    expect(selected).to_have_text(f"{fewer} estimates selected")  # the button is still down
+    page.mouse.up()
+    expect(listed(page)).to_have_text(f"{fewer} estimates")
 
-        page.get_by_label("Show").select_option("cause:expected value is zero")
-        expect(listed(page)).to_have_text("14 estimates")
-        page.locator("#macro-rows .ag-row", has_text="Katherine Daly").first.get_by_role(
-            "checkbox"
-        ).click()
-        page.get_by_role("button", name="Add ticked").click()
-        expect(selected).to_have_text(f"{fewer + 1} estimates selected")
+    page.get_by_label("Show").select_option("cause:expected value is zero")
+    expect(listed(page)).to_have_text("14 estimates")
+    page.locator("#macro-rows .ag-row", has_text="Katherine Daly").first.get_by_role(
+        "checkbox"
+    ).click()
+    page.get_by_role("button", name="Add ticked").click()
+    expect(selected).to_have_text(f"{fewer + 1} estimates selected")
 
-        page.get_by_role("tab", name="Versions").click()
-        page.locator("#macro-version-name").fill("First")
-        page.locator("#macro-version-why").fill("At the elbow")
-        page.get_by_role("button", name="Save as a version").click()
-        expect(page.locator("#macro-versions")).to_contain_text(f"total {dragged:g}, state 1.75")
+    page.get_by_role("tab", name="Versions").click()
+    page.locator("#macro-version-name").fill("First")
+    page.locator("#macro-version-why").fill("At the elbow")
+    page.get_by_role("button", name="Save as a version").click()
+    expect(page.locator("#macro-versions")).to_contain_text(f"total {dragged:g}, state 1.75")
 
-        page.get_by_role("button", name="Send to the queue").click()
-        link = page.get_by_role("link", name=f"Review the {fewer + 1} cases")
-        expect(link).to_be_visible()
-        assert len(queued(office, period="2017Q4")) == fewer + 1
-        page.goto(f"{server.url}/macro")  # the version and the addition are remembered
-        expect(selected).to_have_text(f"{fewer + 1} estimates selected")
-        link.click()
-        expect(page.locator("#review-sentence")).to_contain_text("9.682, where zero was expected")
-        page.locator("#review-note").fill("A new festival")
-        page.get_by_role("button", name="Justify").click()
-        expect(page.locator("#review-count")).to_have_text(f"{fewer} cases")
-
-
-@pytest.fixture
-def example(office):
-    macro_example(scored_workspace(office), JUNE)
-    with Server("serve", "-w", office.root) as server:
-        yield server
+    page.get_by_role("button", name="Send to the queue").click()
+    link = page.get_by_role("link", name=f"Review the {fewer + 1} cases")
+    expect(link).to_be_visible()
+    assert len(queued(office, period="2017Q4")) == fewer + 1
+    page.goto(f"{server.url}/macro?period=2017Q4")  # the version and the addition are remembered
+    expect(selected).to_have_text(f"{fewer + 1} estimates selected")
+    link.click()
+    expect(page.locator("#review-sentence")).to_contain_text("9.682, where zero was expected")
+    page.locator("#review-note").fill("A new festival")
+    page.get_by_role("button", name="Justify").click()
+    expect(page.locator("#review-count")).to_have_text(f"{fewer} cases")
 
 
-def test_an_estimate_leads_to_its_records_and_follows_their_correction(page, office, example):
-    page.goto(f"{example.url}/macro?tab=tree")
+def test_an_estimate_leads_to_its_records_and_follows_their_correction(page, office, server):
+    page.goto(f"{server.url}/macro?tab=tree")
     for name in ("Exports", "01", "0101", "01012100"):
         page.locator("#macro-tree").get_by_role("button", name=name, exact=True).click()
     expect(page.locator("#macro-tree a").first).to_have_text("big")
@@ -105,10 +114,10 @@ def test_an_estimate_leads_to_its_records_and_follows_their_correction(page, off
     for key in ("big", "twin-1", "twin-2"):
         rule(office, key, "correct", value=10_000)
     page.reload()
-    expect(page.locator("#review-sentence")).to_contain_text("3% above the expected")
+    expect(page.locator("#review-sentence")).to_contain_text("3.1% above the expected")
     expect(page.locator("#review-main")).to_contain_text("It would no longer be selected")
 
-    page.goto(f"{example.url}/macro?of=1")
+    page.goto(f"{server.url}/macro?of=1")
     for tab, chart in (
         ("Base against impact", "scatter"),
         ("Estimate and standard error", "ellipse"),
@@ -121,7 +130,9 @@ def test_an_estimate_leads_to_its_records_and_follows_their_correction(page, off
     page.get_by_label("or flag this many").fill("7")
     page.keyboard.press("Enter")
     expect(page.locator("#macro-hb-result")).to_contain_text("7 flagged")
+    page.get_by_role("button", name="Add the flagged").click()
+    expect(page.locator(".toasts")).to_contain_text("added to the selection")
     with page.expect_download() as download:
         page.get_by_role("tab", name="Estimates", exact=True).click()
-        page.get_by_role("link", name="All scores as CSV").click()
+        page.get_by_role("link", name="All scores, CSV").click()
     assert len(pd.read_csv(download.value.path())) == 360

@@ -26,6 +26,10 @@ def request_of(form: Form, rerun: bool) -> Request:
         raise InputError("Upload the totals, or choose a table of them.")
     if not rerun and form["indicators"] and not form["columns"]:
         raise InputError("Pick the indicators to use, or set their table to None.")
+    if not (rerun or form["indicators"] or form["flow"] or form["to"]):
+        raise InputError(
+            "Choose an indicator, or else quarters or months as the periods to estimate."
+        )
     if None in (form["significance"], form["min_correlation"]):
         raise InputError("Give the significance and the least correlation, such as 0.05 and 0.2.")
     options = {name: form[name] for name in _AS_TYPED} | {

@@ -4,16 +4,17 @@ from dataclasses import asdict
 from typing import Any
 
 import pandas as pd
-from dash import Input, Output, State, ctx, dcc, html, no_update
+from dash import Input, Output, State, ctx, html, no_update
 
 from app.components import blocks, controls, upload
-from app.components.job import job_bar, job_id, job_result
+from app.components.job import clear_job_message, job_bar, job_id, job_result
 from app.formats import moment
 from app.pages.disaggregate import fields
 from app.pages.disaggregate.words import CONVERSIONS, explained, saved_sentence
 from app.web.callbacks import callback, reload_page, remember
 from app.web.context import View, actor, formats, workspace
 from core.errors import InputError
+from core.months import month_name
 from core.workflow.access import Permission
 from core.workflow.datasets import list_datasets
 from core.workflow.disaggregation.comparisons import (
@@ -57,31 +58,24 @@ def layout(view: View) -> list[Any]:
         n: view.query[n] for n in ("totals", "indicators", "series") if n in view.query
     }
     hint = "A column of periods, and one for each series"
-    series = dcc.Dropdown(id="dis-series", value=given["series"], clearable=False)
     totals = blocks.panel(
-        "1. Totals",
+        controls.step(1, "Totals"),
         *_file("totals", "Drop annual or quarterly totals here, or choose a file", hint, given),
         controls.row(
-            _picker("Series", series, flex=1),
+            controls.dropdown("Series", "dis-series", value=given["series"], clearable=False),
             controls.text("From", "dis-first", given["first"], placeholder="the first", width=90),
             controls.text("Until", "dis-last", given["last"], placeholder="the last", width=90),
         ),
     )
     indicators = blocks.panel(
-        "2. Indicators, if any",
+        controls.step(2, "Indicators, if any"),
         *_file(
             "indicators", "Drop quarterly or monthly series here, or choose a file", hint, given
         ),
-        _picker("Indicators to use", dcc.Dropdown(id="dis-columns", multi=True)),
+        controls.dropdown("Indicators to use", "dis-columns", multi=True),
         _trade(given),
     )
     return [blocks.columns(totals, indicators), _options(given)]
-
-
-def _picker(label: str, dropdown: dcc.Dropdown, **style: Any) -> html.Div:
-    """Not a label element, which would take the clicks meant for the list."""
-    named = {"role": "group", "aria-label": label}
-    return html.Div([html.Span(label), dropdown], className="field", style=style, **named)
 
 
 def _trade(given: fields.Form) -> Any:
@@ -100,7 +94,9 @@ def _trade(given: fields.Form) -> Any:
     if not months:
         advice = "Once trade is imported on the data page, its totals can serve as indicators."
         return html.Div([blocks.muted(advice), html.Div(row, hidden=True)])
-    title = f"From this workspace's edited trade, {months[0]} to {months[-1]}"
+    title = (
+        f"From this workspace's edited trade, {month_name(months[0])} to {month_name(months[-1])}"
+    )
     return blocks.stack(html.H3(title), row)
 
 
@@ -108,14 +104,17 @@ def _options(given: fields.Form) -> Any:
     starts = {"stationary": "Stationary", "diffuse": "Diffuse"}
     count = {"min": 0, "step": 1, "width": 100}
     return blocks.panel(
-        "3. Models",
+        controls.step(3, "Models"),
         controls.row(
             controls.select(
                 "Each total is the", "dis-conversion", CONVERSIONS, given["conversion"], width=120
             ),
-            controls.select("Estimate", "dis-to", _FREQUENCIES, given["to"], width=150),
+            controls.select("Periods to estimate", "dis-to", _FREQUENCIES, given["to"], width=150),
             controls.text(
-                explained("Dummies"), "dis-dummies", given["dummies"], placeholder="step:2009Q1"
+                explained("Dummies"),
+                "dis-dummies",
+                given["dummies"],
+                placeholder="e.g. step:2009Q1",
             ),
             controls.select(explained("Start"), "dis-initial", starts, given["initial"], width=120),
             controls.number(
@@ -125,17 +124,21 @@ def _options(given: fields.Form) -> Any:
                 explained("Least correlation"), "dis-min_correlation", given["min_correlation"]
             ),
             controls.number(
-                "Periods before", "dis-before", given["before"], **count, placeholder="0"
+                explained("Periods before"), "dis-before", given["before"], **count, placeholder="0"
             ),
-            controls.number("Periods after", "dis-after", given["after"], **count, placeholder="0"),
+            controls.number(
+                explained("Periods after"), "dis-after", given["after"], **count, placeholder="0"
+            ),
             controls.checkbox("Also Litterman and Denton", "dis-others", given["others"]),
         ),
-        job_bar("disaggregation", "Fitting the models"),
+        job_bar(
+            "disaggregation", "Fitting the models (the very first fit compiles for ten seconds)"
+        ),
+        html.Div(id="dis-refusal"),
         html.Div(id="dis-in-force"),
         controls.row(
             controls.button("Compare the models", "dis-compare", primary=True),
             controls.button("Rerun the saved choice", "dis-rerun", hidden=True),
-            blocks.muted("The first fit after installation compiles for about ten seconds."),
         ),
     )
 
@@ -161,7 +164,7 @@ def _take_uploads(kind: str) -> None:
             options = upload.read_options(reading)
             kept = keep_upload(workspace(), actor(), _PURPOSES[kind], file["token"], options)
         except InputError as error:
-            return no_update, "", blocks.notice(str(error), "error")
+            return no_update, "", upload.refusal(name, str(error))
         return controls.options_of(_tables(kind)), str(kept.id), None
 
 
@@ -223,6 +226,7 @@ def show_indicators(number: str | None, series: str | None, totals: str | None) 
 @callback(
     Permission.ANALYSE,
     Output(job_id("disaggregation"), "data"),
+    Output("dis-refusal", "children"),
     inputs={"clicks": [Input("dis-compare", "n_clicks"), Input("dis-rerun", "n_clicks")]},
     state={"form": {name: State(f"dis-{name}", "value") for name in fields.BLANK}},
     prevent_initial_call=True,
@@ -230,9 +234,13 @@ def show_indicators(number: str | None, series: str | None, totals: str | None) 
 def start(clicks: list[int | None], form: dict[str, Any]) -> Any:
     if not any(clicks):
         return no_update
-    request = fields.request_of(form, rerun=ctx.triggered_id == "dis-rerun")
+    try:
+        request = fields.request_of(form, rerun=ctx.triggered_id == "dis-rerun")
+    except InputError as error:
+        clear_job_message("disaggregation")
+        return no_update, blocks.notice(str(error), "error")
     task = "disaggregation:compare_models"
-    return start_job(workspace(), actor(), task, request=asdict(request))
+    return start_job(workspace(), actor(), task, request=asdict(request)), None
 
 
 @callback(

@@ -27,21 +27,25 @@ def layout(view: View) -> Any:
     if not made and site().demo and "new" not in view.query:
         advice = "It opens here in a moment. The first fit compiles for about ten seconds."
         wait = dcc.Interval(id="dis-wait", interval=1000)
-        return html.Div([blocks.empty("The worked example is being fitted", advice, new), wait])
+        return blocks.page(
+            "Disaggregate", blocks.empty("The worked example is being fitted", advice, new), wait
+        )
     if "new" in view.query or not (made or wanted):
         back = controls.link_button("Back to the results", address(PATH, period=view.period))
         lead = "Estimate quarters or months that meet known totals and follow related indicators."
         return blocks.page(
             "Disaggregate", *form.layout(view), lead=lead, actions=back if made else None
         )
-    if wanted and not wanted.isdecimal():
+    if wanted and wanted not in [str(dataset.id) for dataset in made]:
         raise InputError(f"There is no comparison {wanted!r}. Check the address.")
     comparison = open_comparison(workspace(), actor(), int(wanted or made[0].id))
     names = {str(d.id): f"{d.name} ({moment(d.at)}, {d.who})" for d in made}
     number = str(comparison.dataset.id)
-    picker = controls.select("Comparison", "dis-picker", names, number, hide_label=True, width=420)
+    picker = controls.select("Comparison", "dis-picker", names, number, hide_label=True)
     return blocks.page(
-        "Disaggregate", *results.layout(comparison, view), actions=controls.row(picker, new)
+        "Disaggregate",
+        *results.layout(comparison, view),
+        actions=controls.row(html.Div(picker, style={"maxWidth": "55vw"}), new),
     )
 
 

@@ -6,13 +6,12 @@ from dash import Input, Output, State, dcc, html, no_update
 
 from app.charts.disaggregation import models_figure
 from app.charts.factory import graph
-from app.components import blocks, controls
+from app.components import aggregates, blocks, controls
 from app.components.grid import grid, number_column, text_column
 from app.pages.disaggregate import tabs
 from app.pages.disaggregate.words import CONVERSIONS, MEANINGS, PATH, explained
 from app.web.callbacks import callback, reload_page, remember, toast
 from app.web.context import View, actor, address, formats, workspace
-from core.files.writer import FORMATS
 from core.workflow.access import Permission
 from core.workflow.disaggregation.comparisons import Comparison, open_comparison, save_model
 from core.workflow.disaggregation.saved import label_of, saved_versions
@@ -26,7 +25,8 @@ _FIGURES = {  # heading, decimals and width
     "loglik": ("Log-lik.", 1, 80),
     "true_error": ("True error, %", 3, 104),
 }
-_HEIGHT = 212
+_HEIGHT = "max(212px, (100vh - 290px) * 0.44)"
+_WIDTHS = "1fr clamp(380px, 27vw, 520px)"
 
 
 def layout(comparison: Comparison, view: View) -> list[Any]:
@@ -35,7 +35,12 @@ def layout(comparison: Comparison, view: View) -> list[Any]:
     table, details = comparison.table, comparison.dataset.details
     admissible = int(table["admissible"].sum())
     title = [f"{admissible} of {len(table)} models are ", explained("admissible")]
-    scatter = graph("dis-scatter", "MAE against correlation, by model", height=_HEIGHT + 30)
+    scatter = graph(
+        "dis-scatter",
+        "MAE against correlation, by model",
+        models_figure(table, ticked),
+        height=f"calc({_HEIGHT} + 31px)",
+    )
     hint = blocks.muted("Click a model, or tick several to overlay them.")
     cautions = list(details["notices"])
     if not admissible:
@@ -48,10 +53,10 @@ def layout(comparison: Comparison, view: View) -> list[Any]:
         blocks.columns(
             blocks.panel(title, _grid(comparison, ticked), actions=hint),
             blocks.panel(None, scatter),
-            widths="1fr 380px",
+            widths=_WIDTHS,
         ),
         blocks.columns(
-            tabs.panel(comparison, view), _in_hand(comparison, ticked, view), widths="1fr 380px"
+            tabs.panel(comparison, view), _in_hand(comparison, ticked, view), widths=_WIDTHS
         ),
         html.Small(details["credit"], className="muted") if details["credit"] else None,
     ]
@@ -68,18 +73,18 @@ def _first_choice(comparison: Comparison) -> list[str]:
 def _grid(comparison: Comparison, ticked: list[str]) -> Any:
     table = comparison.table
     if comparison.truth is not None:
-        errors = {model: comparison.against_truth(model)[0] for model in comparison.models}
-        table = table.assign(true_error=table.index.map(errors))
+        table = table.assign(true_error=comparison.against_truth["error"])
     figures = [name for name in _FIGURES if name in table and table[name].notna().any()]
-    shown = table[["description", *figures]].astype(object)
+    shown = table[["description", *figures]]
     verdict = ("Rejected: " + table["reasons"]).mask(table["admissible"], "Admissible")
-    rows = shown.where(shown.notna(), None).assign(verdict=verdict).reset_index().to_dict("records")
-    columns = [text_column("model", "Model", tooltipField="description", flex=0, width=116)]
+    rows = aggregates.grid_rows(shown.assign(verdict=verdict).reset_index())
+    code = text_column("model", "Model", tooltipField="description", flex=0, width=116)
+    columns = [aggregates.explained(code, MEANINGS["Model"])]
     for name in figures:
         heading, decimals, width = _FIGURES[name]
         size = {"flex": 0, "width": width, "minWidth": width}
         columns.append(
-            number_column(name, heading, decimals, headerTooltip=MEANINGS[heading], **size)
+            aggregates.explained(number_column(name, heading, decimals, **size), MEANINGS[heading])
         )
     return grid(
         "dis-models",
@@ -87,11 +92,7 @@ def _grid(comparison: Comparison, ticked: list[str]) -> Any:
         rows,
         height=_HEIGHT,
         select="multiRow",
-        options={
-            "tooltipShowMode": "standard",
-            "tooltipShowDelay": 300,
-            "selectionColumnDef": {"width": 36, "minWidth": 36},
-        },
+        options=aggregates.TIPS | {"selectionColumnDef": {"width": 36, "minWidth": 36}},
         getRowId="params.data.model",
         selectedRows=[row for row in rows if row["model"] in ticked],
     )
@@ -103,7 +104,7 @@ def _in_hand(comparison: Comparison, ticked: list[str], view: View) -> Any:
         None,
         controls.row(
             controls.select("Model", "dis-model", ticked, view.query.get("model"), hide_label=True),
-            html.Div(id="dis-verdict"),
+            html.Div(id="dis-verdict", className="align-self-center"),
         ),
         html.Div(id="dis-about", className="stack"),
         controls.text("Why this model", "dis-why"),
@@ -123,6 +124,7 @@ def _in_hand(comparison: Comparison, ticked: list[str], view: View) -> Any:
     Input("dis-models", "selectedRows"),
     State("dis-model", "value"),
     State("dis-comparison", "data"),
+    prevent_initial_call=True,
 )
 def follow_ticks(rows: Any, model: str, number: int) -> Any:
     if not isinstance(rows, list):  # a request to the grid, which it has yet to answer
@@ -170,7 +172,7 @@ def describe(model: str, number: int) -> Any:
     sentence = f"Each total is the {conversion}. Indicators: {names or 'none'}."
     about = [html.P(f"{row['description']}. {sentence}")]
     if comparison.truth is not None:
-        error, within = comparison.against_truth(model)
+        error, within = comparison.against_truth.loc[model]
         about.append(
             blocks.muted(
                 f"It misses the true values by {write.number(error, 2)}% on average, and "
@@ -179,18 +181,12 @@ def describe(model: str, number: int) -> Any:
         )
     about += [blocks.notice(text, "warning") for text in (row["reasons"], row["warnings"]) if text]
     verdict = ("Admissible", "success") if row["admissible"] else ("Rejected", "warning")
-
-    def links(what: str, names: dict[str, str]) -> Any:
-        hrefs = {
-            name: address(f"/_download/disaggregation-{number}-{what}.{extension}", model=model)
-            for extension, name in names.items()
-        }
-        return controls.row(*(html.A(name, href=href, download="") for name, href in hrefs.items()))
-
-    tables = {f: f.upper() if f != "parquet" else "Parquet" for f in FORMATS}
-    reports = {"html": "HTML", "txt": "Text", "xlsx": "Tables"}
-    downloads = [("Estimates", links("estimates", tables)), ("Report", links("report", reports))]
-    return blocks.badge(*verdict), about, blocks.facts(downloads), f"Save {model}"
+    stem = f"disaggregation-{number}"
+    downloads = [
+        controls.downloads("Estimates", f"{stem}-estimates", model=model),
+        controls.downloads("Report", f"{stem}-report", ("html", "txt", "xlsx"), model=model),
+    ]
+    return blocks.badge(*verdict), about, downloads, f"Save {model}"
 
 
 @callback(

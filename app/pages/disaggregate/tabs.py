@@ -9,6 +9,7 @@ from dash import Input, Output, State, html
 from app.charts.disaggregation import overlay_figure, revisions_figure
 from app.charts.factory import graph
 from app.components import blocks, controls
+from app.components.aggregates import grid_rows
 from app.components.grid import grid, number_column, text_column
 from app.formats import moment
 from app.pages.disaggregate.words import IN_REPORT, PATH, explained, saved_sentence
@@ -38,7 +39,10 @@ _HEADINGS = {
     "revision": "Revision",
     "percent": "Revision, %",
 }
-_HEIGHT = 270
+
+
+def _height(less: int = 0) -> str:
+    return f"calc(max(270px, (100vh - 290px) * 0.56) - {less}px)"
 
 
 def panel(comparison: Comparison, view: View) -> Any:
@@ -96,27 +100,34 @@ def _chart(comparison: Comparison, models: list[str], scale: str, span: str) -> 
         in_levels=scale == "levels",
     )
     label = "The ticked models' estimates, with the indicators and a confidence band"
-    return graph("dis-overlay", label, figure, height=_HEIGHT, tools=True)
+    return graph("dis-overlay", label, figure, height=_height(), tools=True)
 
 
-def _periods_grid(figures: pd.DataFrame, names: list[str], height: int) -> Any:
+def _periods_grid(figures: pd.DataFrame, names: list[str], above: int = 0) -> Any:
     """Latest first, with enough decimals for five digits of a usual estimate."""
     usual = figures["estimate"].abs().median()
     decimals = max(0, min(9, 4 - int(f"{usual:e}".partition("e")[2])))
     columns = [text_column("period", "Period")] + [
         number_column(name, _HEADINGS[name], 3 if name == "percent" else decimals) for name in names
     ]
-    shown = figures[names].astype(object)
     periods = figures.index.astype(str) + figures["extrapolated"].map({True: " *", False: ""})
-    rows = shown.where(shown.notna(), None).assign(period=periods).to_dict("records")
-    note = html.Small("* Extrapolated: there is no total for it.", className="muted")
-    return html.Div([grid("dis-figures", columns, rows[::-1], height=height - 20), note])
+    rows = grid_rows(figures[names].assign(period=periods))
+    note = html.Small(
+        "* Extrapolated: there is no total for it.",
+        className="muted",
+        hidden=not figures["extrapolated"].any(),
+    )
+    return html.Div([grid("dis-figures", columns, rows[::-1], height=_height(above + 20)), note])
 
 
 def _figures(comparison: Comparison, model: str) -> Any:
     figures = comparison.figures(model)
     names = [name for name in ("estimate", "true", "stderr", "lower", "upper") if name in figures]
-    return _periods_grid(figures, names, _HEIGHT)
+    return _periods_grid(figures, names)
+
+
+def _spelt(label: str) -> str:
+    return re.sub("_lag1$", ", one period earlier", label)
 
 
 def _report(comparison: Comparison, model: str) -> Any:
@@ -125,15 +136,16 @@ def _report(comparison: Comparison, model: str) -> Any:
     def cell(text: str) -> str:
         return text.translate(marks) if re.fullmatch(r"-?[\d,.]+(e[-+]\d+)?[ *]*", text) else text
 
-    parts: list[Any] = []
+    sections = []
     for title, notes, rows in comparison.sections(model):
-        parts += [html.H2(title), html.Div([blocks.muted(note) for note in notes])]
+        parts = [html.H2(title), html.Div([blocks.muted(note) for note in notes])]
         if rows:
-            name = explained if title == "Diagnostics" else str
+            name = explained if title == "Diagnostics" else _spelt
             body = [[name(label), *map(cell, cells)] for label, *cells in rows[1:]]
             headings = [explained(heading, IN_REPORT) for heading in rows[0]]
             parts.append(blocks.table(headings, body, text_columns=1))
-    return blocks.stack(*parts)
+        sections.append(html.Section(parts))
+    return html.Div(sections, className="report")
 
 
 def _revisions(comparison: Comparison, model: str) -> Any:
@@ -150,12 +162,16 @@ def _revisions(comparison: Comparison, model: str) -> Any:
     if len(percent):
         worst = percent.abs().idxmax()
         lines.insert(0, f"The largest revision is {write.number(percent[worst], 2)}%, in {worst}.")
-    height = _HEIGHT - 50
     return blocks.stack(
         html.P(" ".join(lines)),
         blocks.columns(
-            graph("dis-revisions", "Revisions by period", revisions_figure(percent), height=height),
-            _periods_grid(figures, ["previous", "estimate", "revision", "percent"], height),
+            graph(
+                "dis-revisions",
+                "Revisions by period",
+                revisions_figure(percent),
+                height=_height(50),
+            ),
+            _periods_grid(figures, ["previous", "estimate", "revision", "percent"], 50),
         ),
     )
 
@@ -168,13 +184,17 @@ def _saved(comparison: Comparison, model: str) -> Any:
         )
     rows = [
         [
-            html.A(saved.name, href=address(PATH, comparison=saved.comparison))
-            if saved.comparison
-            else saved.name,
+            [
+                html.A(saved.name, href=address(PATH, comparison=saved.comparison))
+                if saved.comparison
+                else saved.name,
+                " ",
+                blocks.badge("In force", "success") if saved is versions[0] else None,
+            ],
             saved.why,
-            f"{moment(saved.at)}, {saved.who}",
-            blocks.badge("In force", "success") if saved is versions[0] else "",
+            saved.who,
+            moment(saved.at),
         ]
         for saved in versions
     ]
-    return blocks.table(["Choice", "Why", "Saved", ""], rows)
+    return blocks.table(["Choice", "Why", "Who", "When"], rows)

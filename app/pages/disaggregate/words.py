@@ -9,6 +9,8 @@ from core.workflow.disaggregation.saved import Saved
 PATH = "/disaggregate"
 CONVERSIONS = {"sum": "Sum", "average": "Average", "first": "First value", "last": "Last value"}
 MEANINGS = {
+    "Model": "CL is Chow-Lin, Fe Fernández, L Litterman, and ADL a model with lags. Point at a "
+    "code to have it in words.",
     "Rank": "Among the admissible models, by MAE.",
     "MAE": "The mean absolute error of the forecast growth of the last eight years' totals, in "
     "percentage points. Lower is better.",
@@ -25,6 +27,8 @@ MEANINGS = {
     "changes the slope. Separate them with commas.",
     "Start": "Whether the first state follows the model's long-run law (stationary) or is "
     "unknown (diffuse).",
+    "Periods before": "Without an indicator: how many to estimate before the first total.",
+    "Periods after": "Without an indicator: how many to estimate after the last total.",
     "Significance": "A model is rejected if a coefficient's p-value is above this.",
     "Least correlation": "A model is rejected if its growth correlates less than this with the "
     "indicator's.",

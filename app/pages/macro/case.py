@@ -7,8 +7,9 @@ from dash import html
 
 from app import macro_words as words
 from app.charts.factory import graph
-from app.charts.macro import history_chart
+from app.charts.series import estimate_chart
 from app.components import blocks
+from app.components.aggregates import CASE_CHART_HEIGHT, relation
 from app.components.case_panel import CasePanel
 from app.pages.macro import state
 from app.pages.macro.state import amount, score_text
@@ -39,10 +40,11 @@ def estimate_panel(file: CaseFile) -> CasePanel:
         main.append(blocks.notice(_change(standing, raised, observed), "success"))
     if history := (case.evidence or {}).get("history"):
         title = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
-        chart = history_chart(history, case.period, observed, expected, title)
-        main.append(graph("macro-history", "The estimate's history", chart, height=190))
+        chart = estimate_chart(history, case.period, observed, expected, title)
+        main.append(
+            graph("macro-history", "The estimate's history", chart, height=CASE_CHART_HEIGHT)
+        )
     if estimates.is_trade:
-        main.append(html.H3("The records that best explain the gap. Open one to correct it."))
         main.append(records_of(edit, standing.where, observed - expected))
     else:
         main += [html.H3("The estimates that move its parent most"), _neighbours(standing)]
@@ -68,10 +70,8 @@ def _sentence(edit: Edit, row: Any, unit: str) -> str:
     if math.isnan(expected) or expected == 0:
         told = f"{figure}, where {'zero' if expected == 0 else 'nothing'} was expected"
     else:
-        ratio, side = observed / expected, "above" if observed >= expected else "below"
-        gap = f"{write.percent(abs(ratio - 1), 0)} {side}"
-        gap = f"{write.significant(ratio, 2)} times" if ratio >= 3 else gap
-        told = f"{figure} is {gap} the expected {amount(expected)}"
+        gap = relation(observed, expected, amount(abs(observed - expected)))
+        told = f"{figure} is {gap} the expected {amount(expected)} {unit}".strip()
     impact = edit.table.loc[row, score_column(edit.estimates.scored_levels[0])]
     if math.isnan(impact) or edit.settings.scale == "se" or edit.settings.measure != "estimate":
         return f"{told}."
@@ -99,7 +99,7 @@ def _scores(standing: Standing, moved: bool) -> html.Div:
         [
             words.level_name(level),
             *(score_text(row.get(score_column(level), math.nan)) for row in tables),
-            words.cutoff_text(edit.settings.cutoffs[level], formats().significant),
+            words.cutoff_text(edit.settings.cutoffs[level], _cutoff),
         ]
         for level in edit.estimates.scored_levels
     ]
@@ -112,6 +112,10 @@ def _scores(standing: Standing, moved: bool) -> html.Div:
     )
 
 
+def _cutoff(size: float) -> str:
+    return formats().exact(float(f"{size:.4g}"))
+
+
 def _fences(standing: Standing, moved: bool) -> html.Div:
     results = standing.fenced()[0 if moved else 1 :]
     names = {"score": "Score", "lower": "Lower fence", "upper": "Upper fence"}
@@ -120,7 +124,9 @@ def _fences(standing: Standing, moved: bool) -> html.Div:
     table = blocks.table(
         ["Figure", *(["Raised", "Now"] if moved else ["Now"])], rows, text_columns=1
     )
-    return html.Div([html.H3("Against its group's fences"), table], id="macro-case-scores")
+    return html.Div(
+        [html.H3(["Against its group's ", state.term("fences")]), table], id="macro-case-scores"
+    )
 
 
 def _identity(standing: Standing) -> html.Div:
@@ -132,7 +138,7 @@ def _identity(standing: Standing) -> html.Div:
     parts = [html.H3("The estimate"), blocks.facts(pairs)]
     if actor().may(Permission.ANALYSE):
         link = address("/macro", **state.query_of(estimates.basis), tab="tree")
-        parts.append(html.A("See the whole hierarchy", href=link))
+        parts.append(html.A("Show it on the macro page", href=link))
     return html.Div(parts)
 
 

@@ -1,4 +1,4 @@
-"""Step 6: the estimates of a category or a listing, single additions, and the cases."""
+"""Step 6: the estimates of a category or a listing, and single additions."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -8,65 +8,25 @@ from flask import Blueprint, request
 
 from app import macro_words as words
 from app.components import controls
+from app.components.aggregates import TIPS, explained, grid_rows
 from app.components.grid import grid, number_column, text_column
 from app.pages.macro import state
-from app.pages.macro.state import BASIS, HELD_SETTINGS, SETTINGS, edit_of
-from app.web.callbacks import callback, remember, toast
-from app.web.context import actor, address, formats, workspace
+from app.pages.macro.state import BASIS, SETTINGS, edit_of
+from app.web.callbacks import callback, remember
+from app.web.context import actor, formats, workspace
 from app.web.transfers import send_table
 from core.errors import InputError
 from core.methods.macro.cutoffs import UNCHECKED, score_column
-from core.months import month_name
-from core.store.models import Run
 from core.workflow.access import Permission
 from core.workflow.macro import views
-from core.workflow.macro.cases import last_run, raise_cases
 from core.workflow.macro.companions import with_basic_scores
 from core.workflow.macro.edit import Edit, figures, run_edit
 from core.workflow.macro.estimates import Basis, Estimates
 from core.workflow.macro.sources import estimates_of
-from core.workflow.queue import EVERYONE
 
 routes = Blueprint("macro", __name__)
 _MOST_ROWS = 500
 _MOST_ADDED = 1000  # their keys travel in the address
-
-
-def queue_controls(estimates: Estimates) -> list[Any]:
-    return [
-        html.Strong(id="macro-selected", role="status"),
-        controls.button("Send to the queue", "macro-queue", primary=True),
-        html.Small(
-            queued_note(last_run(workspace(), estimates)), id="macro-queued", className="muted"
-        ),
-    ]
-
-
-def queued_note(run: Run | None) -> Any:
-    if run is None:
-        return "The selection becomes the period's cases. Decisions are always kept."
-    link = address("/review", period=run.period, source=run.source, owner=EVERYONE)
-    cases = formats().count(run.summary["selected"], "case")
-    return [f"Last sent by {run.who}. ", html.A(f"Review the {cases}", href=link)]
-
-
-@callback(
-    Permission.ANALYSE,
-    Output("macro-queued", "children"),
-    Input("macro-queue", "n_clicks"),
-    BASIS,
-    HELD_SETTINGS,
-    running=[(Output("macro-queue", "disabled"), True, False)],
-    prevent_initial_call=True,
-)
-def send_to_queue(clicks: int | None, basis: dict, settings: dict) -> Any:
-    if not clicks:
-        return no_update
-    latest = edit_of(basis | {"edition": None}, settings)  # with corrections made meanwhile
-    run = raise_cases(workspace(), actor(), latest)
-    cases = formats().count(run.summary["selected"], "case")
-    toast(f"{month_name(run.period)}: {cases} in the queue.")
-    return queued_note(run)
 
 
 def with_added(added: list[str], keys: Iterable[str]) -> list[str]:
@@ -96,7 +56,7 @@ def _shows(edit: Edit) -> dict[str, str]:
 def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
     levels = edit.estimates.scored_levels
     orders = {level: f"{words.level_name(level)} score" for level in reversed(levels)}
-    options = {"rowHeight": 27, "suppressCellFocus": False}
+    options = {"rowHeight": 27, "suppressCellFocus": False} | TIPS
     return [
         controls.row(
             controls.select("Show", "macro-show", _shows(edit), query.get("show"), width=290),
@@ -110,7 +70,7 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
         grid(
             "macro-rows",
             [],
-            height=390,
+            height="max(390px, 100vh - 420px)",
             select="multiRow",
             empty="No estimate is in this list",
             options=options,
@@ -119,7 +79,7 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
         html.Div(
             [
                 html.Small(id="macro-listed", className="muted", role="status"),
-                html.Span(id="macro-downloads", className="controls"),
+                html.Div(id="macro-downloads"),
             ],
             className="panel-head",
         ),
@@ -133,9 +93,9 @@ def estimate_columns(estimates: Estimates, rows: list[dict[str, Any]]) -> list[d
     decimals = 0 if typical >= 1000 else 2 if typical >= 1 else 4
     unit = f", {unit}" if (unit := state.unit_of(estimates)) else ""
     return [
-        text_column("label", "Estimate", flex=3.4),
+        text_column("label", "Estimate", flex=4.4),
         *(
-            number_column(n, n.capitalize() + unit, decimals, flex=1.2)
+            number_column(n, n.capitalize() + unit, decimals, flex=1.3)
             for n in ("observed", "expected")
         ),
     ]
@@ -152,7 +112,7 @@ def estimate_rows(
         expected=expected,
         **more,
     )
-    return table.astype(object).where(table.notna(), None).to_dict("records")
+    return grid_rows(table)
 
 
 @callback(
@@ -185,21 +145,21 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
     columns = [
         *estimate_columns(estimates, rows),
         *(
-            number_column(f"score{n}", f"{words.level_name(level)} score, %", 2)
+            explained(
+                number_column(f"score{n}", f"{words.level_name(level)} score,\u00a0%", 2),
+                words.TERMS["base" if level == levels[-1] else "impact"],
+            )
             for n, level in enumerate(levels)
         ),
-        text_column("category", "Category", flex=0.8),
+        explained(text_column("category", "Category", flex=0.8), words.TERMS["category"]),
         text_column("chosen", "Selected", flex=0.8),
-        text_column("note", "Note", flex=2),
+        *([text_column("note", "Note", flex=2.2)] if shown["note"].any() else []),
     ]
     count = write.count(len(found), "estimate")
     if len(found) > len(shown):
         count = f"The first {len(shown)} of {count}. Search, or download them all."
     query = state.query_of(Basis(**basis)) | {"settings": state.settings_text(settings)}
-    downloads = [
-        controls.link_button(f"All scores as {name}", address(f"/_download/macro.{kind}", **query))
-        for kind, name in (("csv", "CSV"), ("xlsx", "Excel"))
-    ]
+    downloads = controls.downloads("All scores", "macro", **query)
     if ctx.triggered_id in ("macro-show", "macro-order"):
         remember(show=show, order=order)
     shows = _shows(edit)

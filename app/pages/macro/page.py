@@ -3,14 +3,30 @@
 from dataclasses import asdict
 from typing import Any
 
-from dash import ALL, Input, Output, ctx, dcc, html
+from dash import ALL, Input, Output, ctx, html
 
-from app.components import blocks
+from app.components import blocks, controls
 from app.components.job import job_bar, job_result
-from app.pages.macro import lists, plots, state, steps, subject, tree, versions
+from app.pages.macro import (
+    categories,
+    compare,
+    cutoffs,
+    ellipse,
+    hb,
+    lists,
+    queue,
+    scatter,
+    scores,
+    settings,
+    state,
+    subject,
+    tree,
+    upload,
+    versions,
+)
 from app.pages.macro.case import estimate_panel
 from app.web.callbacks import callback, reload_page, remember
-from app.web.context import Page, View, actor, workspace
+from app.web.context import Page, View, actor, address, workspace
 from core.cases import Kind
 from core.errors import InputError
 from core.store.models import Dataset
@@ -39,42 +55,51 @@ _READ_AT_ONCE = 3_000_000  # records; more are totalled by a job
 def layout(view: View) -> Any:
     tables, months = kept_tables(workspace(), actor()), months_of(workspace())
     if "upload" in view.query or not (tables or months):
-        return _frame(subject.upload_panel(view.period))
+        back = controls.link_button("Back to the results", address("/macro", period=view.period))
+        to_data = controls.link_button("Go to the data page", address("/data"))
+        lead = "Find the estimates that depart from expectation and move the totals above them."
+        lead += "" if tables or months else " Upload a table, or import two months of trade."
+        actions = [back if tables or months else to_data]
+        return _frame(upload.panel(view.period), actions=actions, lead=lead)
+    own = controls.link_button("Upload a table", address("/macro", period=view.period, upload=1))
     basis = _basis(view, tables, months)
-    chooser = subject.chooser(basis, tables, bool(months), view.period)
+    chooser = subject.chooser(basis, tables, bool(months))
     try:
         if basis.table is None and records_to_total(workspace(), basis) > _READ_AT_ONCE:
             job = start_job(workspace(), actor(), "macro:total_trade", basis=asdict(basis))
-            return _frame(chooser, job_bar("macro", "Totalling the earlier months", job))
+            return _frame(
+                chooser, job_bar("macro", "Totalling the earlier months", job), actions=[own]
+            )
         estimates = estimates_of(workspace(), actor(), basis)
         edit, warning = _first_edit(view, estimates)
     except InputError as error:
-        return _frame(chooser, blocks.empty("These estimates cannot be scored", str(error)))
+        return _frame(
+            chooser, blocks.empty("These estimates cannot be scored", str(error)), actions=[own]
+        )
     panes = {
         "list": lists.pane(edit, view.query),
         "tree": tree.pane(),
-        "scatter": plots.scatter_pane(edit),
-        "ellipse": plots.ellipse_pane(edit),
-        "hb": plots.hb_pane(edit),
-        "compare": plots.compare_pane(),
+        "scatter": scatter.pane(edit),
+        "ellipse": ellipse.pane(edit),
+        "hb": hb.pane(edit),
+        "compare": compare.pane(),
         "versions": versions.pane(estimates),
     }
     tabs = blocks.tabs("macro-tab", _TABS, view.query.get("tab"))
-    chooser.children.append(steps.options_panel(edit))
+    chooser.children.append(scores.options_panel(edit))
     return _frame(
-        dcc.Store(id="macro-basis", data=asdict(estimates.basis)),
-        dcc.Store(id="macro-settings", data=edit.settings.to_json()),
-        dcc.Store(id="macro-added", data=edit.settings.added),
+        *settings.stores(edit),
+        *(blocks.notice(text, "warning") for text in estimates.cautions),
         warning,
-        html.Div([chooser, steps.scores_panel()], className="columns macro-top"),
+        html.Div([chooser, scores.scores_panel()], className="columns macro-top"),
         blocks.columns(
-            steps.graphs(edit),
-            steps.categories_panel(edit, *lists.queue_controls(estimates)),
+            cutoffs.graphs(edit),
+            categories.categories_panel(edit),
             widths="1fr 290px",
         ),
         html.Section(
             [
-                html.H2(state.step(6, "Examine the estimates, and add single ones")),
+                html.H2(controls.step(6, "Examine the estimates, and add single ones")),
                 tabs,
                 *(
                     blocks.stack(
@@ -88,12 +113,13 @@ def layout(view: View) -> Any:
             id="macro-lists",
             className="panel stack macro-tabs",
         ),
+        actions=[*queue.actions(estimates), own],
     )
 
 
-def _frame(*content: Any) -> html.Div:
-    title = html.H1("Macro-editing", className="visually-hidden")
-    return html.Div([title, *content], className="page stack macro")
+def _frame(*content: Any, actions: list[Any], lead: str = "") -> html.Div:
+    page = blocks.page("Macro-editing", *content, lead=lead, actions=controls.row(*actions))
+    return html.Div(page, className="macro")
 
 
 def _basis(view: View, tables: list[Dataset], months: list[str]) -> Basis:

@@ -9,7 +9,7 @@ import pandas as pd
 from dash import Input, State, html
 
 from app import macro_words as words
-from app.components import blocks
+from app.components import aggregates, blocks
 from app.web.context import actor, formats, workspace
 from core.errors import InputError
 from core.workflow.macro.edit import Edit, run_edit
@@ -62,18 +62,12 @@ def term(word: str, key: str | None = None) -> html.Abbr:
     return blocks.term(word, words.TERMS[key or word.lower()])
 
 
-def step(number: int, *title: Any) -> list[Any]:
-    return [html.Span(number, className="step"), *title]
-
-
 def level_choices(levels: list[str]) -> dict[str, str]:
     return {level: words.level_name(level) for level in levels}
 
 
 def unit_of(estimates: Estimates) -> str:
-    currency = formats().office.currency
-    units = {"value": currency, "net_mass": "kg", "price": f"{currency}/kg"}
-    return units.get(str(estimates.basis.variable), "")
+    return aggregates.unit_of(estimates.basis.variable)
 
 
 def amount(value: float) -> str:

@@ -3,16 +3,17 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from dash import ALL, Input, Output, State, ctx, html
+from dash import ALL, Input, Output, State, ctx
 
 from app import wording
-from app.components import blocks, controls, upload
+from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
-from app.pages.series.words import CHECKS, LISTINGS, term
+from app.formats import moment
+from app.pages.series.words import CHECKS, LISTINGS, METHODS, term
 from app.web.callbacks import callback, reload_page
 from app.web.context import View, actor, formats, workspace
 from core.errors import InputError
-from core.methods.series.check import Check
+from core.methods.series.check import FIRST_BUDGET, Check
 from core.store.models import Dataset, Run
 from core.workflow.access import Permission
 from core.workflow.datasets import list_datasets
@@ -24,7 +25,6 @@ from core.workflow.series import tables
 from core.workflow.series.results import latest_check
 from core.workflow.series.runs import check_of
 from core.workflow.series.subjects import STRATA, table_source, trade_source
-from core.workflow.uploads import upload_path
 
 _SENSITIVITIES = {"0": "Low", "1": "Medium", "2": "High"}
 _LISTED_TABLES = 40
@@ -52,7 +52,7 @@ def choice_of(view: View) -> Choice:
     data = view.query.get("data", "")
     for n, (number, table) in enumerate(datasets.items()):
         if n < _LISTED_TABLES or number == data:
-            offered[number] = f"{table.name} (table {number})"
+            offered[number] = table_name(table)
     if data not in offered:
         data = "country" if traded and method == "impact" else next(iter(offered), "")
     period, run = view.period, None
@@ -65,6 +65,20 @@ def choice_of(view: View) -> Choice:
     return Choice(method, data, flow, period, dataset, offered, run)
 
 
+def table_name(table: Dataset) -> str:
+    return f"{table.name} ({moment(table.at)})"
+
+
+def _model_run(choice: Choice) -> Run | None:
+    """The run whose settings the form starts from: the period's, or else a recent month's."""
+    if choice.run or choice.dataset:
+        return choice.run
+    source = trade_source(choice.method, choice.data, choice.flow)
+    earlier = [month for month in months_of(workspace()) if month < str(choice.period)][-12:]
+    runs = (latest_check(workspace(), actor(), month, source) for month in reversed(earlier))
+    return next(filter(None, runs), None)
+
+
 def _setting(name: str) -> dict[str, str]:
     return {"type": "series-setting", "name": name}
 
@@ -75,13 +89,15 @@ def _pick(name: str) -> dict[str, str]:
 
 def form(choice: Choice) -> Any:
     fields = [
-        controls.select("Check", _pick("check"), CHECKS, choice.method),
+        controls.select(
+            blocks.term("Check", METHODS[choice.method]), _pick("check"), CHECKS, choice.method
+        ),
         controls.select(
             "Series",
             _pick("data"),
             choice.offered,
             choice.data,
-            width=190 if choice.method == "impact" else 270,
+            width=250 if choice.method == "impact" else 320,
         ),
     ]
     if choice.method == "impact" and not choice.dataset:
@@ -101,17 +117,19 @@ def form(choice: Choice) -> Any:
 
 def _settings(choice: Choice) -> list[Any]:
     """They start from those of the last run, or else from the file's namelist."""
-    check = check_of(choice.run) if choice.run else Check(choice.method)
+    run = _model_run(choice)
+    check = check_of(run) if run else Check(choice.method)
     if choice.dataset and not choice.run:
         check = tables.check_for(tables.load_table(workspace(), choice.dataset.id), choice.method)
     if choice.method == "forecast":
         unit = "kg" if choice.data == "mass" else formats().office.currency
         label = term("Threshold", "Threshold" if choice.dataset else f"Threshold, {unit}")
-        threshold = choice.run.inputs["least_threshold"] if choice.run else 0
+        threshold = run.inputs["least_threshold"] if run else 0
+        budget = check.budget if run else FIRST_BUDGET
         return [
             controls.number(term("F"), _setting("f"), check.f, width=80),
             controls.number(label, _setting("threshold"), threshold),
-            controls.number(term("Budget"), _setting("budget"), check.budget, placeholder="None"),
+            controls.number(term("Budget"), _setting("budget"), budget, placeholder="No limit"),
         ]
     own = {str(check.sensitivity): "The file's K1 and K2"} if check.sensitivity > 2 else {}
     fields = [
@@ -127,9 +145,16 @@ def _settings(choice: Choice) -> list[Any]:
         states = {"open": "Provisional", "final": "Final"}
         previous = "final" if check.previous_final else "open"
         fields += [
-            controls.select("Forecasts", _setting("forecaster"), forecasters, check.forecaster),
-            controls.select("Previous period", _setting("previous"), states, previous),
-            controls.number(term("Large effect"), _setting("points"), 100 * check.cutoff, width=80),
+            controls.select(
+                term("Forecasts"), _setting("forecaster"), forecasters, check.forecaster
+            ),
+            controls.select(term("Previous period"), _setting("previous"), states, previous),
+            controls.number(
+                term("Large effect", "Large effect, points"),
+                _setting("points"),
+                100 * check.cutoff,
+                width=115,
+            ),
             controls.select("Cases from", _setting("listing"), LISTINGS, check.listing),
         ]
         if choice.dataset:
@@ -137,45 +162,14 @@ def _settings(choice: Choice) -> list[Any]:
             hint = "The sum of all"
             fields.append(
                 controls.text(
-                    "Aggregate", _setting("aggregate"), name or "", placeholder=hint, width=130
+                    "Series of the total",
+                    _setting("aggregate"),
+                    name or "",
+                    placeholder=hint,
+                    width=130,
                 )
             )
     return fields
-
-
-def upload_panel(opened: bool) -> Any:
-    content = blocks.stack(
-        upload.drop_zone(
-            "series",
-            "Drop a table of series here, or choose it",
-            "Long or wide, as CSV, Excel or Parquet; or TERROR's serie file",
-        ),
-        controls.row(
-            controls.text(
-                "Column of periods",
-                "series-period-column",
-                placeholder="From the file",
-                debounce=True,
-            ),
-            controls.text(
-                "Columns that name a series",
-                "series-name-columns",
-                placeholder="From the file; or list them: a, b",
-                debounce=True,
-            ),
-            controls.text(
-                "Column of figures",
-                "series-value-column",
-                placeholder="From the file",
-                debounce=True,
-            ),
-            controls.checkbox("Missing figures are zeros", "series-zeros"),
-        ),
-        upload.reading_options("series"),
-        html.Div(id="series-upload-result"),
-    )
-    summary = html.Summary("Check a table of your own")
-    return html.Details([summary, content], open=opened, className="panel", id="series-own")
 
 
 @callback(Permission.ANALYSE, Input(_pick(ALL), "value"), prevent_initial_call=True)
@@ -197,9 +191,9 @@ def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
     typed = {item["id"]["name"]: item.get("value") for item in ctx.states_list[0]}
     aggregate = (typed.pop("aggregate", None) or "").strip() or None
     # Settings that only the command offers stay as the last run had them.
-    kept = asdict(check_of(choice.run)) if choice.run else {}
+    kept = asdict(check_of(run)) if (run := _model_run(choice)) else {}
     settings = {k: v for k, v in kept.items() if k != "method"} | _read_settings(typed)
-    if choice.run and settings["sensitivity"] != kept["sensitivity"]:
+    if run and settings["sensitivity"] != kept["sensitivity"]:
         settings["terror"] = {k: v for k, v in kept["terror"].items() if k not in ("k1", "k2")}
     Check(choice.method, **settings)  # refused here, before a process is started
     job: dict[str, Any] = {"method": choice.method, "settings": settings}
@@ -229,38 +223,7 @@ def _read_settings(typed: dict[str, Any]) -> dict[str, Any]:
 def finish(result: dict | None) -> None:
     if result:
         flagged = formats().count(result["selected"], "series", "series")
-        reload_page(f"Checked: {flagged} flagged, and in the review queue.", series=None, show=None)
-
-
-@callback(
-    Permission.ANALYSE,
-    output=Output("series-upload-result", "children"),
-    inputs={
-        "sent": Input(upload.upload_id("series"), "data"),
-        "period": Input("series-period-column", "value"),
-        "names": Input("series-name-columns", "value"),
-        "value": Input("series-value-column", "value"),
-        "zeros": Input("series-zeros", "value"),
-        "options": upload.reading_inputs("series"),
-    },
-    prevent_initial_call=True,
-)
-def load_file(
-    sent: dict | None, period: str, names: str, value: str, zeros: bool, options: dict[str, Any]
-) -> Any:
-    """A file that was refused is read again as soon as an option changes."""
-    if not sent:
-        return None
-    named = [name.strip() for name in (names or "").split(",") if name.strip()]
-    layout = tables.Layout(
-        (period or "").strip() or None, named, (value or "").strip() or None, zeros
-    )
-    try:
-        path = upload_path(workspace(), actor(), sent["token"])
-        table = tables.read_series_table(path, upload.read_options(options), layout)
-    except InputError as error:
-        return blocks.notice(str(error), "error")
-    dataset = tables.save_table(workspace(), actor(), table)
-    count = formats().count(len(table.series), "series", "series")
-    message = f"{table.name}: {count}, up to {table.period}."
-    return reload_page(message, data=dataset.id, series=None, show=None, final=None)
+        told = (
+            f"{flagged} flagged, and in the review queue" if result["selected"] else "none flagged"
+        )
+        reload_page(f"Checked: {told}.", series=None, show=None)

@@ -9,6 +9,7 @@ from app import wording
 from app.charts.factory import graph
 from app.charts.series import history_chart
 from app.components import blocks, controls
+from app.components.aggregates import CASE_CHART_HEIGHT
 from app.components.case_panel import CasePanel
 from app.components.records_behind import records_table
 from app.formats import moment
@@ -18,6 +19,7 @@ from core.months import month_name
 from core.store.models import Run
 from core.workflow.access import Permission
 from core.workflow.case_file import CaseFile
+from core.workflow.code_lists import names_of
 from core.workflow.series.evidence import Evidence, evidence_for
 from core.workflow.series.results import is_stale, run_numbered
 
@@ -33,7 +35,7 @@ def detail(evidence: Evidence) -> list[Any]:
         heading,
         html.Div([sentence, html.Small(words.scores(evidence), className="muted")]),
         *_change(evidence),
-        _chart(evidence, "series-history", 230),
+        _chart(evidence, "series-history", "max(200px, 100vh - 575px)"),
         html.Small(words.model(evidence), id="series-model", className="muted"),
         *_records(evidence, 5),
     ]
@@ -42,13 +44,14 @@ def detail(evidence: Evidence) -> list[Any]:
 def series_panel(file: CaseFile) -> CasePanel:
     run = run_numbered(workspace(), file.case.run_id)
     evidence = evidence_for(workspace(), actor(), run, (file.case.evidence or {})["row"])
+    method = evidence.check.method
+    kinds = evidence.strata.by[1:] if evidence.strata else ()
+    codes = [(name, evidence.findings[name]) for name in kinds]
+    names = names_of(workspace(), codes)
     facts = [
-        ("Check", words.CHECKS[evidence.check.method]),
+        ("Check", blocks.term(words.CHECKS[method], words.METHODS[method])),
         ("Run", f"{moment(run.at)}, {run.who}"),
-        *(
-            (name.capitalize(), evidence.findings[name])
-            for name in (evidence.strata.by[1:] if evidence.strata else ())
-        ),
+        *((name.capitalize(), f"{code} {names.get((name, code), '')}") for name, code in codes),
     ]
     side = [
         html.Section([html.H3("The model"), html.Small(words.model(evidence))]),
@@ -56,7 +59,7 @@ def series_panel(file: CaseFile) -> CasePanel:
     ]
     if actor().may(Permission.ANALYSE):
         side.append(html.A("Show it on the series page", href=_address_of(evidence)))
-    subject = evidence.strata.title if evidence.strata else run.inputs["name"]
+    subject = evidence.strata.title.capitalize() if evidence.strata else run.inputs["name"]
     return CasePanel(
         f"{evidence.label} · {subject} · {month_name(run.period)}",
         words.sentence(evidence),
@@ -64,7 +67,7 @@ def series_panel(file: CaseFile) -> CasePanel:
         blocks.stack(
             *stale_notice(run),
             *_change(evidence),
-            _chart(evidence, "series-case", 230),
+            _chart(evidence, "series-case", CASE_CHART_HEIGHT),
             *_records(evidence, 10),
         ),
         side,
@@ -92,7 +95,7 @@ def _change(evidence: Evidence) -> list[Any]:
     return [blocks.notice(*found)] if (found := words.change(evidence)) else []
 
 
-def _chart(evidence: Evidence, id: str, height: int) -> Any:
+def _chart(evidence: Evidence, id: str, height: str) -> Any:
     unit = words.unit_of(evidence)
     title = "Value" if not unit else "Net mass, kg" if unit == "kg" else f"Value, {unit}"
     label = "The series' history, its forecast with limits, and the new value"
@@ -105,5 +108,4 @@ def _records(evidence: Evidence, most: int) -> list[Any]:
         return []
     gap = 0.0 if math.isnan(found["difference"]) else found["difference"]
     table = records_table(evidence.run.period, strata.where(found), strata.measure, gap, most)
-    title = "The transactions that best explain the gap" if gap else "Its largest transactions"
-    return [html.H3(title), html.Div(table, id="series-records")]
+    return [html.Div(table, id="series-records")]

@@ -6,9 +6,10 @@ from dash import Input, State, dcc, html
 
 from app.components import blocks, controls
 from app.formats import moment
-from app.pages.series import ranking
-from app.pages.series.choice import Choice, choice_of, form, upload_panel
+from app.pages.series import convergence, ranking, upload
+from app.pages.series.choice import Choice, choice_of, form
 from app.pages.series.detail import series_panel, stale_notice
+from app.pages.series.words import METHODS
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, site, workspace
 from core.cases import Kind
@@ -16,16 +17,24 @@ from core.files.writer import FORMATS
 from core.months import month_name
 from core.store.models import Run
 from core.workflow.access import Permission
+from core.workflow.queue import EVERYONE
 from core.workflow.series.follow import recheck_run
 from core.workflow.series.results import standing
 from core.workflow.series.runs import check_of, summary_of
 
+_TITLE = "Series checks"
+
 
 def layout(view: View) -> Any:
     choice = choice_of(view)
-    if not choice.data:
-        lead = "Import months of trade on the data page, or bring a table of your own."
-        return blocks.page("Series", upload_panel(opened=True), lead=lead)
+    if "upload" in view.query or not choice.data:
+        back = controls.link_button("Back to the results", address("/series", period=view.period))
+        to_data = controls.link_button("Go to the data page", address("/data"))
+        lead = "Ask whether each series' newest value is believable."
+        lead += "" if choice.data else " Upload a table, or import two years of trade."
+        return blocks.page(
+            _TITLE, upload.panel(), lead=lead, actions=back if choice.data else to_data
+        )
     query = {
         "period": view.period,
         "check": choice.method,
@@ -33,23 +42,21 @@ def layout(view: View) -> Any:
         "flow": choice.flow,
     }
     notices = choice.dataset.details["notices"] if choice.dataset else []
-    return html.Div(
-        [
-            html.H1("Series", className="visually-hidden"),
-            dcc.Store(id="series-choice", data=query),
-            form(choice),
-            blocks.notice("\n".join(notices)) if notices else None,
-            *(_result(choice.run, view) if choice.run else _not_run(choice)),
-            upload_panel(opened=False),
-        ],
-        className="page stack",
+    return blocks.page(
+        _TITLE,
+        dcc.Store(id="series-choice", data=query),
+        form(choice),
+        blocks.notice("\n".join(notices)) if notices else None,
+        *(_result(choice.run, view) if choice.run else _not_run(choice)),
+        actions=controls.link_button(
+            "Upload a table", address("/series", period=view.period, upload=1)
+        ),
     )
 
 
 def _not_run(choice: Choice) -> list[Any]:
     advice = (
-        "Run the check to compare each series' new value with its forecast. "
-        "Flagged series join the review queue."
+        f"{METHODS[choice.method]}\nRun the check, and the flagged series join the review queue."
     )
     title = f"{month_name(str(choice.period))} has not been checked in this way"
     # The demo's worked results are made just after it starts.
@@ -73,6 +80,8 @@ def _result(run: Run, view: View) -> list[Any]:
     now, check, write = standing(workspace(), actor(), run), check_of(run), formats()
     summary = summary_of(now.table)
     causes = ". ".join(f"{cause}: {write.number(n)}" for cause, n in summary["causes"].items())
+    nothing = summary["unchecked"] == summary["series"]
+    needs = f"This check needs at least {check.least_age} earlier periods."
     unchecked = f"{write.number(summary['unchecked'])} unchecked"
     parts = [
         html.Strong(
@@ -83,24 +92,28 @@ def _result(run: Run, view: View) -> list[Any]:
         " · ",
         blocks.term(unchecked, f"{causes}.") if causes else "none unchecked",
     ]
-    if check.budget is not None:
-        parts.append(f" · threshold {write.significant(check.threshold, 4)}")
+    if check.threshold > run.inputs["least_threshold"]:
+        parts.append(
+            f" · the budget raised the threshold to {write.significant(check.threshold, 4)}"
+        )
     if now.aggregate:
         growth = write.percent(now.aggregate[1] / now.aggregate[0] - 1, 2)
-        parts.append(f" · the aggregate's growth is {growth}")
+        parts.append(f" · the total's growth is {growth}")
     parts.append(html.Span(f" · run {moment(run.at)}, {run.who}", className="muted"))
-    files = {name: name.upper() if name != "parquet" else "Parquet" for name in FORMATS}
-    files |= {"out": "list.out"} if check.method == "terror" and "name" in run.inputs else {}
-    links = [
-        html.A(label, href=f"/_download/series-{run.id}.{extension}", download="")
-        for extension, label in files.items()
-    ]
-    queue = address("/review", period=run.period, source=run.source)
-    links += [html.A("Review the cases", href=queue)] if summary["selected"] else []
+    types = [*FORMATS, *(["out"] if check.method == "terror" and "name" in run.inputs else [])]
+    links = [controls.downloads("All series", f"series-{run.id}", types)]
+    if summary["selected"]:
+        queue = address("/review", period=run.period, source=run.source, owner=EVERYONE)
+        cases = write.count(summary["selected"], "case")
+        links.append(html.A(f"Review the {cases}", href=queue, className="small ms-3"))
     return [
         html.Div([html.P(parts), controls.row(*links)], className="panel-head"),
         *stale_notice(run),
-        *ranking.panes(run, view),
+        blocks.notice(f"No series could be checked. {causes}. {needs}", "warning")
+        if nothing
+        else None,
+        *ranking.panes(run, view, check.listing if summary["selected"] else "all"),
+        convergence.panel(run, view.query.get("final")) if check.method == "impact" else None,
     ]
 
 

@@ -3,14 +3,22 @@
 import math
 from typing import Any
 
-from app.components import blocks
+from app.components import aggregates, blocks
 from app.web.context import formats
 from core.workflow.series.evidence import Evidence
 
 CHECKS = {
-    "forecast": "Stepwise forecast",
+    "forecast": "Forecast (stepwise)",
     "terror": "TERROR (ARIMA)",
-    "impact": "Effect on the total",
+    "impact": "Impact on the total",
+}
+METHODS = {
+    "forecast": "Istat's check. It forecasts each series from its trend and its own past, and "
+    "flags a new value that is both far outside the limits and far from the forecast.",
+    "terror": "The Bank of Spain's check. It finds each series' ARIMA model and past outliers, "
+    "and flags a new value that is many standard errors from the forecast.",
+    "impact": "The Bank of Italy's check. It ranks the parts of a total by how far their "
+    "surprises move its growth rate.",
 }
 VERDICTS = {
     "suspicious": "Suspicious",
@@ -25,13 +33,16 @@ MEANINGS = {
     "F": "How far outside the 95% limits a value must lie, in widths of those limits. "
     "Lower it to flag more.",
     "Threshold": "The gap between the new value and its forecast must exceed this amount.",
-    "Budget": "The threshold rises until no more than this many series are flagged.",
+    "Budget": "The threshold rises until no more than this many series are flagged. "
+    "Leave it empty for no limit.",
     "Sensitivity": "An error is possible above |t| = 4 (low), 3.9 (medium) or 3.3 (high), "
     "and likely above 5, 4.42 or 3.9.",
-    "Score": "How many percentage points this series' surprise adds to the aggregate's growth.",
+    "Score": "How many percentage points this series' surprise adds to the total's growth.",
     "Werror": "The score without its sign, plus a small multiple of |t|, in percentage points. "
     "It lifts small series that are far from their forecast.",
     "Large effect": "A score beyond this many percentage points of growth, whatever its t.",
+    "Previous period": "If its figures are provisional, their surprises count in the score too.",
+    "Forecasts": "TERROR fits an ARIMA model to each series. Stepwise is a simpler, faster model.",
     "Limits": "The range in which the model expects the new value.",
     "Spearman's correlation": "How closely two orders agree: 1 if alike, 0 if unrelated.",
 }
@@ -42,9 +53,7 @@ def term(word: str, label: str | None = None) -> Any:
 
 
 def unit_of(evidence: Evidence) -> str:
-    if evidence.strata is None:
-        return ""
-    return "kg" if evidence.strata.measure == "net_mass" else formats().office.currency
+    return aggregates.unit_of(evidence.strata.measure if evidence.strata else None)
 
 
 def amount(evidence: Evidence, figure: float) -> str:
@@ -64,18 +73,8 @@ def sentence(evidence: Evidence) -> str:
     observed, forecast = found["observed"], found["forecast"]
     if math.isnan(found["t"]):
         return f"Not checked. {found['note'] or 'The new value is missing.'}"
-    ratio = observed / forecast if forecast > 0 and observed >= 0 else math.nan
-    if ratio >= 2:
-        relation = f"{formats().significant(ratio, 2)} times"
-    elif found["difference"] == 0:
-        relation = "equal to"
-    else:
-        size = formats().percent(abs(ratio - 1), 0 if abs(ratio - 1) > 0.095 else 1)
-        size = amount(evidence, abs(found["difference"])) if math.isnan(ratio) else size
-        relation = f"{size} {'above' if observed > forecast else 'below'}"
-    return (
-        f"{amount(evidence, observed)} is {relation} the forecast of {amount(evidence, forecast)}"
-    )
+    gap = aggregates.relation(observed, forecast, amount(evidence, abs(found["difference"])))
+    return f"{amount(evidence, observed)} is {gap} the forecast of {amount(evidence, forecast)}."
 
 
 def scores(evidence: Evidence) -> list[Any]:

@@ -216,11 +216,18 @@ class Comparison:
         lag = self.dataset.details["seasonal_lag"] if yearly else 1
         return pd.Series(diagnostics.growth(series.to_numpy(), lag), series.index, name=series.name)
 
-    def against_truth(self, model: str) -> tuple[float, float]:
-        """The mean absolute error in per cent, and the share of true values within the band."""
-        known = self.figures(model).dropna(subset="true")
-        error = 100 * np.abs(known["estimate"] / known["true"] - 1).mean()
-        return float(error), float(known["true"].between(known["lower"], known["upper"]).mean())
+    @cached_property
+    def against_truth(self) -> pd.DataFrame:
+        """By model: the mean absolute per cent error, and the share of true values in the band."""
+        true = self.figures(self.models[0])["true"].to_numpy()
+        known, fitted = np.isfinite(true), self.table.loc[self.models]
+        estimate, lower, upper = (
+            np.stack(fitted[n].tolist())[:, known] for n in ("estimate", "lower", "upper")
+        )
+        true = true[known]
+        error = 100 * np.abs(estimate / true - 1).mean(axis=1)
+        within = ((lower <= true) & (true <= upper)).mean(axis=1)
+        return pd.DataFrame({"error": error, "within": within}, fitted.index)
 
 
 def open_comparison(workspace: Workspace, actor: Actor, number: int) -> Comparison:

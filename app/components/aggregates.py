@@ -1,0 +1,44 @@
+"""What the pages of estimates and series share: figures in words, and rows for their lists."""
+
+from typing import Any
+
+import pandas as pd
+
+from app.web.context import formats
+
+CASE_CHART_HEIGHT = "max(200px, 100vh - 545px)"  # leaves room for ten records beneath
+# A grid's headings explain themselves only if its tips do not wait for clipped text.
+TIPS = {"tooltipShowMode": "standard", "tooltipShowDelay": 300}
+
+
+def unit_of(measure: str | None) -> str:
+    """Of a trade total. A user's own figures have none that we know."""
+    currency = formats().office.currency
+    return {"value": currency, "net_mass": "kg", "price": f"{currency}/kg"}.get(str(measure), "")
+
+
+def relation(observed: float, expected: float, gap: str) -> str:
+    """Such as "15 times" or "8.2% below". `gap` is their distance, for when no ratio holds."""
+    write, side = formats(), "above" if observed > expected else "below"
+    if observed == expected:
+        return "equal to"
+    if not (expected > 0 and observed >= 0):
+        return f"{gap} {side}"
+    if (ratio := observed / expected) >= 2:
+        return f"{write.significant(ratio, 2)} times"
+    return f"{write.percent(abs(ratio - 1), 0 if abs(ratio - 1) > 0.095 else 1)} {side}"
+
+
+def explained(column: dict[str, Any], meaning: str | None) -> dict[str, Any]:
+    """A column whose heading is a term. Its grid needs the options in TIPS."""
+    return (
+        column | {"headerTooltip": meaning, "headerClass": _classes(column)} if meaning else column
+    )
+
+
+def _classes(column: dict[str, Any]) -> list[str]:
+    return ["explained", *(["ag-right-aligned-header"] if "type" in column else [])]
+
+
+def grid_rows(table: pd.DataFrame) -> list[dict[str, Any]]:
+    return table.astype(object).where(table.notna(), None).to_dict("records")
