@@ -3,13 +3,8 @@
   const clientside = (window.dash_clientside ??= {});
   const round = (value) => Number(value.toPrecision(3));
   const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-
-  function set(element, attributes) {
-    for (const [name, value] of Object.entries(attributes)) element.setAttribute(name, value);
-    return element;
-  }
-  const add = (parent, tag, attributes = {}) =>
-    set(parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag)), attributes);
+  const set = (...given) => vaglio.setAttributes(...given);
+  const add = (...given) => vaglio.addShape(...given);
 
   // Between data and pixels, with pixels held inside the plot so that no handle is ever lost.
   function scale(axis) {

@@ -82,10 +82,10 @@
     toast: ({ text, tone }) => vaglio.toast(text, tone),
     address: (query) => vaglio.remember(query),
     title: (title) => void (document.title = title),
-    // Words and figures by the ids of their places. The words are painted first.
+    // Words and figures, by the ids of their places.
     show: ({ words, figures }) => {
       for (const [id, content] of Object.entries(words)) vaglio.element(id).replaceChildren(...vaglio.build(content));
-      vaglio.painted().then(() => Object.entries(figures).forEach(([id, figure]) => clientside.set_props(id, { figure })));
+      for (const [id, figure] of Object.entries(figures)) vaglio.sketch(vaglio.element(id), figure);
     },
     openRecord: (click) => {
       const record = click?.points[0]?.customdata;

@@ -1,9 +1,10 @@
 """The one seam through which independent pieces of work are mapped over workers."""
 
 import os
+import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
@@ -22,6 +23,13 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
+def _give_way() -> None:
+    """Lower this thread's priority, so that a server on the same machine stays quick."""
+    if sys.platform == "linux":  # elsewhere the priority is the whole process's
+        with suppress(OSError):
+            os.nice(10)
+
+
 def map_pieces(
     function: Callable[[Piece], Result],
     pieces: Iterable[Piece],
@@ -38,9 +46,10 @@ def map_pieces(
     # Once a block this large is freed, glibc reuses memory for arrays instead of mapping more.
     bytes(31 << 20)
     client = _client.get()
-    pool = (
-        client.get_executor(pure=False) if client else ThreadPoolExecutor(workers or core_count())
-    )
+    if client:
+        pool = client.get_executor(pure=False)
+    else:
+        pool = ThreadPoolExecutor(workers or core_count(), initializer=_give_way)
     futures = [pool.submit(function, piece) for piece in pieces]
     results = []
     try:

@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 from tests.servers import Server
 
-DRAWN = {"review": "#review-scatter .point", "tune": ".cutoff-handle"}
+DRAWN = {"review": "#review-scatter .points", "tune": ".cutoff-handle"}
 
 with Server("demo", "--no-browser") as server, sync_playwright() as playwright:
     quiet = ["--disable-background-networking", "--disable-component-update"]

@@ -4,7 +4,6 @@ Figures are plain dictionaries: building `plotly.graph_objects` costs more than 
 """
 
 import html as markup
-import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -130,13 +129,7 @@ def graph(
     return html.Div(chart, className="chart", role="figure", **{"aria-label": label})
 
 
-def canvas(id: str, label: str) -> html.Div:
-    """A place where a script draws with Plotly itself, given a `plotly_loader` on the page."""
-    config = json.dumps(_CONFIG | {"displayModeBar": False, "responsive": True})
-    described = {"aria-label": label, "data-config": config}
-    return html.Div(id=id, className="chart", role="figure", **described)
-
-
-def plotly_loader() -> html.Div:
-    """Dash fetches Plotly only for a page that has one of its graphs."""
-    return html.Div(graph("plotly-loader", ""), hidden=True)
+def sketch(id: str, label: str, height: int | None = None) -> html.Div:
+    """A place for assets/sketch.js to draw a figure of points and lines, far sooner than Plotly."""
+    look = {"className": "chart sketch", "style": {"height": height} if height else None}
+    return html.Div(id=id, role="figure", **look, **{"aria-label": label})

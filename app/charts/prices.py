@@ -38,16 +38,18 @@ def log_ticks(*groups: Any, most: int = 7) -> dict[str, Any]:
     return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "", **step}
 
 
-def _thin(prices: np.ndarray, most: int) -> np.ndarray:
-    """Positions evenly through the ranks, so that the lowest and the highest are always drawn."""
-    return np.argsort(prices)[np.linspace(0, len(prices) - 1, min(most, len(prices))).astype(int)]
+def _spaced(count: int, most: int) -> np.ndarray:
+    """Ranks at even steps, so that the lowest and the highest price are always drawn."""
+    shown = min(most, count)
+    return np.arange(shown) * (count - 1) // max(shown - 1, 1)
 
 
 def main_codes(prices: pd.DataFrame, factor: str, most: int, first: str | None = None) -> list[str]:
     """The traders or countries with most records."""
     column = prices[factor].array
-    counts = np.bincount(column.codes + 1, minlength=len(column.categories) + 1)[1:]
-    ranked = column.categories[np.argsort(-counts, kind="stable")[:most]]
+    counts = np.bincount(column.codes[column.codes >= 0])
+    used = np.flatnonzero(counts)
+    ranked = column.categories[used[np.argsort(-counts[used], kind="stable")[:most]]]
     return list(dict.fromkeys(filter(None, [first, *ranked])))[:most]
 
 
@@ -60,14 +62,15 @@ def price_history(
     """`interval` is the lower bound, the median and the upper bound."""
     if members.empty:
         return blank("No record of this commodity has a price yet.")
-    rows, middle = _thin(members["price"].to_numpy(), _MOST_POINTS), np.datetime64(f"{period}-15")
     ages, prices = (members[name].to_numpy() for name in ("age", "price"))
+    rows = np.argsort(prices, kind="stable")[_spaced(len(prices), _MOST_POINTS)]
+    middle = np.datetime64(f"{period}-15")
     rows = rows[(ages[rows] > 0) | (prices[rows] != price)]  # the record itself is marked apart
     shown = {"age": ages[rows], "price": prices[rows]}
     # Days are not known, so records are spread through their month.
     spread = np.arange(len(rows)) * 8 % 21 - 10 - np.rint(shown["age"] * 30.44).astype(int)
     span = [
-        f"{shift_month(period, -max(int(members['age'].max()), 5))}-01",
+        f"{shift_month(period, -max(int(ages.max()), 5))}-01",
         f"{shift_month(period, 1)}-05",
     ]
     hover = "%{x|%b %Y}: %{y:,.4~r}<extra></extra>"
@@ -109,13 +112,15 @@ def prices_by(
     if not codes:
         return blank(f"These records name no {factor}.")
     x, y, bar_x, bar_y = [], [], [], []
+    column = prices[factor].array
     for place, code in enumerate(codes):
-        group = every_price[prices[factor].array == code]
-        shown = group[_thin(group, 14 if intervals is None else 150)]
+        group = np.sort(every_price[column == code])
+        shown = group[_spaced(len(group), 14 if intervals is None else 150)]
         x += shown.tolist()
         y += (place + (np.arange(len(shown)) * 7 % 11 - 5) / 25).tolist()
         if intervals is None and len(group):
-            ends = np.quantile(group, [0.25, 0.75]).tolist()
+            ranks = (len(group) - 1) * np.array([0.25, 0.75])
+            ends = np.interp(ranks, np.arange(len(group)), group).tolist()
         elif intervals is not None and code in intervals.index:
             ends = intervals.loc[code, ["lower", "upper"]].tolist()
         else:

@@ -31,24 +31,17 @@ def _error_title(name: str = "Potential error") -> str:
 
 
 def record_among_others(
-    sample: pd.DataFrame, suspicion: float, error: float, cutoffs: tuple[float, float, float] | None
+    sample: tuple[np.ndarray, np.ndarray, np.ndarray],
+    suspicion: float,
+    error: float,
+    cutoffs: tuple[float, float, float] | None,
 ) -> Figure:
-    sample = sample[sample["suspicion"] > 0.02]
-    x = log_ticks(sample["suspicion"], [suspicion, 0.02, 20])
-    y = log_ticks(sample["potential_error"].clip(lower=10), [error, 1e5])
+    suspicions, errors, selected = sample
+    x = log_ticks(suspicions, [suspicion, 0.02, 20])
+    y = log_ticks(errors.clip(min=10), [error, 1e5])
     traces = [
-        points(
-            part["suspicion"].tolist(),
-            part["potential_error"].tolist(),
-            colour,
-            3.5,
-            hoverinfo="skip",
-            opacity=0.6,
-        )
-        for colour, part in (
-            (QUIET, sample[~sample["selected"]]),
-            (ACCENT, sample[sample["selected"]]),
-        )
+        points(suspicions[rows], errors[rows], colour, 3.5, hoverinfo="skip", opacity=0.6)
+        for colour, rows in ((QUIET, ~selected), (ACCENT, selected))
     ]
     if cutoffs:
         c, d, e = cutoffs

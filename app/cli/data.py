@@ -49,17 +49,21 @@ def import_(
     """Import deliveries of transactions: all the files, or none."""
     from app.wording import account_line, decisions_after_import
     from core.files.mapping import ColumnMapping
-    from core.workflow.access import operator
-    from core.workflow.imports import ImportRequest, import_files
+    from core.files.reader import read_ahead, read_table
 
     mapping = ColumnMapping(
         pairs(column, "--column", "ROLE=HEADER"), pairs(constant, "--set", "ROLE=VALUE"), mass_unit
     )
+    expected = mapping.expected_headers()
+    read = read_ahead(files[0], lambda path: read_table(path, options, expected=expected))
+    # These load while the file is being parsed.
+    from core.workflow.access import operator
+    from core.workflow.imports import ImportRequest, import_files
+
+    opened = open_workspace(workspace, create=True)
     request = ImportRequest(mapping, options, replace, rejects)
     with progress_bar("Importing") as progress:
-        report = import_files(
-            open_workspace(workspace, create=True), operator(), files, request, progress
-        )
+        report = import_files(opened, operator(), files, request, progress, read)
     for account in report.accounts:
         tell(*account.notices, prefix=f"{account.name}: ")
         tell(*account.warnings, prefix=f"Warning: {account.name}: ")

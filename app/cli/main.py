@@ -42,6 +42,8 @@ def main() -> None:
     # Collecting garbage while the libraries load, and again at exit, costs half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # Threads here do many short steps outside Python. Each return must not wait the default 5 ms.
+    sys.setswitchinterval(0.0005)
     run()
 
 

@@ -99,6 +99,7 @@ def _stop_on_signal() -> None:
 
 
 def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> None:
+    import gc
     import logging
 
     import waitress
@@ -114,7 +115,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
             create_app(site).server,
             host=host,
             port=port,
-            threads=8,
+            threads=32,
             connection_limit=500,
             max_request_body_size=FILE_BYTES + 1,
             ident="Vaglio",
@@ -130,6 +131,5 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
     ready(address)
     for period in months_of(site.workspace)[-1:]:
         warm_up(site.workspace, period)
-    # A save holds the writers' lock over many short waits. Each must not cost the default 5 ms.
-    sys.setswitchinterval(0.0005)
+    gc.freeze()  # a full collection of the libraries' objects would pause every request
     server.run()

@@ -67,9 +67,9 @@ def actor() -> Actor:
 
 
 def formats() -> Formats:
-    if "formats" not in g:
-        g.formats = Formats(office_of(workspace()))
-    return g.formats
+    if (known := g.get("formats")) is None:
+        known = g.formats = Formats(office_of(workspace()))
+    return known
 
 
 def address(path: str, **query: Any) -> str:

@@ -3,7 +3,8 @@
 import io
 from typing import Any
 
-from flask import Blueprint, abort, request, send_file
+import orjson
+from flask import Blueprint, Response, abort, request, send_file
 from werkzeug.utils import secure_filename
 
 from app import quality_report
@@ -12,6 +13,16 @@ from core.files.writer import FORMATS, AnyTable, table_bytes
 from core.workflow import exports, uploads
 
 routes = Blueprint("transfers", __name__)
+
+
+def send_json(content: Any) -> Response:
+    """For a page's own scripts. It may hold Dash components and arrays."""
+    options = orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS
+    return Response(orjson.dumps(content, _plain, options), mimetype="application/json")
+
+
+def _plain(part: Any) -> Any:
+    return part.to_plotly_json() if hasattr(part, "to_plotly_json") else part.tolist()
 
 
 def send_bytes(content: bytes, name: str) -> Any:

@@ -31,7 +31,9 @@ def read_delimited(
     position = margins.find_header(head, expected, options.header_row)
     header = head[position]
     check_shape(text.count("\n"), len(header))
-    table = _read_regular(name, text, delimiter, header, position)
+    untouched = len(text) == len(data) and text.isascii() and options.encoding is None
+    utf8 = data if untouched else text.encode("utf-8", "replace")
+    table = _read_regular(name, utf8, delimiter, header, position)
     if table is None:
         table = _read_irregular(name, text, delimiter, header, position, short_rows)
     table.delimiter = delimiter
@@ -69,16 +71,19 @@ def _find_delimiter(sample: str, expected: Collection[str]) -> str:
 
 
 def _read_regular(
-    name: str, text: str, delimiter: str, header: list[str], position: int
+    name: str, utf8: bytes, delimiter: str, header: list[str], position: int
 ) -> Table | None:
     """The quick way, for a file in which each line is one row of the header's width."""
-    has_quotes = '"' in text
-    if has_quotes and (f'{delimiter} "' in text or '"' in "".join(text.split("\n", 1)[:position])):
+    has_quotes = b'"' in utf8
+    if has_quotes and (
+        f'{delimiter} "'.encode() in utf8
+        or b'"' in b"".join(utf8.split(b"\n", position)[:position])
+    ):
         return None
     names = [str(number) for number in range(len(header))]
     try:
         parsed = pyarrow.csv.read_csv(
-            pa.BufferReader(text.encode("utf-8", "replace")),
+            pa.BufferReader(utf8),
             pyarrow.csv.ReadOptions(column_names=names, skip_rows_after_names=position + 1),
             pyarrow.csv.ParseOptions(
                 delimiter=delimiter, newlines_in_values=has_quotes, ignore_empty_lines=False

@@ -1,9 +1,11 @@
 """The one way in for a user's file. Its format is told by its content, not its name."""
 
 import gzip
+import hashlib
 import io
 import zipfile
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -37,7 +39,8 @@ def read_table(
     """
     options = options or ReadOptions()
     try:
-        table = _parse(path.name, _unpack(_load(path), options), options, expected, short_rows)
+        data = _load(path)
+        table = _parse(path.name, _unpack(data, options), options, expected, short_rows)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     except (KeyboardInterrupt, SystemExit, MemoryError):
@@ -48,10 +51,18 @@ def read_table(
         raise InputError(
             f"{path.name}: the file is damaged or cut short ({detail}). Copy or export it again."
         ) from error
-    table.options = options
+    table.options, table.sha256 = options, hashlib.sha256(data).hexdigest()
     if not len(table) and not table.problems:
         raise InputError(f"{path.name}: there is a header but no data. Export it again.")
     return table
+
+
+def read_ahead(first: Path, read: Callable[[Path], Table]) -> Callable[[Path], Table]:
+    """Start on one file at once, while the caller gets ready. Returns `read`, with that start."""
+    pool = ThreadPoolExecutor(1)
+    started = {first: pool.submit(read, first)}
+    pool.shutdown(wait=False)
+    return lambda path: started.pop(path).result() if path in started else read(path)
 
 
 def _load(path: Path) -> bytes:

@@ -43,6 +43,7 @@ class Table:
     rows: NDArray[np.int64]  # as a spreadsheet would number them
     options: ReadOptions = field(default_factory=ReadOptions)
     delimiter: str | None = None
+    sha256: str = ""  # of the file
     # In a column of both text and typed numbers: those numbers, which need no interpreting.
     typed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)

@@ -1,6 +1,7 @@
 """A table of transactions, from its cells to typed records."""
 
 from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -93,13 +94,18 @@ def _role_columns(
         columns["period"], dates = read_months(table, headers["period"])
     else:
         columns["period"] = read_year_and_month(table, headers["year"], headers["month"])
-    columns |= read_fields(table, headers, known)
+    has_ids = "id" in headers and table.columns[headers["id"]].null_count < len(table)
+    if has_ids:
+        columns["id"] = codes.read_codes(table, headers["id"])
+    with ThreadPoolExecutor(1) as pool:
+        distinct_ids = pool.submit(pc.count_distinct, columns["id"], mode="all")
+        columns |= read_fields(table, headers, known)
     for role in ("flow", "commodity"):
         blank = to_mask(table.columns[headers[role]].is_null())
         table.complain(blank, headers[role], f"cannot stand: every record needs a {role}.")
-    if "id" in headers and table.columns[headers["id"]].null_count < len(table):
-        columns["id"] = codes.read_codes(table, headers["id"])
-        _check_ids(table, headers["id"], columns["id"], columns["period"])
+    if has_ids:
+        repeats = distinct_ids.result().as_py() < len(table)
+        _check_ids(table, headers["id"], columns["id"], columns["period"], repeats)
     return columns, dates
 
 
@@ -123,10 +129,10 @@ def read_fields(table: Table, headers: dict[str, str], known: KnownCodes) -> dic
     return columns
 
 
-def _check_ids(table: Table, header: str, ids: pa.Array, periods: pa.Array) -> None:
+def _check_ids(table: Table, header: str, ids: pa.Array, periods: pa.Array, repeats: bool) -> None:
     remedy = "or import without ids by giving --column id= (with nothing after the sign)."
     table.complain(to_mask(ids.is_null()), header, f"is no id. Give every record one, {remedy}")
-    if len(ids.unique()) < len(ids):
+    if repeats:
         keys = pd.DataFrame({"id": ids.to_pandas(), "period": periods.to_pandas()})
         repeated = (keys.duplicated(keep=False) & keys.notna().all(axis=1)).to_numpy()
         complaint = f"is repeated within its period. Make the ids unique, {remedy}"

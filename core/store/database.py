@@ -1,13 +1,13 @@
 """Connections and transactions, with the same behaviour on SQLite and PostgreSQL."""
 
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import orjson
-from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Row, Select, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError
 from sqlalchemy.orm import Session
 
@@ -43,7 +43,7 @@ class Database:
                 json_serializer=to_json,
                 json_deserializer=orjson.loads,
                 pool_size=10,
-                max_overflow=20,
+                max_overflow=30,
                 pool_pre_ping=not self.is_sqlite,
                 connect_args={"timeout": 60, "isolation_level": None} if self.is_sqlite else {},
             )
@@ -51,16 +51,29 @@ class Database:
             raise InputError("PostgreSQL needs the extra: pip install '.[postgres]'.") from None
         if self.is_sqlite:
             event.listen(self.engine, "connect", _prepare_sqlite)
+        snapshot: dict[str, Any] = {
+            "isolation_level": "REPEATABLE READ",
+            "postgresql_readonly": True,
+        }
+        self._snapshots = self._singles = self.engine
+        if not self.is_sqlite:
+            self._snapshots = self.engine.execution_options(**snapshot)
+            self._singles = self.engine.execution_options(isolation_level="AUTOCOMMIT")
         # Threads queue here in turn; SQLite's own waiting is by polling, which starves some.
         self._turn = threading.Lock()
 
     @contextmanager
     def read(self) -> Iterator[Session]:
         """A consistent snapshot."""
-        with Session(self.engine, expire_on_commit=False) as session:
-            snapshot = "SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY"
-            session.execute(text("BEGIN" if self.is_sqlite else snapshot))
+        with Session(self._snapshots, expire_on_commit=False, autoflush=False) as session:
+            if self.is_sqlite:
+                session.connection().exec_driver_sql("BEGIN")
             yield session
+
+    def fetch(self, query: Select[Any], **values: Any) -> Sequence[Row[Any]]:
+        """One query needs no snapshot and no session, which cost more than a small query does."""
+        with self._singles.connect() as connection:
+            return connection.execute(query, values).all()
 
     @contextmanager
     def write(self, prepare: Callable[[Session], None] | None = None) -> Iterator[Session]:
@@ -74,7 +87,8 @@ class Database:
             with self._turn:
                 try:
                     lock = f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
-                    session.execute(text("BEGIN IMMEDIATE" if self.is_sqlite else lock))
+                    begin = "BEGIN IMMEDIATE" if self.is_sqlite else lock
+                    session.connection().exec_driver_sql(begin)
                     yield session
                     session.commit()
                 finally:

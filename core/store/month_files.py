@@ -7,6 +7,7 @@ Within a group, records are in order of price, so that a run merges months inste
 
 import zlib
 from collections.abc import Collection, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -20,7 +21,6 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from core.errors import InputError
-from core.parallel import map_threads
 from core.records import CODES, FINGERPRINT, MEASURES, ROW
 
 SHARDS = 64
@@ -57,14 +57,11 @@ def write_month(records: pa.Table, path: Path) -> None:
         "write_statistics": False,
         "write_page_checksum": True,
     }
-    order = np.concatenate(map_threads(lambda rows: rows[np.argsort(price[rows])], parts))
-    ordered = pa.table(
-        map_threads(lambda column: column.take(order), records.columns), records.schema.names
-    )
-    with pq.ParquetWriter(path, records.schema, **settings) as writer:
-        for rows in parts:
-            writer.write_table(ordered.slice(0, len(rows)), row_group_size=max(len(rows), 1))
-            ordered = ordered.slice(len(rows))
+    whole = records.combine_chunks()
+    # One thread sorts the groups while another writes them.
+    with pq.ParquetWriter(path, records.schema, **settings) as file, ThreadPoolExecutor(1) as pool:
+        for part in pool.map(lambda rows: whole.take(rows[np.argsort(price[rows])]), parts):
+            file.write_table(part, row_group_size=max(len(part), 1))
 
 
 @contextmanager

@@ -28,6 +28,7 @@ class Workspace:
         sqlite = URL.create("sqlite", database=str(self.root / SQLITE_FILE))
         self.database = Database(postgres_url(self.url) if self.url else sqlite)
         self.read, self.write = self.database.read, self.database.write
+        self.fetch = self.database.fetch
         if self.url:
             self._check_pairing()
         self.database.migrate()

@@ -44,10 +44,11 @@ class CaseFile:
 
 
 def open_case(workspace: Workspace, actor: Actor, case_id: int, *, lease: bool = True) -> CaseFile:
+    """`lease` takes or renews this person's hold on the case."""
     require(actor, Permission.REVIEW)
     with workspace.read() as session:
         case = case_in(session, case_id)
-        log = logs_of(session, [case.id])[case.id]
+        log = logs_of(session, [case.id])[case.id] if case.version else []
         outcome = replay(log)
         alike, earlier = _neighbours(session, case)
         about = Contact.trader == case.trader if case.trader else Contact.case_id == case.id
@@ -68,21 +69,28 @@ def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case
         party = Case.trader == case.trader if case.trader else Case.country == case.country
         same = [Case.commodity == case.commodity, party, Case.flow == case.flow]
     else:
-        same = [Case.key == case.key]
+        # The codes follow from the key. They are here for their index.
+        same = [Case.key == case.key, Case.commodity == case.commodity, Case.trader == case.trader]
     same += [Case.source == case.source, Case.id != case.id]
+    # Most cases have no such neighbour, and this query is far cheaper than those below.
+    near = session.execute(select(Case.period, Case.touched).where(*same).distinct()).all()
+    earlier = _earlier(session, case, same) if any(other.touched for other in near) else []
+    if case.kind != Kind.TRANSACTION or all(other.period != case.period for other in near):
+        return [], earlier
+    undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])
+    query = select(Case).where(*same, Case.period == case.period, Case.selected, undecided)
+    query = query.where(Case.trader == case.trader).order_by(Case.priority.desc())
+    return list(session.scalars(query.limit(_MOST_ALIKE))), earlier
+
+
+def _earlier(session: Session, case: Case, same: list[Any]) -> list[Row[Case, Decision]]:
     past = (
         select(Case, Decision).join(Decision).where(*same, Case.touched, Case.period <= case.period)
     )
     undone = select(Decision.undoes_id).join(Case).where(*same, Decision.undoes_id.is_not(None))
     told = Decision.action.not_in([Action.UNDO, Action.DEFER, Action.REOPEN, Action.APPROVE])
     past = past.where(told, Decision.id.not_in(undone)).order_by(Decision.id.desc())
-    earlier = list(session.execute(past.limit(_MOST_EARLIER)))
-    if case.kind != Kind.TRANSACTION:
-        return [], earlier
-    undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])
-    query = select(Case).where(*same, Case.period == case.period, Case.selected, undecided)
-    query = query.where(Case.trader == case.trader).order_by(Case.priority.desc())
-    return list(session.scalars(query.limit(_MOST_ALIKE))), earlier
+    return list(session.execute(past.limit(_MOST_EARLIER)))
 
 
 def period_of_case(workspace: Workspace, case_id: int) -> str:

@@ -2,10 +2,11 @@
 
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from pathlib import Path
 
 import pandas as pd
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from core.files.code_lists import read_correspondence, read_nomenclature
@@ -17,6 +18,9 @@ from core.workflow.access import Actor, Permission, require
 
 Names = dict[tuple[str, str], str]  # (kind, code): description
 NAMED_KINDS = ("commodity", "country", "trader")
+_NAMED = select(CodeName.kind, CodeName.code, CodeName.name).where(
+    CodeName.kind.in_(NAMED_KINDS), CodeName.code.in_(bindparam("codes", expanding=True))
+)
 
 
 def fold(text: str) -> str:
@@ -66,6 +70,7 @@ def load_correspondence(
     return [summary, *table.notices]
 
 
+@lru_cache(maxsize=1 << 14)
 def _spellings(kind: str, code: str) -> list[str]:
     """The codes under which a list may describe this one, the best first."""
     if kind == "commodity":
@@ -81,10 +86,10 @@ def names_in(session: Session, codes: Iterable[tuple[str, str | None]]) -> Names
     spellings = sorted({spelling for options in wanted.values() for spelling in options})
     held: Names = {}
     for start in range(0, len(spellings), 10_000):
-        listed = CodeName.code.in_(spellings[start : start + 10_000])
-        query = select(CodeName.kind, CodeName.code, CodeName.name)
-        rows = session.execute(query.where(CodeName.kind.in_(NAMED_KINDS), listed))
+        rows = session.connection().execute(_NAMED, {"codes": spellings[start : start + 10_000]})
         held |= {(kind, code): name for kind, code, name in rows}
+    if not held:
+        return {}
     found = {
         key: next((held[key[0], s] for s in options if (key[0], s) in held), None)
         for key, options in wanted.items()

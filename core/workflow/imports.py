@@ -1,7 +1,6 @@
 """Importing deliveries. Files are staged first; one transaction then makes them all count."""
 
-import hashlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
@@ -77,9 +76,13 @@ def import_files(
     paths: Sequence[Path],
     request: ImportRequest | None = None,
     progress: Progress = lambda share: None,
+    read: Callable[[Path], Table] | None = None,
 ) -> ImportReport:
+    """`read` stands in for `read_table`, for a caller that has begun to read."""
     require(actor, Permission.MANAGE_DATA)
     request = request or ImportRequest()
+    expected = request.mapping.expected_headers()
+    read = read or partial(read_table, options=request.options, expected=expected)
     if request.rejects:
         check_destination(request.rejects)
     workspace.sweep()
@@ -93,7 +96,7 @@ def import_files(
         for done, path in enumerate(paths):
             progress((done + 0.1) / len(paths))
             try:
-                arrivals.append(_stage_file(workspace, actor, path, request, staging))
+                arrivals.append(_stage_file(workspace, actor, path, read, request, staging))
             except InputError as error:
                 problems.append(str(error))
         if problems:
@@ -121,14 +124,11 @@ def remembered_mapping(workspace: Workspace, table: Table) -> ColumnMapping | No
     return ColumnMapping(stored["columns"], {}, stored["mass_unit"]) if stored else None
 
 
-def _read(
-    workspace: Workspace, path: Path, request: ImportRequest
-) -> tuple[Table, Transactions, Delivery]:
-    mapping = request.mapping
-    table = read_table(path, request.options, expected=mapping.expected_headers())
-    with path.open("rb") as stream:
-        sha256 = hashlib.file_digest(stream, "sha256").hexdigest()
-    delivery = Delivery(name=path.name, sha256=sha256, header_signature=header_signature(table))
+def _interpret(
+    workspace: Workspace, table: Table, request: ImportRequest
+) -> tuple[Transactions, Delivery]:
+    mapping, signature = request.mapping, header_signature(table)
+    delivery = Delivery(name=table.name, sha256=table.sha256, header_signature=signature)
     if not mapping.columns and (earlier := remembered_mapping(workspace, table)):
         columns = {r: h for r, h in earlier.columns.items() if r not in mapping.constants}
         mapping = replace(
@@ -141,22 +141,28 @@ def _read(
     unused = {role: "" for role, header in mapping.columns.items() if not header}
     used = replace(transactions.mapping, columns={**transactions.mapping.columns, **unused})
     delivery.mapping = asdict(used) | {"options": asdict(request.options)}
-    return table, transactions, delivery
+    return transactions, delivery
 
 
 def _stage_file(
-    workspace: Workspace, actor: Actor, path: Path, request: ImportRequest, staging: Staging
+    workspace: Workspace,
+    actor: Actor,
+    path: Path,
+    read: Callable[[Path], Table],
+    request: ImportRequest,
+    staging: Staging,
 ) -> _Arrival:
-    table, transactions, delivery = _read(workspace, path, request)
+    table = read(path)
+    transactions, delivery = _interpret(workspace, table, request)
     records = transactions.records
     if table.problems and not (request.rejects and len(records)):
         hint = "To import the other rows and list these, give --rejects FILE."
         raise InputError("\n".join([*table.problem_lines(), *([hint] if len(records) else [])]))
     rejected = len({problem.row for problem in table.problems})
-    read = len(records) + table.set_aside.total() + rejected
-    account = Account(path.name, read, 0, dict(table.set_aside), rejected, notices=table.notices)
+    rows = len(records) + table.set_aside.total() + rejected
+    account = Account(path.name, rows, 0, dict(table.set_aside), rejected, notices=table.notices)
     if not len(records):
-        raise InputError(f"{path.name}: all its {read:,} rows are totals or notes, not records.")
+        raise InputError(f"{path.name}: all its {rows:,} rows are totals or notes, not records.")
     arrival = _Arrival(account, delivery, names=transactions.names)
     arrival.rejects = rejected_rows(table) if rejected else None
     delivery.who = actor.name

@@ -4,13 +4,19 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
 from core.cases import DECIDED, Kind, Outcome, replay, standing
 from core.methods.micro.corrections import error_found
 from core.records import FIELDS
 from core.store.models import Case, Decision
+
+_LOGS = (
+    select(Decision)
+    .where(Decision.case_id.in_(bindparam("cases", expanding=True)))
+    .order_by(Decision.id)
+)
 
 
 def declared(case: Case) -> dict[str, Any]:
@@ -20,8 +26,7 @@ def declared(case: Case) -> dict[str, Any]:
 def logs_of(session: Session, case_ids: Sequence[int]) -> dict[int, list[Decision]]:
     logs = defaultdict(list)
     for start in range(0, len(case_ids), 10_000):
-        wanted = Decision.case_id.in_(case_ids[start : start + 10_000])
-        for entry in session.scalars(select(Decision).where(wanted).order_by(Decision.id)):
+        for entry in session.scalars(_LOGS, {"cases": case_ids[start : start + 10_000]}):
             logs[entry.case_id].append(entry)
     return logs
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from core.errors import raise_problems
@@ -11,6 +12,7 @@ from core.store.models import Event, Setting
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 
+_STORED = select(Setting.value).filter_by(key="office")
 # style: (thousands mark, decimal mark)
 NUMBER_STYLES = {
     "1,234.5": (",", "."),
@@ -47,13 +49,12 @@ class Office:
 
 
 def office_in(session: Session) -> Office:
-    stored = session.get(Setting, "office")
-    return Office(**stored.value) if stored else Office()
+    return Office(**session.connection().scalar(_STORED) or {})
 
 
 def office_of(workspace: Workspace) -> Office:
-    with workspace.read() as session:
-        return office_in(session)
+    stored = workspace.fetch(_STORED)
+    return Office(**stored[0].value) if stored else Office()
 
 
 def change_office(workspace: Workspace, actor: Actor, **changes: Any) -> Office:

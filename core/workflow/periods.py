@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from datetime import date
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 from sqlalchemy.orm import Session
 
 from core.cases import DECIDED
@@ -12,6 +12,10 @@ from core.months import month_name
 from core.store.models import Case, Event, MonthFile, PeriodPlan, Run, now
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
+
+_CLOSED = select(PeriodPlan).where(
+    PeriodPlan.period.in_(bindparam("periods", expanding=True)), PeriodPlan.closed_at.is_not(None)
+)
 
 
 def months_in(session: Session) -> list[str]:
@@ -45,14 +49,10 @@ def undecided_in(session: Session, period: str) -> int:
 
 
 def require_open(session: Session, periods: Collection[str]) -> None:
-    closed = select(PeriodPlan).where(
-        PeriodPlan.period.in_(periods), PeriodPlan.closed_at.is_not(None)
-    )
-    if plan := session.scalar(closed):
+    if plan := session.scalar(_CLOSED, {"periods": list(periods)}):
         raise NotAllowed(
             f"{month_name(plan.period)} was closed by {plan.closed_by}, so nothing in it can "
-            "change. "
-            f"A supervisor can reopen it on the workload page, or with vaglio period reopen."
+            "change. A supervisor can reopen it on the workload page, or with vaglio period reopen."
         )
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 
 from core.errors import raise_problems
 from core.files.cells import from_columns
@@ -30,6 +30,14 @@ from core.workflow.records import PRICES, current_files, history_of, lineage_in
 from core.workflow.scoring import is_closed, parameters_in
 
 _SCATTER_POINTS = 300
+_LEAST_SHOWN = 0.02  # suspicion
+_LATEST_RUN = select(func.max(Run.id)).filter_by(source=PRICES, period=bindparam("period"))
+_DELIVERED = (
+    select(MonthFile.path, Delivery.name)
+    .join(Delivery)
+    .where(MonthFile.period == bindparam("period"), MonthFile.state == "current")
+    .order_by(MonthFile.id)
+)
 
 
 @dataclass(frozen=True)
@@ -58,11 +66,9 @@ class Assessment:
 
 
 def backdrop_of(workspace: Workspace, period: str) -> Backdrop:
+    if run_id := workspace.fetch(_LATEST_RUN, period=period)[0][0]:
+        return _backdrop_of_run(workspace, run_id)
     with workspace.read() as session:
-        if run_id := session.scalar(
-            select(func.max(Run.id)).filter_by(source=PRICES, period=period)
-        ):
-            return _backdrop_of_run(workspace, run_id)
         parameters = parameters_in(session)
     return Backdrop(parameters, current_window(workspace, period, parameters.window), None)
 
@@ -141,12 +147,7 @@ def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
 
 def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
     """The record's columns that have no role, and where it was delivered."""
-    query = select(MonthFile.path, Delivery.name).join(Delivery).order_by(MonthFile.id)
-    with workspace.read() as session:
-        files = session.execute(
-            query.where(MonthFile.period == case.period, MonthFile.state == "current")
-        ).all()
-    for path, delivery in files:
+    for path, delivery in workspace.fetch(_DELIVERED, period=case.period):
         if record := find_record(workspace.root / path, str(case.commodity), case.key):
             others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
             return others | {"Delivered in": f"{delivery}, row {record[ROW]}"}
@@ -154,8 +155,10 @@ def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
 
 
 @lru_cache(maxsize=8)
-def scatter_sample(path: Path) -> pd.DataFrame:
-    """A few hundred of a run's suspicious records, as the background to one of them."""
-    month = pq.read_table(path, columns=["suspicion", "potential_error", "selected"]).to_pandas()
-    month = month[(month["suspicion"] > 0) & (month["potential_error"] > 0)]
-    return month.sample(min(len(month), _SCATTER_POINTS), random_state=0)
+def scatter_sample(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Suspicion, potential error and selection of a few hundred of a run's suspicious records."""
+    month = pq.read_table(path, columns=["suspicion", "potential_error", "selected"])
+    suspicion, error, selected = (column.to_numpy() for column in month.columns)
+    rows = np.flatnonzero((suspicion > _LEAST_SHOWN) & (error > 0))
+    rows = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
+    return suspicion[rows], error[rows], selected[rows]

@@ -1,17 +1,19 @@
 """A window's prices held in memory by commodity, so that opening a case reads no file.
 
-Month files never change, so this is only a cache: about 22 bytes for each record of the window.
+Month files never change, so this is only a cache: about 28 bytes for each record of the window.
 """
 
 import threading
 from collections import defaultdict
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import orjson
 import pandas as pd
 
 from core.methods.micro.encoding import encode_window
+from core.methods.micro.intervals import in_order_of_price
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.records import CODES
 from core.store.month_files import History, shard_of
@@ -26,40 +28,31 @@ class _Shard:
 
         codes = {*filter(belongs, lineage), *filter(belongs, history.codes_near(number))}
         records = history(with_predecessors(codes, lineage), _COLUMNS)
-        window, self.labels = encode_window(records, period, codes, lineage)
-        rows = np.flatnonzero((window.value > 0) & (window.net_mass > 0))
+        window, labels = encode_window(records, period, codes, lineage)
+        rows, _ = in_order_of_price(window)  # so that no case has to sort
         good = window.commodity[rows] * 2 + window.flow[rows]
         rows = rows[np.argsort(good.astype(np.min_scalar_type(good.max(initial=0))), kind="stable")]
-        edges = np.cumsum([0, *np.bincount(good, minlength=2 * len(self.labels["commodity"]))])
+        edges = np.cumsum([0, *np.bincount(good, minlength=2 * len(labels["commodity"]))])
         self.spans = {
             (commodity, flow): slice(edges[2 * c + f], edges[2 * c + f + 1])
-            for c, commodity in enumerate(self.labels["commodity"].to_pylist())
-            for f, flow in enumerate(self.labels["flow"].to_pylist())
+            for c, commodity in enumerate(labels["commodity"].to_pylist())
+            for f, flow in enumerate(labels["flow"].to_pylist())
         }
         value, mass = window.value[rows], window.net_mass[rows]
-        self.figures: dict[str, np.ndarray] = {
+        self.columns: dict[str, Any] = {
             "age": window.age[rows].astype(np.int8),
             "price": value / mass,
             # These two give only the domain's usual size, which needs no precision.
             "value": value.astype(np.float32),
             "net_mass": mass.astype(np.float32),
         }
-        self.parties = {
-            name: getattr(window, name)[rows].astype(
-                np.min_scalar_type(-1 - len(self.labels[name]))
-            )
-            for name in ("trader", "country")
-        }
+        for name in ("trader", "country"):
+            names = pd.Index(labels[name].to_pylist(), dtype=object)
+            self.columns[name] = pd.Categorical.from_codes(getattr(window, name)[rows], names)
 
     def prices(self, commodity: str, flow: str) -> pd.DataFrame:
         span = self.spans.get((commodity, flow), slice(0, 0))
-        columns = {name: figures[span] for name, figures in self.figures.items()}
-        for name, codes in self.parties.items():
-            used = pd.unique(codes[span][codes[span] >= 0])
-            position = np.full(len(self.labels[name]) + 1, -1)
-            position[used] = np.arange(len(used))
-            names = pd.Index(self.labels[name].take(used).to_pylist(), dtype=object)
-            columns[name] = pd.Categorical.from_codes(position[codes[span]], names, validate=False)
+        columns = {name: column[span] for name, column in self.columns.items()}
         return pd.DataFrame(columns, copy=False)
 
 

@@ -1,10 +1,11 @@
 """The queue: which cases match, in what order, and who has one open."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, and_, func, or_, select
+from sqlalchemy import ColumnElement, Row, Select, bindparam, func, or_, select, tuple_
 from sqlalchemy.orm import Session
 
 from core.cases import DECIDED, State
@@ -24,6 +25,13 @@ VIEWS: dict[str, tuple[State, ...]] = {
 }
 MINE, NOBODY, EVERYONE = "@mine", "@nobody", "@everyone"  # no account's name starts with @
 SAMPLE = "sample"
+_LISTED = select(
+    *(Case.id, Case.kind, Case.source, Case.key, Case.label, Case.value, Case.stake),
+    *(Case.commodity, Case.country, Case.trader, Case.priority, Case.reason),
+    *(Case.selected, Case.inclusion, Case.state, Case.touched),
+)
+_LEASES = select(Lease.case_id, Lease.who).where(Lease.until > bindparam("now"))
+_PLACE = select(Case.priority, Case.id)
 _ORDER = (Case.priority.desc(), Case.id.desc())
 
 
@@ -49,7 +57,7 @@ class Filters:
 
 @dataclass(frozen=True)
 class QueuePage:
-    cases: list[Case]
+    cases: Sequence[Any]  # each with the columns in _LISTED
     total: int
     page: int  # from 0
     holders: dict[int, str]  # case id: the other person who has it open
@@ -86,9 +94,12 @@ def _matches(session: Session, word: str) -> ColumnElement[bool]:
     )
 
 
-def _ahead_of(case: Case) -> ColumnElement[bool]:
-    tied = and_(Case.priority == case.priority, Case.id > case.id)
-    return and_(Case.priority >= case.priority, or_(Case.priority > case.priority, tied))
+def _ahead_of(case: Row[Any]) -> ColumnElement[bool]:
+    return tuple_(Case.priority, Case.id) > (case.priority, case.id)
+
+
+def _behind(case: Row[Any]) -> ColumnElement[bool]:
+    return tuple_(Case.priority, Case.id) < (case.priority, case.id)
 
 
 def _count(session: Session, *where: ColumnElement[bool]) -> int:
@@ -108,7 +119,7 @@ def queue_page(
         where = conditions(session, actor, filters)
         total = _count(session, *where)
         if page is None:
-            case = session.scalar(select(Case).where(Case.id == around, *where)) if around else None
+            case = session.execute(_PLACE.where(Case.id == around, *where)).first()
             page = _count(session, *where, _ahead_of(case)) // PAGE_SIZE if case else 0
         page = max(0, min(page, (total - 1) // PAGE_SIZE))
         ids = (
@@ -118,16 +129,20 @@ def queue_page(
             .offset(page * PAGE_SIZE)
             .limit(PAGE_SIZE)
         )
-        cases = list(session.scalars(select(Case).where(Case.id.in_(ids)).order_by(*_ORDER)))
-        holders: dict[int, str] = dict(
-            session.execute(_leases_of_others(actor).add_columns(Lease.who)).all()
-        )
+        cases = session.execute(_LISTED.where(Case.id.in_(ids)).order_by(*_ORDER)).all()
+        holders = _holders(session, actor)
         names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])
     return QueuePage(cases, total, page, holders, names)
 
 
 def _leases_of_others(actor: Actor) -> Select[Any]:
     return select(Lease.case_id).where(Lease.until > now(), Lease.who != actor.name)
+
+
+def _holders(session: Session, actor: Actor) -> dict[int, str]:
+    """The cases that others have open, and who."""
+    leases = session.connection().execute(_LEASES, {"now": now()})
+    return {case_id: who for case_id, who in leases if who != actor.name}
 
 
 def take_next(
@@ -140,11 +155,17 @@ def take_next(
     """Lease the next matching case that nobody else has open, going round at the end."""
     require(actor, Permission.REVIEW)
     # The search may be slow, so it is done outside the writers' lock, and checked inside.
-    for _ in range(20):
-        with workspace.read() as session:
-            case_id = _next_free(session, actor, filters, after, backwards)
-        if case_id is None or hold(workspace, actor, case_id) is None:
+    with workspace.read() as session:
+        case_id = _next_free(session, actor, filters, after, backwards)
+    if case_id is None:
+        return None
+    with workspace.write() as session:
+        if _take(session, actor, case_id) is None:
             return case_id
+        # A colleague was quicker.
+        case_id = _next_free(session, actor, filters, after, backwards)
+        if case_id:
+            _take(session, actor, case_id)
     return case_id
 
 
@@ -159,29 +180,24 @@ def _next_free(
         .order_by(*order)
         .limit(1)
     )
-    if case := session.get(Case, after) if after else None:
-        behind = and_(Case.priority <= case.priority, ~_ahead_of(case), Case.id != case.id)
-        if found := session.scalar(free.where(_ahead_of(case) if backwards else behind)):
-            return found
-    return session.scalar(free)
+    case = session.execute(_PLACE.where(Case.id == after)).first() if after else None
+    beyond = case and session.scalar(free.where((_ahead_of if backwards else _behind)(case)))
+    return beyond or session.scalar(free)
 
 
 def hold(workspace: Workspace, actor: Actor, case_id: int) -> str | None:
     """Take or renew the lease on a case, giving up any other. Returns who has it instead."""
     require(actor, Permission.REVIEW)
-    with workspace.read() as session:
-        own, span = (
-            session.get(Lease, actor.name),
-            timedelta(minutes=office_in(session).lease_minutes),
-        )
-    if own and own.case_id == case_id and own.until > now() + span * 0.9:
-        return None
     with workspace.write() as session:
-        others = _leases_of_others(actor).where(Lease.case_id == case_id)
-        if holder := session.scalar(others.with_only_columns(Lease.who)):
-            session.query(Lease).filter_by(who=actor.name).delete()
-            return holder
-        session.merge(Lease(who=actor.name, case_id=case_id, until=now() + span))
+        return _take(session, actor, case_id)
+
+
+def _take(session: Session, actor: Actor, case_id: int) -> str | None:
+    if holder := _holders(session, actor).get(case_id):
+        session.query(Lease).filter_by(who=actor.name).delete()
+        return holder
+    until = now() + timedelta(minutes=office_in(session).lease_minutes)
+    session.merge(Lease(who=actor.name, case_id=case_id, until=until))
     return None
 
 

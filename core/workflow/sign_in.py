@@ -6,7 +6,7 @@ from datetime import timedelta
 from functools import cache
 
 from argon2.exceptions import VerificationError
-from sqlalchemy import delete, func, select
+from sqlalchemy import bindparam, delete, func, select
 from sqlalchemy.orm import Session
 
 from core.errors import NotAllowed
@@ -18,6 +18,12 @@ from core.workflow.accounts import HASHER, canonical, end_sign_ins, hash_passwor
 LIFETIME = timedelta(hours=10)
 ATTEMPTS = 5
 PAUSE = timedelta(minutes=10)
+_SIGNED_IN = (
+    select(User.name, User.role)
+    .join(SignIn)
+    .where(User.active, SignIn.until > bindparam("now"))
+    .where(SignIn.token_hash == bindparam("token_hash"))
+)
 
 
 class Throttled(NotAllowed):
@@ -102,10 +108,8 @@ def change_own_password(workspace: Workspace, actor: Actor, current: str, new: s
 
 def actor_of(workspace: Workspace, token: str | None) -> Actor | None:
     """Read on every request, so that a change of role or a disabled account counts at once."""
-    live = select(User.name, User.role).join(SignIn).where(User.active, SignIn.until > now())
-    with workspace.read() as session:
-        user = session.execute(live.where(SignIn.token_hash == _digest(token or ""))).first()
-    return Actor(user.name, Role(user.role)) if user else None
+    users = workspace.fetch(_SIGNED_IN, token_hash=_digest(token or ""), now=now())
+    return Actor(users[0].name, Role(users[0].role)) if users else None
 
 
 def sign_out(workspace: Workspace, actor: Actor, token: str) -> None:

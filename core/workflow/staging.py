@@ -47,9 +47,8 @@ class Staging:
             _warn_of_overlap(period, records, beside, warnings)
         elif beside and _all_held(name, period, records, beside):
             return None
-        path = self.workspace.store_file(
-            f"months/{period}", ".parquet", partial(write_month, records)
-        )
+        write = partial(write_month, records)
+        path = self.workspace.store_file(f"months/{period}", ".parquet", write)
         file = MonthFile(
             period=period, path=path, rows=len(records), digest=digest, totals=totals_of(records)
         )

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -72,11 +74,13 @@ def find_bench(
 
 @lru_cache(maxsize=4)
 def _queued(bench: Path, run: Path | None) -> Mask:
+    if run == bench:
+        return scoring.read_scores(bench)["selected"].to_numpy()
     ids = scoring.read_scores(bench)["id"]
     if run is None:
         return np.zeros(len(ids), bool)
     chosen = pq.read_table(run, columns=["id"], filters=[("selected", "=", True)])
-    return ids.isin(chosen["id"].to_pandas()).to_numpy()
+    return pc.is_in(pa.array(ids), chosen["id"].combine_chunks()).to_numpy(zero_copy_only=False)
 
 
 def make_trial(

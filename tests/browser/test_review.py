@@ -73,7 +73,7 @@ def test_every_decision_by_keyboard(page, server, office):
     page.goto(f"{server.url}/review")
     sentence = "103,000 EUR/kg is 1,000 times this trader's usual 103.00 (30 declarations)."
     expect(page.locator("#review-sentence")).to_have_text(sentence)
-    expect(page.locator("#review-charts .js-plotly-plot .point").first).to_be_visible()
+    expect(page.locator("#review-history svg svg .points")).to_be_visible()
     expect(page.get_by_role("button", name="Confirm")).to_be_in_viewport()
 
     type_correction(page, mass="1000")

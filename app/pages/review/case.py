@@ -26,10 +26,11 @@ def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
     """`wanted` names a case or a record, or asks for the next `after` one."""
     state = {"period": filters.period, "commands": []}
     try:
-        case_id = _choose(wanted, filters)
+        named = wanted.get("case") or wanted.get("record") or filters.view == RECORDS
+        case_id = _named(wanted, filters) if named else _next(wanted, filters)
         if case_id is None:
             return {"case": state | {"commands": ["undo"]}, "head": _nothing_to_open(filters)}
-        file = open_case(workspace(), actor(), case_id)
+        file = open_case(workspace(), actor(), case_id, lease=bool(named))
         panel = _panel(file)
     except InputError as error:
         back = controls.link_button("Back to the queue", address("/review", period=filters.period))
@@ -43,18 +44,16 @@ def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
     }
 
 
-def _choose(wanted: dict[str, Any], filters: Filters) -> int | None:
+def _named(wanted: dict[str, Any], filters: Filters) -> int | None:
     if wanted.get("case"):
         if not str(wanted["case"]).isdecimal():
             raise InputError(f"There is no case {wanted['case']!r}. Choose one from the queue.")
         return int(wanted["case"])
-    record = wanted.get("record")
-    if not record and filters.view == RECORDS:
-        record = next((case.key for case in page_of(filters, 0).cases), None)
-        if record is None:
-            return None
-    if record:
-        return case_of_record(workspace(), actor(), filters.period, str(record))
+    record = wanted.get("record") or next((case.key for case in page_of(filters, 0).cases), None)
+    return case_of_record(workspace(), actor(), filters.period, str(record)) if record else None
+
+
+def _next(wanted: dict[str, Any], filters: Filters) -> int | None:
     return queue.take_next(
         workspace(), actor(), filters, wanted.get("after"), bool(wanted.get("backwards"))
     )

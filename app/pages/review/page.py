@@ -4,7 +4,7 @@ from typing import Any
 
 from dash import Input, Output, State, dcc, html
 
-from app.charts.factory import canvas, plotly_loader
+from app.charts.factory import sketch
 from app.components import blocks, controls
 from app.pages.review import forms, queue
 from app.web.callbacks import in_browser
@@ -30,14 +30,14 @@ def layout(view: View) -> Any:
         warning = blocks.notice([text, " ", *action], "warning")
     wanted = {name: view.query[name] for name in ("case", "record") if name in view.query}
     charts = [
-        canvas(
+        sketch(
             "review-history",
             "The price history, with the acceptance interval and this record",
         ),
         html.H3("Prices by trader", id="review-domain-title"),
         html.H3([blocks.term("Suspicion"), " against ", blocks.term("potential error")]),
-        canvas("review-domain", "The commodity's prices by trader or country"),
-        canvas("review-scatter", "Suspicion against potential error, with this record"),
+        sketch("review-domain", "The commodity's prices by trader or country"),
+        sketch("review-scatter", "Suspicion against potential error, with this record"),
     ]
     evidence = html.Div(
         [html.Div(charts, id="review-charts", hidden=True), html.Div(id="review-main")]
@@ -50,7 +50,6 @@ def layout(view: View) -> Any:
     return html.Div(
         [
             dcc.Store(id="review-open", data=wanted),
-            plotly_loader(),
             dcc.Store(id="review-typed"),
             dcc.Store(id="review-asking"),
             queue.pane(view),

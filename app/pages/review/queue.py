@@ -6,9 +6,9 @@ from dash import dcc, html
 
 from app import wording
 from app.components import controls
+from app.formats import Formats
 from app.web.context import View, actor, formats, workspace
 from core.cases import Kind
-from core.store.models import Case
 from core.workflow import queue
 from core.workflow.access import Role
 from core.workflow.queue import EVERYONE, MINE, NOBODY, PAGE_SIZE, Filters, QueuePage
@@ -102,8 +102,8 @@ def page_of(filters: Filters, page: int | None, around: int | None = None) -> Qu
 def show_queue(filters: Filters, number: int | None, current: int | None) -> dict[str, Any]:
     """A numbered page, or the one with the current case."""
     page = page_of(filters, number, current)
-    rows = [_row(case, page, current, filters.view) for case in page.cases]
     first, write = page.page * PAGE_SIZE, formats()
+    rows = [_row(case, page, current, filters.view, write) for case in page.cases]
     count = write.count(page.total, "record" if filters.view == RECORDS else "case")
     if page.total > PAGE_SIZE:
         count = f"{write.number(first + 1)}–{write.number(first + len(rows))} of {count}"
@@ -115,8 +115,9 @@ def show_queue(filters: Filters, number: int | None, current: int | None) -> dic
     }
 
 
-def _row(case: Case, page: QueuePage, current: int | None, view: str) -> dict[str, Any]:
-    write = formats()
+def _row(
+    case: Any, page: QueuePage, current: int | None, view: str, write: Formats
+) -> dict[str, Any]:
     if case.kind == Kind.TRANSACTION:
         title = page.names.get(("commodity", str(case.commodity)), case.commodity)
         party = "trader" if case.trader else "country"

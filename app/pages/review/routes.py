@@ -4,17 +4,20 @@ They are no callbacks. The browser must know for sure whether a save succeeded a
 it again, and Dash's renderer takes longer to draw a case than a clerk should wait.
 """
 
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import Any
 
-import orjson
-from flask import Blueprint, Response, request
+from flask import Blueprint, request
 
 from app import wording
 from app.pages.review.case import show_case
 from app.pages.review.history import describe_entry
 from app.pages.review.queue import show_queue
 from app.web.context import actor, formats, workspace
+from app.web.transfers import send_json
 from core.cases import Action, State
 from core.errors import Conflict, InputError, NotAllowed
 from core.store.models import Case
@@ -23,10 +26,23 @@ from core.workflow.contacts import record_answer
 from core.workflow.decisions import Overtaken, Query, Request, decide, undo_last
 from core.workflow.price_evidence import read_typed
 from core.workflow.queue import Filters
+from core.workflow.series.recheck import recheck_soon
 from core.workflow.verdicts import Ruling
 
 routes = Blueprint("review", __name__)
 _FOREIGN = "The request is not one that this page sends. Reload it."
+_READERS = threading.Semaphore(2)
+
+
+@contextmanager
+def _behind_saves() -> Iterator[None]:
+    """In a rush, reading goes two at a time, so that a save shares Python with few others."""
+    entered = _READERS.acquire(timeout=1)  # a slow search must not hold up everyone
+    try:
+        yield
+    finally:
+        if entered:
+            _READERS.release()
 
 
 def _sent() -> dict[str, Any]:
@@ -46,31 +62,24 @@ def _filters(sent: dict[str, Any]) -> Filters:
     return Filters.from_mapping(filters)
 
 
-def _plain(part: Any) -> Any:
-    return part.to_plotly_json() if hasattr(part, "to_plotly_json") else part.tolist()
-
-
 @routes.post("/_review/open")
+@_behind_saves()
 def open_() -> Any:
     sent = _sent()
-    content = orjson.dumps(
-        show_case(sent, _filters(sent)),
-        _plain,
-        orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS,
-    )
-    return Response(content, mimetype="application/json")
+    return send_json(show_case(sent, _filters(sent)))
 
 
 @routes.post("/_review/queue")
+@_behind_saves()
 def queue() -> Any:
     sent = _sent()
-    return show_queue(_filters(sent), sent.get("page"), sent.get("current"))
+    return send_json(show_queue(_filters(sent), sent.get("page"), sent.get("current")))
 
 
 @routes.post("/_review/save")
 def save() -> Any:
     try:
-        return _save(_sent())
+        answer = _save(_sent())
     except Overtaken as clash:
         first = describe_entry(clash.case, clash.entry)
         return {
@@ -81,6 +90,8 @@ def save() -> Any:
             409 if isinstance(error, Conflict) else 403 if isinstance(error, NotAllowed) else 400
         )
         return {"error": str(error)}, status
+    recheck_soon(workspace(), actor())
+    return answer
 
 
 def _save(sent: dict[str, Any]) -> dict[str, Any]:

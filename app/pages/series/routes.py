@@ -1,15 +1,14 @@
-"""Downloads of a run's results, and the recheck that follows each saved decision."""
+"""Downloads of a run's results."""
 
 from typing import Any
 
-from flask import Blueprint, Response, abort, current_app, request
+from flask import Blueprint, abort
 
 from app.web.context import actor, workspace
 from app.web.transfers import send_bytes, send_table
 from core.files.list_out import format_list_out
 from core.workflow.access import Permission, require
 from core.workflow.series.listing import published
-from core.workflow.series.recheck import Rechecker
 from core.workflow.series.results import run_numbered, standing
 from core.workflow.series.runs import check_of
 
@@ -27,10 +26,3 @@ def download(number: int, extension: str) -> Any:
         abort(404)
     k1, k2 = check.settings.thresholds
     return send_bytes(format_list_out(table, k1=k1, k2=k2).encode("ascii"), "list.out")
-
-
-@routes.after_app_request
-def recheck_after_saving(response: Response) -> Response:
-    if request.endpoint == "review.save" and response.status_code == 200:
-        current_app.extensions.setdefault("series", Rechecker(workspace())).wake(actor())
-    return response

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dash import Input, Output, State, ctx, no_update
+from dash import Input, Output, ctx, no_update
 
 from app import wording
 from app.components.cutoff import field_id
-from app.web.callbacks import callback, remember, toast
+from app.web.callbacks import callback, toast
 from app.web.context import actor, formats, workspace
 from core.errors import InputError
 from core.methods.micro.parameters import Override, Parameters
@@ -16,7 +16,7 @@ from core.workflow.access import Permission
 from core.workflow.tuning import Bench, find_bench
 
 GRAPH = "tune"
-_FIELDS: dict[str, Any] = {
+FIELDS: dict[str, Any] = {
     **{name: field_id(GRAPH, name) for name in "cde"},
     **{name: f"tune-{name}" for name in ("rule", "budget", "leave", "own")},
 }
@@ -89,55 +89,26 @@ def _calibrated(draft: Draft, cases: float | None) -> Parameters:
     parameters = calibrate(bench.month, draft.parameters, draft.scope, int(cases))
     reached = what_if(bench.month, parameters, draft.scope, bench.queued).cases
     if reached < int(cases):
-        toast(
-            (
-                f"The nearest that D and E can reach is {formats().count(reached, 'case')}. Lower "
-                "C for more."
-            ),
-            "warning",
-        )
+        nearest = formats().count(reached, "case")
+        toast(f"The nearest that D and E can reach is {nearest}. Lower C for more.", "warning")
     return parameters
 
 
-@callback(
-    Permission.ANALYSE,
-    output={
-        "draft": Output("tune-draft", "data"),
-        **{n: Output(i, "value") for n, i in _FIELDS.items()},
-    },
-    inputs={
-        "typed": {name: Input(component, "value") for name, component in _FIELDS.items()},
-        "scope": [Input("tune-flow", "value"), Input("tune-chapter", "value")],
-        "loaded": Input("tune-load", "data"),
-        "_clicks": Input("tune-calibrate", "n_clicks"),
-    },
-    state={"stored": State("tune-draft", "data"), "cases": State("tune-cases", "value")},
-    prevent_initial_call=True,
-)
 def edit_draft(
-    typed: dict, scope: list, loaded: dict | None, _clicks: int, stored: dict, cases: float | None
-) -> Any:
-    draft = Draft.of(stored)
-    touched = [
-        name for name, component in _FIELDS.items() if component in ctx.triggered_prop_ids.values()
-    ]
+    draft: Draft, typed: dict, scope: list, loaded: dict | None, cases: float | None
+) -> Draft | None:
+    """The draft after what the user did, or None while a cut-off's field is empty."""
     if ctx.triggered_id == "tune-load" and loaded:
         draft = replace(draft, parameters=Parameters.from_json(loaded["parameters"]))
     elif ctx.triggered_id == "tune-calibrate":
         draft = replace(draft, parameters=_calibrated(draft, cases))
-    elif touched:
+    else:
         # Dash drops the answer to an edit that a later one overtakes, so take every difference.
         for name in [n for n, value in draft.fields().items() if typed[n] != value]:
             if name in "cde" and typed[name] is None:
-                return no_update
+                return None
             draft = replace(draft, parameters=_edited(draft, name, typed[name]))
-    draft = replace(draft, scope=Scope(*(code or None for code in scope)))
-    p = draft.parameters
-    remember(flow=scope[0], chapter=scope[1], **{n: getattr(p, n) for n in _FIELDS if n != "own"})
-    fields = {
-        name: no_update if value == typed[name] else value for name, value in draft.fields().items()
-    }
-    return {"draft": draft.to_json(), **fields}
+    return replace(draft, scope=Scope(*(code or None for code in scope)))
 
 
 @callback(

@@ -1,6 +1,6 @@
 """What the setting on trial would select: the scatter, the figures and the paper's tables."""
 
-from dataclasses import asdict
+from dataclasses import asdict, astuple
 from typing import Any
 
 import numpy as np
@@ -12,10 +12,11 @@ from app.charts import selection
 from app.components import blocks
 from app.components.cutoff import graph_id, with_handles
 from app.components.job import job_id, job_result
-from app.pages.tune.draft import GRAPH, Draft, scope_name
-from app.web.callbacks import callback, in_browser
+from app.pages.tune.draft import FIELDS, GRAPH, Draft, edit_draft, scope_name
+from app.web.callbacks import callback, in_browser, remember
 from app.web.context import actor, address, formats, workspace
 from core.methods.micro.parameters import Override
+from core.methods.micro.selection import highest
 from core.methods.micro.what_if import WhatIf, scatter_coordinates, what_if
 from core.workflow.access import Permission
 from core.workflow.jobs import start_job
@@ -36,31 +37,57 @@ def start_trial(draft: Draft) -> int:
 @callback(
     Permission.ANALYSE,
     output={
-        "effect": Output("tune-effect", "data"),
-        "bench": Output("tune-bench", "data"),
+        **{name: Output(f"tune-{name}", "data") for name in ("effect", "bench", "draft")},
+        **{name: Output(component, "value") for name, component in FIELDS.items()},
         "job": Output(job_id("trial"), "data"),
     },
     inputs={
-        "stored": Input("tune-draft", "data"),
+        "typed": {name: Input(component, "value") for name, component in FIELDS.items()},
+        "scope": [Input("tune-flow", "value"), Input("tune-chapter", "value")],
+        "loaded": Input("tune-load", "data"),
         "minutes": Input("tune-minutes", "value"),
-        "_trial": Input(job_result("trial"), "data"),
+        "_events": [Input("tune-calibrate", "n_clicks"), Input(job_result("trial"), "data")],
     },
-    state={"drawn": State("tune-bench", "data")},
+    state={
+        "stored": State("tune-draft", "data"),
+        "cases": State("tune-cases", "value"),
+        "drawn": State("tune-bench", "data"),
+    },
 )
-def show_effect(
-    stored: dict, minutes: float | None, _trial: dict, drawn: dict | None
-) -> dict[str, Any]:
-    draft = Draft.of(stored)
-    bench, rule = (
-        find_bench(workspace(), actor(), draft.period, draft.parameters),
-        draft.parameters.rule,
-    )
+def try_setting(
+    typed: dict,
+    scope: list,
+    loaded: dict | None,
+    minutes: float | None,
+    _events: list,
+    stored: dict,
+    cases: float | None,
+    drawn: dict | None,
+) -> Any:
+    """An edit and its effect in one request, since each costs the page about 100 ms."""
+    before = Draft.of(stored)
+    draft = edit_draft(before, typed, scope, loaded, cases)
+    if draft is None:
+        return no_update
+    if changed := draft != before:
+        setting = {name: getattr(draft.parameters, name) for name in FIELDS if name != "own"}
+        remember(flow=scope[0], chapter=scope[1], **setting)
+    return {
+        **{name: no_update if now == typed[name] else now for name, now in draft.fields().items()},
+        "draft": draft.to_json() if changed else no_update,
+        **_effect(draft, minutes, drawn),
+    }
+
+
+def _effect(draft: Draft, minutes: float | None, drawn: dict | None) -> dict[str, Any]:
+    bench = find_bench(workspace(), actor(), draft.period, draft.parameters)
+    rule = draft.parameters.rule
     if bench is None:
         waiting = blocks.notice("The figures follow once the month is scored.")
         shown = {"words": {"tune-figures": waiting, "tune-tables": None}, "figures": {}}
         return {"effect": shown, "bench": no_update, "job": start_trial(draft)}
     effect = what_if(bench.month, draft.parameters, draft.scope, bench.queued)
-    wanted = {"scores": bench.key, "rule": rule, "scope": stored["scope"]}
+    wanted = {"scores": bench.key, "rule": rule, "scope": list(astuple(draft.scope))}
     words = {
         "tune-figures": _figures(effect, minutes),
         "tune-tables": _tables(effect, bench.month, draft.period),
@@ -139,13 +166,16 @@ def _tables(effect: WhatIf, month: pd.DataFrame, period: str) -> list[Any]:
 
 
 def _largest(title: str, month: pd.DataFrame, mask: np.ndarray, period: str) -> Any:
-    errors = month["potential_error"][mask].fillna(0).nlargest(_LISTED)
+    rows = np.flatnonzero(mask)
+    errors = np.nan_to_num(month["potential_error"].to_numpy()[rows])
+    largest = np.flatnonzero(highest(errors + 1, _LISTED))
+    largest = largest[np.argsort(-errors[largest], kind="stable")]
     links = [
         html.A(key, href=address("/review", period=period, record=key), target="_blank")
-        for key in month["id"][errors.index]
+        for key in (month["id"].iloc[row] for row in rows[largest])
     ]
-    rows = zip(links, (round(error) for error in errors), strict=True)
-    return blocks.panel(title, blocks.table(["Record", "Potential error"], rows))
+    listed = zip(links, (round(error) for error in errors[largest]), strict=True)
+    return blocks.panel(title, blocks.table(["Record", "Potential error"], listed))
 
 
 @callback(

@@ -7,7 +7,7 @@ from typing import Any
 from dash import Input, Output, State, dcc, html, no_update
 
 from app import wording
-from app.charts.factory import blank, graph
+from app.charts.factory import blank, sketch
 from app.components import blocks, controls
 from app.components.cutoff import cutoff_field, cutoff_graph
 from app.components.job import job_bar
@@ -153,11 +153,11 @@ def _cutoffs() -> Any:
     curves = blocks.columns(
         blocks.panel(
             [blocks.term("Priority"), " against rank"],
-            graph("tune-rank", "Priority against rank", height=200),
+            sketch("tune-rank", "Priority against rank", height=200),
         ),
         blocks.panel(
             "Cost and benefit",
-            graph("tune-benefit", "Potential error covered against cases", height=200),
+            sketch("tune-benefit", "Potential error covered against cases", height=200),
         ),
     )
     scatter = cutoff_graph(

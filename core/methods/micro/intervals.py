@@ -21,7 +21,7 @@ def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     """`level`, `count` and the quartiles for each record of the reference month."""
     current = np.flatnonzero(window.age == 0)
     # One sort by price serves every level: grouping it stably leaves each domain sorted.
-    priced, prices = _in_order_of_price(window)
+    priced, prices = in_order_of_price(window)
     level = np.full(len(current), -1, np.int8)
     count = np.zeros(len(current), np.int32)
     quartiles = np.full((len(QUARTILES), len(current)), np.nan)
@@ -43,7 +43,7 @@ def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     )
 
 
-def _in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
+def in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
     """The rows that have a price, and those prices, from the lowest."""
     with np.errstate(all="ignore"):
         prices = window.value / window.net_mass
@@ -129,7 +129,7 @@ def domain_of(
 ) -> Domain | None:
     """One record's domain, among the priced records of its flow and commodity."""
     for level, code in zip(LEVELS, (trader, country, ""), strict=True):
-        members = priced if level == "commodity" else priced[priced[level] == code]
+        members = priced if level == "commodity" else priced[priced[level].array == code]
         if len(members) >= parameters.min_count:
             method: Any = QUANTILES[parameters.quantile]
             quartiles = np.quantile(

@@ -58,12 +58,15 @@ def reasons_regardless(month: pd.DataFrame, parameters: Parameters) -> NDArray[n
         month, lambda code: code.startswith(parameters.special)
     )
     conditions = [
-        np.broadcast_to(special, len(month)),
+        special,
         ~(month["net_mass"].to_numpy() > 0),
         ~(month["value"].to_numpy() > 0),
-        month["level"].isna().to_numpy(),
+        month["level"].array.isna(),
     ]
-    return np.select(conditions, range(PRICE), NOT_SELECTED).astype(np.int8)
+    reason = np.full(len(month), NOT_SELECTED, np.int8)
+    for position in reversed(range(PRICE)):  # the first that holds is written last
+        reason[conditions[position]] = position
+    return reason
 
 
 def outside_unit_weight(month: pd.DataFrame, parameters: Parameters) -> Mask:
@@ -102,9 +105,13 @@ def choose(month: pd.DataFrame, parameters: Parameters) -> tuple[Floats, NDArray
         priority, threshold = np.nan_to_num(expected), d
     else:
         suspicion, error = month["suspicion"].to_numpy(), month["potential_error"].to_numpy()
-        priority, threshold = scores.hyperbola_priority(suspicion, error, c, d, e), 1
+        rows = np.flatnonzero(suspicion > c)  # most records are not, and have no priority
+        terms = (x[rows] if np.ndim(x) else x for x in (suspicion, error, c, d, e))
+        priority, threshold = np.zeros(len(month)), 1
+        priority[rows] = scores.hyperbola_priority(*terms)
     reason = reasons_regardless(month, parameters)
-    competing = np.where(reason == NOT_SELECTED, priority, 0)
+    competing = priority.copy()
+    competing[reason != NOT_SELECTED] = 0
     if parameters.budget is not None:
         reason[highest(competing, parameters.budget)] = PRICE
     elif parameters.leave is not None:

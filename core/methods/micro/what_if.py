@@ -54,7 +54,8 @@ def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: M
     selected, price = within & (reason != NOT_SELECTED), within & (reason == PRICE)
     scored = within & ((reason == NOT_SELECTED) | (reason >= PRICE))
     error = month["potential_error"].to_numpy()
-    total = error.sum(where=scored) or 1.0
+    total = error[scored].sum() or 1.0
+    curve = _curve(priority, scored, error, int(price.sum()))
     return WhatIf(
         int(within.sum()),
         int(selected.sum()),
@@ -63,12 +64,12 @@ def what_if(month: pd.DataFrame, parameters: Parameters, scope: Scope, queued: M
         selected & ~queued,
         within & queued & ~selected,
         paper_tables(month, reason, within),
-        _curve(np.where(scored, priority, 0), error / total, int(price.sum())),
+        curve.assign(covered=curve["covered"] / total),
     )
 
 
-def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
-    rows = np.flatnonzero(priority > 0)
+def _curve(priority: Floats, scored: Mask, error: Floats, selected: int) -> pd.DataFrame:
+    rows = np.flatnonzero(scored & (priority > 0))
     rows = rows[highest(priority[rows], max(2 * selected, 200))]
     rows = rows[np.argsort(-priority[rows])]
     spaced = [
@@ -76,7 +77,7 @@ def _curve(priority: Floats, share: Floats, selected: int) -> pd.DataFrame:
     ]
     rank = np.unique(np.concatenate([*spaced, [selected]]).round().astype(int))
     rank = rank[(rank >= 1) & (rank <= len(rows))]
-    covered = np.cumsum(share[rows])[rank - 1]
+    covered = np.cumsum(error[rows])[rank - 1]
     return pd.DataFrame({"rank": rank, "priority": priority[rows][rank - 1], "covered": covered})
 
 
@@ -108,7 +109,7 @@ def compare_rules(
             "expected_left": expected[~rows].sum(),
             "risk_needs": min(n, int(np.searchsorted(by_risk, removed * (1 - 1e-12))) + 1),
         }
-        curve = _curve(priorities[rule], expected, n)
+        curve = _curve(priorities[rule], scored, expected, n)
         curves[rule] = curve.assign(left=expected.sum() - curve["covered"])
     return pd.DataFrame(figures), curves
 

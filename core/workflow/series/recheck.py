@@ -6,6 +6,7 @@ A forecast rests on the past alone, so only the month's totals are worked out an
 import logging
 import threading
 import time
+from functools import cache
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
@@ -18,6 +19,7 @@ from core.workflow.access import Actor, Permission, require
 from core.workflow.records import PRICES
 
 _REST = 4  # times as long as a round took, so that the clerks keep the machine
+_LEAST_REST = 1  # seconds
 
 
 def recheck(workspace: Workspace, actor: Actor, since: int | None = None) -> tuple[int, int]:
@@ -88,10 +90,18 @@ class Rechecker:
                 logging.warning("The series could not be checked again: %s", error)
             except Exception:
                 logging.exception("The series could not be checked again")
-            time.sleep(_REST * (time.thread_time() - started))
+            time.sleep(max(_REST * (time.thread_time() - started), _LEAST_REST))
 
     def _take(self) -> Actor | None:
         with self._lock:
             actor, self._due = self._due, None
             self._running = actor is not None
         return actor
+
+
+_rechecker_of = cache(Rechecker)
+
+
+def recheck_soon(workspace: Workspace, actor: Actor) -> None:
+    """For a server, after each decision. It returns at once."""
+    _rechecker_of(workspace).wake(actor)

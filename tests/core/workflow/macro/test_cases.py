@@ -43,7 +43,8 @@ def edit_of(workspace, settings=None, **basis):
 
 def estimate_cases(workspace):
     filters = Filters(JUNE, owner=EVERYONE, kind="estimate")
-    return queue_page(workspace, SUPERVISOR, filters, 0).cases
+    listed = queue_page(workspace, SUPERVISOR, filters, 0).cases
+    return [open_case(workspace, SUPERVISOR, row.id, lease=False).case for row in listed]
 
 
 def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
