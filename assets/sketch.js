@@ -46,9 +46,9 @@
     ruler.font = `11px ${layout.font.family}`;
     const axis = (name, most) => vaglio.sketchAxis(layout[`${name}axis`], data.flatMap((t) => t[name]), layout.separators, Math.max(most, 2));
     const [top, bottom, right] = [layout.showlegend ? 24 : 8, height - 38, width - 16];
-    const y = axis("y", Math.floor((bottom - top) / 26));
+    const y = axis("y", Math.floor((bottom - top) / 22));
     const left = 28 + Math.max(0, ...y.ticks.map(([, label]) => ruler.measureText(label).width));
-    const x = axis("x", Math.floor((right - left) / (layout.xaxis.type === "date" ? 70 : 52)));
+    const x = axis("x", Math.floor((right - left) / (layout.xaxis.type === "date" ? 70 : 42)));
     const [across, up] = [(v) => left + x.share(v) * (right - left), (v) => bottom - y.share(v) * (bottom - top)];
 
     const grid = [

@@ -116,6 +116,7 @@ def prices_by(
     for place, code in enumerate(codes):
         group = np.sort(every_price[column == code])
         shown = group[_spaced(len(group), 14 if intervals is None else 150)]
+        shown = shown[shown != own[1]] if code == own[0] else shown  # it is marked apart
         x += shown.tolist()
         y += (place + (np.arange(len(shown)) * 7 % 11 - 5) / 25).tolist()
         if intervals is None and len(group):

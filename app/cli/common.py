@@ -1,19 +1,20 @@
 """Options and output that the commands share. Heavy imports wait, so that --help is quick."""
 
-import inspect
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import wraps
+from functools import partial
 from os import environ
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from app.cli.flags import flag, takes_flags
 from core.errors import InputError
 
 if TYPE_CHECKING:
+    from core.files.options import ReadOptions
     from core.parallel import Progress
     from core.store.workspace import Workspace
 
@@ -38,40 +39,28 @@ SchedulerOption = Annotated[
     ),
 ]
 
-_READ_OPTIONS = {
-    "encoding": (str, "The code page, such as cp1250."),
-    "delimiter": (str, "comma, semicolon, tab, pipe, or the character."),
-    "decimal": (str, "The decimal mark: point or comma."),
-    "date_order": (str, "day-first or month-first."),
-    "sheet": (str, "The workbook's sheet, or the zip archive's file."),
-    "header_row": (int, "The number of the header's row."),
-}
+_reading = partial(flag, "Reading a file that is ambiguous")
 
 
-def reads_files(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the reader's flags. It receives them as one `options` argument."""
+def _read_options(
+    encoding: Annotated[str | None, _reading("The code page, such as cp1250.")] = None,
+    delimiter: Annotated[
+        str | None, _reading("comma, semicolon, tab, pipe, or the character.")
+    ] = None,
+    decimal: Annotated[str | None, _reading("The decimal mark: point or comma.")] = None,
+    date_order: Annotated[str | None, _reading("day-first or month-first.")] = None,
+    sheet: Annotated[
+        str | None, _reading("The workbook's sheet, or the zip archive's file.")
+    ] = None,
+    header_row: Annotated[int | None, _reading("The number of the header's row.")] = None,
+) -> "ReadOptions":
+    given = locals().copy()
+    from core.files.options import ReadOptions
 
-    @wraps(command)
-    def with_flags(**arguments: Any) -> None:
-        from core.files.options import ReadOptions
+    return ReadOptions(**given)
 
-        options = ReadOptions(**{name: arguments.pop(name) for name in _READ_OPTIONS})
-        command(**arguments, options=options)
 
-    panel = "Reading a file that is ambiguous"
-    flags = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=None,
-            annotation=Annotated[kind | None, typer.Option(help=text, rich_help_panel=panel)],
-        )
-        for name, (kind, text) in _READ_OPTIONS.items()
-    ]
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "options"]
-    with_flags.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
-    with_flags.__annotations__ = {p.name: p.annotation for p in (*own, *flags)}
-    return with_flags
+reads_files = takes_flags("options", _read_options)
 
 
 def workspace_folder(folder: Path | None) -> Path:

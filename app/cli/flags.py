@@ -1,4 +1,4 @@
-"""Flags that several commands share, declared once as the fields of a dataclass."""
+"""Flags that several commands share, declared once as the parameters of a class or function."""
 
 import inspect
 from collections.abc import Callable
@@ -14,8 +14,8 @@ def flag(panel: str, help: str, *names: str, **more: Any) -> Any:
     return typer.Option(*names, help=help, rich_help_panel=panel, **more)
 
 
-def takes_flags(argument: str, group: type) -> Callable[[Command], Command]:
-    """Give a command a flag for each field of `group`. It receives them as that one argument."""
+def takes_flags(argument: str, group: Callable[..., Any]) -> Callable[[Command], Command]:
+    """Give a command a flag for each parameter of `group`, whose result is its `argument`."""
     shared = inspect.signature(group).parameters
 
     def decorate(command: Command) -> Command:

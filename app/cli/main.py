@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import os
 import sys
 from typing import Annotated
 
@@ -39,6 +40,8 @@ def _options(
 
 
 def main() -> None:
+    # Work is spread over the cores in pieces. The algebra library's own threads only spin.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Collecting garbage while the libraries load, and again at exit, costs half a second.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)

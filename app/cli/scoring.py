@@ -1,5 +1,7 @@
 """Commands of the methodologist: scoring, its parameters, and the ANOVA."""
 
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -18,6 +20,7 @@ from app.cli.common import (
     show_table,
     tell,
 )
+from app.cli.flags import flag, takes_flags
 
 if TYPE_CHECKING:
     from core.files.options import ReadOptions
@@ -25,41 +28,42 @@ if TYPE_CHECKING:
 
 commands = typer.Typer()
 
-C = Annotated[float | None, typer.Option("-C", help="The least suspicion.", show_default="0.5")]
-D = Annotated[
-    float | None, typer.Option("-D", help="The least potential error.", show_default="10000")
-]
-E = Annotated[
-    float | None, typer.Option("-E", help="How round the hyperbola's knee is.", show_default="1000")
-]
-Rule = Annotated[str | None, typer.Option(help="hyperbola or risk.", show_default="hyperbola")]
-Budget = Annotated[
-    int | None, typer.Option(metavar="N", help="Select exactly the N highest price cases.")
-]
-Leave = Annotated[
-    float | None,
-    typer.Option(metavar="AMOUNT", help="Risk rule: the error that may stay in each chapter."),
-]
-Window = Annotated[int | None, typer.Option(help="Months of prices.", show_default="24")]
-MinCount = Annotated[
-    int | None, typer.Option(help="Records that a domain needs.", show_default="20")
-]
-Quantile = Annotated[str | None, typer.Option(help="linear or sas.", show_default="linear")]
+_setting = partial(flag, "The setting (by default, the published one)")
+
+
+@dataclass(frozen=True)
+class Setting:
+    c: Annotated[float | None, _setting("The least suspicion.", "-C", show_default="0.5")] = None
+    d: Annotated[
+        float | None, _setting("The least potential error.", "-D", show_default="10000")
+    ] = None
+    e: Annotated[
+        float | None, _setting("How round the hyperbola's knee is.", "-E", show_default="1000")
+    ] = None
+    rule: Annotated[str | None, _setting("hyperbola or risk.", show_default="hyperbola")] = None
+    budget: Annotated[
+        int | None, _setting("Select exactly the N highest price cases.", metavar="N")
+    ] = None
+    leave: Annotated[
+        float | None,
+        _setting("Risk rule: the error that may stay in each chapter.", metavar="AMOUNT"),
+    ] = None
+    window: Annotated[int | None, _setting("Months of prices.", show_default="24")] = None
+    min_count: Annotated[
+        int | None, _setting("Records that a domain needs.", show_default="20")
+    ] = None
+    quantile: Annotated[str | None, _setting("linear or sas.", show_default="linear")] = None
+
+
+takes_setting = takes_flags("setting", Setting)
 
 
 @commands.command()
+@takes_setting
 def score(
+    setting: Setting,
     workspace: WorkspaceOption = None,
     period: PeriodOption = None,
-    c: C = None,
-    d: D = None,
-    e: E = None,
-    rule: Rule = None,
-    budget: Budget = None,
-    leave: Leave = None,
-    window: Window = None,
-    min_count: MinCount = None,
-    quantile: Quantile = None,
     out: OutOption = None,
     dry_run: Annotated[
         bool, typer.Option("--dry-run", help="Report, and leave the queue as it is.")
@@ -76,18 +80,7 @@ def score(
     if out:
         check_destination(out)
     opened = open_workspace(workspace)
-    parameters = scoring.parameters_of(
-        opened,
-        c=c,
-        d=d,
-        e=e,
-        rule=rule,
-        budget=budget,
-        leave=leave,
-        window=window,
-        min_count=min_count,
-        quantile=quantile,
-    )
+    parameters = scoring.parameters_of(opened, **vars(setting))
     with cluster(scheduler), progress_bar("Scoring") as progress:
         scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
     if scoring.is_closed(opened, scored.period):
@@ -130,21 +123,14 @@ def _report(scored: "Scored") -> None:
 
 @commands.command()
 @reads_files
+@takes_setting
 def publish(
     name: Annotated[str, typer.Argument(help="A name for this version.")],
     why: Annotated[str, typer.Option(help="The reason, for the record.")],
+    setting: Setting,
     options: "ReadOptions",
     workspace: WorkspaceOption = None,
     period: PeriodOption = None,
-    c: C = None,
-    d: D = None,
-    e: E = None,
-    rule: Rule = None,
-    budget: Budget = None,
-    leave: Leave = None,
-    window: Window = None,
-    min_count: MinCount = None,
-    quantile: Quantile = None,
     special: Annotated[
         str | None,
         typer.Option(
@@ -167,15 +153,7 @@ def publish(
     opened = open_workspace(workspace)
     parameters = scoring.parameters_of(
         opened,
-        c=c,
-        d=d,
-        e=e,
-        rule=rule,
-        budget=budget,
-        leave=leave,
-        window=window,
-        min_count=min_count,
-        quantile=quantile,
+        **vars(setting),
         special=None if special is None else special_prefixes(special),
         unit_weights=weights,
     )

@@ -22,7 +22,7 @@ def field_id(graph_name: Any, handle: Any) -> dict[str, Any]:
 
 
 def cutoff_graph(
-    name: str, label: str, figure: Figure | None = None, height: int = 300
+    name: str, label: str, figure: Figure | None = None, height: int | str = 300
 ) -> html.Div:
     return graph(graph_id(name), label, figure, height=height, tools=True)
 

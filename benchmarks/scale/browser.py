@@ -4,7 +4,6 @@ import shutil
 import time
 from contextlib import contextmanager
 
-import numpy as np
 import pandas as pd
 from playwright.sync_api import sync_playwright
 from sqlalchemy import text
@@ -85,10 +84,8 @@ def _keys(page, label=""):
             _STOPWATCH, ["keydown", ["#review-head", "#review-history", "#review-scatter"]]
         )
         page.keyboard.press("c")
-        laps.append(page.evaluate("window.lap"))
-    parts = ("the next case", "its price history", "all three charts")
-    for part, seconds in zip(parts, np.transpose(laps), strict=True):
-        report(f"key press to {part}{label}", spread(seconds))
+        laps.append(max(page.evaluate("window.lap")))
+    report(f"key press to the next case and its charts{label}", spread(laps))
 
 
 def pages(nation):
@@ -101,10 +98,10 @@ def pages(nation):
             laps = []
             for turn in range(20):
                 page.wait_for_timeout(1000)
-                page.evaluate(_STOPWATCH, ["pointerup", ["#tune-figures", "#tune-tables"]])
+                page.evaluate(_STOPWATCH, ["pointerup", ["#tune-tables", "#tune-benefit"]])
                 drag(page, handle(page, "d"), 0, 20 if turn % 2 else -21)
                 laps.append(max(page.evaluate("window.lap")))
-            report("release of a handle to the new figures and tables", spread(laps))
+            report("release of a handle to the new figures, tables and curves", spread(laps))
 
 
 def _pile_up(folder, decisions=1_000_000):

@@ -1,5 +1,6 @@
 """Fifty clerks on one server on the loopback address, for a bounded time."""
 
+import itertools
 import random
 import secrets
 import subprocess
@@ -66,7 +67,9 @@ class Clerk(threading.Thread):
                 team.statuses.append(status)
                 if status == 200:
                     team.acknowledged.append(token)
+            start = time.perf_counter()
             case = self.ask("open", after=case.get("id"))["case"]
+            team.openings.append(time.perf_counter() - start)
             self.ask("queue", current=case.get("id"))
             due = max(due + team.pause, time.monotonic())
 
@@ -75,7 +78,7 @@ class Team:
     def __init__(self, workspace, server, pause, seconds):
         self.server, self.pause = server, pause
         self.filters = vars(Filters(months_of(workspace)[-1], owner=EVERYONE))
-        self.saves, self.statuses, self.acknowledged = [], [], []
+        self.saves, self.openings, self.statuses, self.acknowledged = [], [], [], []
         self.clerks = []
         for name in (f"clerk-{number}" for number in range(CLERKS)):
             add_user(workspace, SUPERVISOR, name, "clerk", None)
@@ -119,9 +122,12 @@ def while_scoring(nation):
             def score_without_a_break(
                 team=team, root=workspace.root, environment=server.environment
             ):
-                while time.monotonic() < team.end:
+                # D changes from run to run, so that every case's priority is written anew.
+                for d in itertools.cycle(("10500", "10000")):
+                    if time.monotonic() > team.end:
+                        break
                     subprocess.run(
-                        [*VAGLIO, "score", "-w", root],
+                        [*VAGLIO, "score", "-w", root, "-D", d],
                         env=environment,
                         check=True,
                         capture_output=True,
@@ -132,6 +138,7 @@ def while_scoring(nation):
                 f"{CLERKS} clerks' saves during scoring, {name}",
                 f"{spread(team.saves)}; {statuses}",
             )
+            report("  and their next cases", spread(team.openings))
 
 
 def with_a_crash(nation):

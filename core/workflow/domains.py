@@ -2,48 +2,37 @@
 
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from core.files.codes import clean_commodity
-from core.methods.micro.encoding import encode_window, window_frame
+from core.methods.micro.encoding import window_frame
 from core.methods.micro.intervals import all_intervals
-from core.methods.micro.lineage import Lineage, with_predecessors
+from core.methods.micro.lineage import Lineage
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.scores import bounds
 from core.months import choose_period
 from core.parallel import Progress, map_pieces
-from core.records import CODES
 from core.store.models import Run
-from core.store.month_files import History, distinct_codes, group_count, shard_of
+from core.store.month_files import History, distinct_codes, shard_of
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
 from core.workflow.cases import latest_run
 from core.workflow.periods import months_in
 from core.workflow.price_evidence import current_window
+from core.workflow.price_windows import read_piece
 from core.workflow.records import current_files, history_of, lineage_in, paths_of
 
 ANOVA = "anova"
 Study = Callable[[pd.DataFrame], pd.DataFrame]
 
 
-@dataclass(frozen=True)
-class _PieceStudy:
-    study: Study
-    period: str
-    history: History
-    lineage: Lineage
-
-    def __call__(self, commodities: list[str]) -> pd.DataFrame:
-        records = self.history(
-            with_predecessors(commodities, self.lineage), [*CODES, "value", "net_mass"]
-        )
-        return self.study(
-            window_frame(*encode_window(records, self.period, commodities, self.lineage))
-        )
+def _study_piece(
+    study: Study, history: History, period: str, lineage: Lineage, commodities: list[str]
+) -> pd.DataFrame:
+    return study(window_frame(*read_piece(history, period, lineage, commodities)))
 
 
 def _study_window(
@@ -52,10 +41,11 @@ def _study_window(
     with workspace.read() as session:
         period = choose_period(period, months_in(session))
         files, lineage = current_files(session, period, window), lineage_in(session, period, window)
-    count, pieces = group_count(max(file.rows for file in files)), defaultdict(list)
+    history, pieces = history_of(workspace, files, period), defaultdict(list)
+    count = history.pieces
     for code in distinct_codes(paths_of(workspace, files), "commodity"):
         pieces[shard_of(code) % count].append(code)
-    work = _PieceStudy(study, period, history_of(workspace, files, period), lineage)
+    work = partial(_study_piece, study, history, period, lineage)
     found = pd.concat(map_pieces(work, pieces.values(), progress=progress))
     return period, found.sort_values(["flow", "commodity"], kind="stable", ignore_index=True)
 

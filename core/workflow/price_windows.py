@@ -5,6 +5,7 @@ Month files never change, so this is only a cache: about 28 bytes for each recor
 
 import threading
 from collections import defaultdict
+from collections.abc import Collection
 from functools import lru_cache
 from typing import Any
 
@@ -12,23 +13,27 @@ import numpy as np
 import orjson
 import pandas as pd
 
-from core.methods.micro.encoding import encode_window
+from core.methods.micro.encoding import Labels, encode_window
 from core.methods.micro.intervals import in_order_of_price
 from core.methods.micro.lineage import Lineage, with_predecessors
+from core.methods.micro.window import Window
 from core.records import CODES
 from core.store.month_files import History, shard_of
 
-_COLUMNS = [*CODES, "value", "net_mass"]
+
+def read_piece(
+    history: History, period: str, lineage: Lineage, commodities: Collection[str]
+) -> tuple[Window, Labels]:
+    """These commodities' codes, values and masses, with those of their predecessors pooled in."""
+    records = history(with_predecessors(commodities, lineage), [*CODES, "value", "net_mass"])
+    return encode_window(records, period, commodities, lineage)
 
 
 class _Shard:
     def __init__(self, history: History, period: str, lineage: Lineage, number: int) -> None:
-        def belongs(code: str) -> bool:
-            return shard_of(code) % history.pieces == number
-
-        codes = {*filter(belongs, lineage), *filter(belongs, history.codes_near(number))}
-        records = history(with_predecessors(codes, lineage), _COLUMNS)
-        window, labels = encode_window(records, period, codes, lineage)
+        near, pieces = {*lineage, *history.codes_near(number)}, history.pieces
+        codes = {code for code in near if shard_of(code) % pieces == number}
+        window, labels = read_piece(history, period, lineage, codes)
         rows, _ = in_order_of_price(window)  # so that no case has to sort
         good = window.commodity[rows] * 2 + window.flow[rows]
         rows = rows[np.argsort(good.astype(np.min_scalar_type(good.max(initial=0))), kind="stable")]

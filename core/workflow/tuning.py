@@ -118,15 +118,16 @@ def queue_effect(
     reason = choose(month, parameters)[1]
     chosen = month.loc[reason != NOT_SELECTED, ["id", FINGERPRINT]]
     selected = set(zip(chosen["id"], chosen[FINGERPRINT], strict=True))
-    columns = select(Case.key, Case.fingerprint, Case.touched, Case.inclusion)
+    columns = select(Case.key, Case.fingerprint, Case.touched, Case.inclusion, Case.selected)
     with workspace.read() as session:
         cases = session.execute(columns.filter_by(period=period, source=PRICES, queued=True)).all()
     queued = {(case.key, case.fingerprint) for case in cases}
     touched = {(case.key, case.fingerprint) for case in cases if case.touched}
     sampled = {(case.key, case.fingerprint) for case in cases if case.inclusion}
     leaving = queued - selected - touched - sampled
+    dropped = {(case.key, case.fingerprint) for case in cases if case.selected} - selected
     return QueueEffect(
-        len(selected), len(selected - queued), len(leaving), len(touched), len(touched - selected)
+        len(selected), len(selected - queued), len(leaving), len(touched), len(touched & dropped)
     )
 
 

@@ -81,7 +81,11 @@ def demo(chromium):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """One process takes all the tests of the demo, so that it is built once."""
+    """One process takes all the tests of the demo, so that it is built once.
+
+    The walk closes the demo's month, so it comes after the others.
+    """
+    items.sort(key=lambda item: item.name == "test_the_demos_month")
     for item in items:
         if "demo" in item.fixturenames:
             item.add_marker(pytest.mark.xdist_group("demo"))

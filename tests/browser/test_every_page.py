@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 DRAWN = ".js-plotly-plot .trace"
 PAGES = {
     "/": ".task",
-    "/review": DRAWN,
+    "/review": ".sketch .points",
     "/tune": ".cutoff-handle",
     "/macro": DRAWN,
     "/series": DRAWN,

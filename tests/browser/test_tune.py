@@ -69,6 +69,8 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
         selected = expect_the_engines_count(page)
         assert len(calls_about(name)) == 1
     expect(page.locator("#tune-moves")).to_have_text(f"+0 −{default - selected}")
+    expect(page.locator("#tune-benefit")).to_contain_text("100%")
+    expect(page.locator("#tune-rank svg svg path").first).to_be_visible()
     assert parameters_of(office).c == 0.5
 
     chosen = cutoffs(page)

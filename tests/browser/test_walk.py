@@ -1,8 +1,11 @@
-"""A whole month of the Brazilian files, by each role in turn, without a terminal."""
+"""A whole month, of the Brazilian files and of the demo, by each role in turn."""
+
+import re
 
 import pandas as pd
 from playwright.sync_api import expect
 
+from core.months import month_name
 from tests.browser.driving import (
     download,
     drag,
@@ -47,7 +50,7 @@ def set_up_the_office(page, url):
     told(page, "settings are saved")
 
 
-def import_tune_and_publish(page, shared):
+def import_and_score(page, shared):
     for path in brazil.files(shared):
         upload(page, "delivery", path)
         page.get_by_role("combobox", name="Flow").select_option(label="All are exports")
@@ -57,17 +60,20 @@ def import_tune_and_publish(page, shared):
     expect(page.locator("#data-other-result")).to_contain_text("72 commodity descriptions")
     click(page, "Score the month")
     told(page, "Scored")
+
+
+def tune_and_publish(page, cases):
     go(page, "Tune")
     drag(page, handle(page, "c"), 30, 0)
     expect(page.locator("#tune-moves")).not_to_have_text("+0 −0")
-    page.locator("#tune-cases").fill("60")
+    page.locator("#tune-cases").fill(str(cases))
     click(page, "Fit D and E")
-    expect(page.locator("#tune-count")).to_have_text("60")
+    expect(page.locator("#tune-count")).to_have_text(str(cases))
     click(page, "Publish...")
     page.get_by_label("Name of this version").fill("One clerk")
-    page.get_by_label("Why").fill("Sixty cases is a day's work")
+    page.get_by_label("Why").fill("That is a day's work")
     click(page, "Publish")
-    told(page, "60 records selected")
+    told(page, f"{cases} records selected")
 
 
 def sample_and_assign(page, url):
@@ -81,14 +87,13 @@ def sample_and_assign(page, url):
     told(page, "70 cases assigned to 1 person")
 
 
-def decide_thirty(page):
-    page.get_by_role("main").get_by_role("link", name="Review").click()
-    expect(page.locator("#review-count")).to_contain_text("70 cases")
+def decide_thirty(page, cases):
+    expect(page.locator("#review-count")).to_contain_text(f"{cases} cases")
     type_correction(page, value="4321")
     corrected = press(page, "Enter")
     for _ in range(29):
         press(page, "c")
-    expect(page.locator("#review-count")).to_have_text("40 cases")
+    expect(page.locator("#review-count")).to_contain_text(f"{cases - 30} cases")
     return corrected
 
 
@@ -97,28 +102,27 @@ def check_the_totals_and_drill_down(page):
     click(page, "Send to the queue")
     page.get_by_role("link", name="Review the").click()
     page.locator("#review-main a[href*='record=']").first.click()
-    expect(page.locator(".case-title")).to_contain_text("Export R")
+    expect(page.locator(".case-title")).to_contain_text(re.compile(r"(Ex|Im)port [RD]\w+ · "))
     ready(page)
     go(page, "Series")
     click(page, "Run the check")
     expect(page.locator("#series-sentence")).to_contain_text("forecast")
 
 
-def close_and_release(page, url):
+def close_and_release(page, url, month):
     page.goto(f"{url}/workload?tab=trail")
     page.get_by_placeholder("Search people").fill("clerk correct")
     expect(page.locator("#trail-rows")).to_contain_text("→ 4,321")
     page.get_by_role("tab", name="Error left").click()
-    click(page, "Close June 2025")
+    click(page, f"Close {month}")
     told(page, "give a reason")
     page.get_by_label("Reason").fill("The release is due")
-    click(page, "Close June 2025")
-    told(page, "June 2025 is closed")
+    click(page, f"Close {month}")
+    told(page, f"{month} is closed")
     report = download(page, page.get_by_role("link", name="Quality report, HTML")).read_text()
-    assert "Closed by supervisor" in report and "30 of " in report and "USD" in report
-    return pd.read_csv(
-        download(page, page.get_by_role("link", name="Edited data, CSV")), index_col="id"
-    )
+    assert "Closed by supervisor" in report
+    edited = download(page, page.get_by_role("link", name="Edited data, CSV"))
+    return report, pd.read_csv(edited, index_col="id")
 
 
 def disaggregate_by_the_edited_trade(page, shared, folder):
@@ -135,16 +139,67 @@ def disaggregate_by_the_edited_trade(page, shared, folder):
     expect(page.locator("#dis-overlay")).to_contain_text("95% band")
 
 
-def test_a_month(new_page, shared, tmp_path):
+def test_a_brazilian_month(new_page, shared, tmp_path):
     supervisor, methodologist, clerk = new_page(), new_page(), new_page()
     with Server("serve", "-w", tmp_path / "office") as server:
         set_up_the_office(supervisor, server.url)
         sign_in(methodologist, server.url, "methodologist")
-        import_tune_and_publish(methodologist, shared)
+        import_and_score(methodologist, shared)
+        tune_and_publish(methodologist, 60)
         sample_and_assign(supervisor, server.url)
         sign_in(clerk, server.url, "clerk")
-        corrected = decide_thirty(clerk)
+        clerk.get_by_role("main").get_by_role("link", name="Review").click()
+        corrected = decide_thirty(clerk, 70)
         check_the_totals_and_drill_down(methodologist)
-        edited = close_and_release(supervisor, server.url)
+        report, edited = close_and_release(supervisor, server.url, "June 2025")
+        assert "30 of " in report and "USD" in report
         assert edited.loc[corrected, "value"] == 4321
         disaggregate_by_the_edited_trade(methodologist, shared, tmp_path)
+
+
+def act_as(page, role):
+    with page.expect_navigation():
+        page.get_by_role("combobox", name="Role").select_option(role)
+    expect(page.locator(".task").first).to_be_visible()
+
+
+def test_the_demos_month(page, demo, tmp_path):
+    page.goto(f"{demo.url}/disaggregate")
+    expect(page.locator("#dis-overlay")).to_contain_text("95% band")  # the last worked example
+    period = page.locator("#period-picker").input_value()
+    late = {"id": "late", "period": period, "flow": "export", "commodity": "04061030"}
+    late |= {"country": "DE", "value": 6_000, "net_mass": 1_000}
+    pd.DataFrame([late]).to_csv(tmp_path / "late.csv", index=False)
+
+    act_as(page, "methodologist")
+    go(page, "Data")
+    upload(page, "delivery", tmp_path / "late.csv")
+    click(page, "Import")
+    expect(page.locator("#data-deliveries")).to_contain_text("late.csv")
+    tune_and_publish(page, 150)
+
+    act_as(page, "supervisor")
+    go(page, "Workload")
+    page.get_by_role("tab", name="Assign").click()
+    page.get_by_label("Whose").select_option(label="Everyone's")
+    page.get_by_label("Kind of case").select_option("transaction")
+    for number in (2, 3, 4):
+        page.get_by_label(f"clerk-{number}:").uncheck()
+    click(page, "Assign")
+    told(page, "assigned to 1 person")
+
+    act_as(page, "clerk")
+    page.goto(f"{demo.url}/review?kind=transaction")
+    count = page.locator("#review-count")
+    expect(count).to_contain_text("cases")
+    corrected = decide_thirty(page, int(count.inner_text().split()[-2]))
+
+    act_as(page, "methodologist")
+    check_the_totals_and_drill_down(page)
+    act_as(page, "supervisor")
+    report, edited = close_and_release(page, demo.url, month_name(period))
+    assert "synthetic" in report.lower()
+    assert edited.loc[[corrected, "late"], "value"].tolist() == [4321, 6000]
+    go(page, "Disaggregate")
+    click(page, "Compare the models")
+    expect(page.locator("#dis-overlay")).to_contain_text("95% band")

@@ -13,7 +13,7 @@ from app.components.job import job_bar, job_id, job_result
 from app.formats import moment
 from app.pages.tune.draft import Draft
 from app.web.callbacks import callback, remember
-from app.web.context import actor, address, formats, workspace
+from app.web.context import actor, formats, workspace
 from core.workflow import domains
 from core.workflow.access import Permission
 from core.workflow.code_lists import labels_of, names_of
@@ -36,7 +36,6 @@ def content(draft: Draft, query: dict) -> Any:
             "By", "tune-factor", {"trader": "Trader", "country": "Country"}, chosen.get("factor")
         ),
     )
-    download = address("/_download/intervals.csv", period=draft.period)
     return blocks.columns(
         blocks.panel(
             blocks.term(
@@ -57,7 +56,7 @@ def content(draft: Draft, query: dict) -> Any:
             dcc.Store(id="tune-domain-draft", data=draft.to_json()),
             picker,
             html.Div(id="tune-domain", className="stack"),
-            actions=controls.link_button("Download all published intervals", download, download=""),
+            actions=controls.downloads("All published intervals", "intervals", period=draft.period),
         ),
     )
 
@@ -77,14 +76,16 @@ def _analysis(draft: Draft) -> list[Any]:
         | {
             "name": f"{row['commodity']} {names.get(('commodity', row['commodity']), '')}",
             "explained": 100 * row["explained"],
+            "flow_name": wording.FLOW_NAMES[row["flow"]],
+            "factor_name": wording.LEVELS[row["factor"]],
             "decisive": "Yes" if row["decisive"] else "No",
         }
         for row in top.to_dict("records")
     ]
     columns = [
         text_column("name", "Commodity", flex=3),
-        text_column("flow", "Flow"),
-        text_column("factor", "Factor"),
+        text_column("flow_name", "Flow"),
+        text_column("factor_name", "Factor"),
         number_column("explained", "Explains, %", flex=1.2),
         text_column("decisive", "Decisive"),
     ]
@@ -94,12 +95,13 @@ def _analysis(draft: Draft) -> list[Any]:
             "tune-anova-rows",
             columns,
             rows,
-            height=280,
+            height="max(260px, 100vh - 520px)",
             select="singleRow",
             empty="No commodity has two levels with enough records",
         ),
         blocks.muted(
-            f"The {len(rows)} strongest effects; choose one to draw it. Analysed on "
+            f"The {len(rows)} strongest effects; choose one to draw it. A factor is decisive if it "
+            "is significant, and explains 45% or more and more than the other. Analysed on "
             f"{moment(run.at)}, over {run.parameters['window']} months."
         ),
     ]
@@ -181,6 +183,6 @@ def draw_commodity(code: str | None, flow: str, factor: str, stored: dict) -> An
             "tune-domain-chart",
             f"Prices by {factor}, with their acceptance intervals",
             figure,
-            height=380,
+            height="max(380px, 100vh - 390px)",
         ),
     ]

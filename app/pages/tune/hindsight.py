@@ -8,7 +8,7 @@ from dash import Input, Output, State, html, no_update
 from app import wording
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
-from app.pages.tune.draft import Draft
+from app.pages.tune.draft import Draft, in_words
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
 from core.months import month_name
@@ -29,16 +29,15 @@ def content(draft: Draft, _query: dict) -> Any:
         "Back-test",
         blocks.muted(
             "Score the last six reviewed months with the setting on trial: "
-            f"{wording.describe_parameters(draft.parameters)}"
+            f"{in_words(draft.parameters)}"
         ),
         job_bar("back-test", "Scoring past months"),
         html.Div(id="tune-back-test-result", className="stack"),
         actions=controls.button("Run the back-test", "tune-back-test"),
     )
-    tables = blocks.columns(*(_rates(label, rates[name]) for name, label in by.items()))
-    return blocks.stack(
-        back_test, blocks.panel("Decided price cases of the last twelve months", tables)
-    )
+    tables = [blocks.panel(None, _rates(label, rates[name])) for name, label in by.items()]
+    heading = html.H2("Decided price cases of the last twelve months")
+    return blocks.stack(back_test, heading, blocks.columns(*tables))
 
 
 def _rates(label: Any, table: pd.DataFrame) -> Any:
@@ -53,7 +52,7 @@ def _rates(label: Any, table: pd.DataFrame) -> Any:
         for name, reviews, errors, removed in table.itertuples()
     ]
     headers = [label, "Reviews", blocks.term("Hit rate"), blocks.term("Error removed")]
-    return html.Div(blocks.table(headers, rows, text_columns=1), className="scrolls", tabIndex=0)
+    return blocks.scrolling(blocks.table(headers, rows, text_columns=1))
 
 
 @callback(
@@ -114,9 +113,7 @@ def show_back_test(result: dict | None) -> Any:
     ]
     caution = (
         "Only reviewed records are known to be right or wrong. The hit rate runs from all the "
-        "unreviewed "
-        "being right to all being wrong, and errors among the unselected and unreviewed are "
-        "not counted. "
-        "A back-test therefore favours the setting that was in use."
+        "unreviewed being right to all being wrong, and errors among the unselected and unreviewed "
+        "are not counted. A back-test therefore favours the setting that was in use."
     )
     return [blocks.table(headers, rows, text_columns=1), blocks.notice(caution)]

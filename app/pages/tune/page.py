@@ -161,7 +161,10 @@ def _cutoffs() -> Any:
         ),
     )
     scatter = cutoff_graph(
-        GRAPH, "The month's records, with the cut-offs to drag", blank("Loading..."), 440
+        GRAPH,
+        "The month's records, with the cut-offs to drag",
+        blank("Loading..."),
+        "max(440px, 52vh)",
     )
     return blocks.columns(
         blocks.stack(

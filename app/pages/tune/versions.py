@@ -6,11 +6,10 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
-from app import wording
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
 from app.formats import moment
-from app.pages.tune.draft import Draft
+from app.pages.tune.draft import Draft, in_words
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
 from core.methods.micro.parameters import Parameters
@@ -48,7 +47,7 @@ def content(_draft: Draft, _query: dict) -> Any:
                 " ",
                 blocks.badge("In force", "success") if not position else None,
             ],
-            wording.describe_parameters(Parameters.from_json(version.value)),
+            in_words(Parameters.from_json(version.value)),
             version.why,
             f"{version.who}, {moment(version.at)}",
             controls.button("Roll back to this", {"type": "tune-roll-back", "version": version.id})
@@ -60,7 +59,7 @@ def content(_draft: Draft, _query: dict) -> Any:
     if not rows:
         return blocks.empty(
             "Nothing has been published yet",
-            f"Until then: {wording.describe_parameters(Parameters())}",
+            f"Until then: {in_words(Parameters())}",
         )
     return blocks.panel(
         "Published versions", blocks.table(["Name", "Setting", "Why", "Published", ""], rows)
@@ -69,7 +68,7 @@ def content(_draft: Draft, _query: dict) -> Any:
 
 def _effect(period: str, parameters: Parameters) -> list[Any]:
     write, month = formats(), month_name(period)
-    setting = html.P(wording.describe_parameters(parameters))
+    setting = html.P(in_words(parameters))
     if is_closed(workspace(), period):
         return [
             setting,
