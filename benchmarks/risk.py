@@ -18,7 +18,12 @@ from core.methods.synthetic.national import national_month
 
 FIRST_SEED = 100  # the rule's settings were chosen on seeds below 10
 MONTHS = 4
-ERRORS = {"factors": risk_data.FACTORS, "mixed": risk_data.MIXED, "held out": risk_data.HELD_OUT}
+ERRORS = {
+    "factors": risk_data.FACTORS,
+    "mixed": risk_data.MIXED,
+    "varied": risk_data.VARIED,
+    "unseen": risk_data.UNSEEN,
+}
 BANDS = [0, 0.003, 0.01, 0.03, 0.1, 0.3, 0.7, 0.95, 1]
 
 

@@ -23,8 +23,8 @@ def demo(seed: int) -> pd.DataFrame:
 def simulate(seed: int, *, rough: bool) -> pd.DataFrame:
     """Mass comes first and value follows, with no units. Prices are plain log-normal.
 
-    A rough market adds what the rule does not model: traders who come and go, sell two grades,
-    drift apart and change their price lists, with heavy tails and discounts for bulk.
+    A rough market adds traders who come and go, sell two grades, drift apart and change their
+    price lists, with heavy tails and discounts for bulk.
     """
     rng = np.random.default_rng(seed)
     goods, traders, months, count = 120, 4_000, 27, 160_000
@@ -129,8 +129,7 @@ MIXED: dict[str, Mistake] = {
     "transposed digits": _retyped(lambda text, _: text[1:2] + text[0] + text[2:]),
     "any factor": _either(lambda x, rng: x * rng.lognormal(0, 2, len(x))),
 }
-# No setting of the rule was chosen on these.
-HELD_OUT: dict[str, Mistake] = {
+VARIED: dict[str, Mistake] = {
     "pounds": lambda v, m, rng: (v, m * 2.2046),
     "dropped digit": _retyped(lambda text, at: text[:at] + text[at + 1 :]),
     "doubled digit": _retyped(lambda text, at: text[: at + 1] + text[at:]),

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from core.methods.micro.risk.density import GoodRecords
-from core.methods.micro.risk.duplicates import duplicate_odds
-from core.methods.micro.risk.explanations import Explainer, Explanation
+from core.methods.micro.risk.duplicates import copy_odds, duplicate_odds
+from core.methods.micro.risk.explanations import Explainer
 from core.methods.micro.risk.kinds import KINDS, complete_rates
-from core.methods.micro.risk.panel import Floats, Panel, build_panel
+from core.methods.micro.risk.panel import Floats, Index, Panel, Single, build_panel, log, total
 from core.methods.micro.window import Window
 
 COLUMNS = [
@@ -39,11 +39,14 @@ def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.
     columns["likely_error"][:] = -1
     if scored.any():
         rows = np.flatnonzero(usable)
-        rows = rows[build_panel(window, rows).relevant()]
-        units = window.units[rows]
-        figures = (window.value[rows], window.net_mass[rows], np.where(units > 0, units, np.nan))
-        value, mass, units = (np.clip(figure, *_LIMITS) for figure in figures)
-        for name, column in _assess(build_panel(window, rows), value, mass, units, prior).items():
+        panel = build_panel(window, rows)
+        relevant = panel.relevant()
+        panel, rows = panel.take(relevant), rows.take(relevant)
+        value, mass, units = (x.take(rows) for x in (window.value, window.net_mass, window.units))
+        counted = units > 0
+        for figure in (value, mass, units):
+            np.clip(figure, *_LIMITS, out=figure)
+        for name, column in _assess(panel, value, mass, units * counted, prior).items():
             columns[name][scored] = column
     kind = pd.Categorical.from_codes(columns["likely_error"].astype(np.int8), list(KINDS))
     return pd.DataFrame({**columns, "likely_error": kind})
@@ -52,29 +55,44 @@ def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.
 def _assess(
     panel: Panel, value: Floats, mass: Floats, units: Floats, rates: dict[str, float]
 ) -> dict[str, np.ndarray]:
-    good = GoodRecords(panel, value, mass, units)
-    twins = duplicate_odds(panel, value, mass)
-    now = np.flatnonzero(panel.age == 0)
-    value, mass, units = value[now], mass[now], units[now]
+    good = GoodRecords(panel, *(x.astype(Single) for x in (value, mass, units)))
+    record, records = good.record, len(panel.now)
+    twins, copied = duplicate_odds(panel, value, mass), copy_odds(panel, value, mass)
+    value, mass, units = (figure[panel.now[record]] for figure in (value, mass, units))
     explainer = Explainer(good, value, mass, units)
-    found = explainer.explain()
-    # A second copy overstates both the value and the mass, and its correction is to remove it.
-    found["duplicate"] = Explanation(explainer.as_declared * twins, 2 * value, 0 * value, 0 * mass)
+    found = explainer.explain(twins[record], copied[record])
 
-    joint = np.array([rates[key] * found[key].likelihood for key in KINDS])
-    wrong = joint.sum(axis=0)
-    probability = wrong / (wrong + (1 - sum(rates.values())) * explainer.as_declared)
-    loss = (joint * np.array([found[key].size for key in KINDS])).sum(axis=0)
+    joint = np.array([rates[key] * good.chance * found[key].likelihood for key in KINDS])
+    losses = sum(part * found[key].size for key, part in zip(KINDS, joint, strict=True))
+    right = (1 - sum(rates.values())) * good.chance * explainer.as_declared
+    wrong, loss = (
+        total(record, joint.sum(axis=0), records),
+        total(record, np.asarray(losses), records),
+    )
+    probability = wrong / (wrong + total(record, right, records))
     size = np.divide(loss, wrong, out=np.zeros_like(loss), where=wrong > 0)
-    best = joint.argmax(axis=0)
-    likely_mass = np.choose(best, [found[key].net_mass for key in KINDS])
-    believed_mass = np.where((probability > 0.5) & (likely_mass > 0), likely_mass, mass)
+
+    kind = joint.argmax(axis=0)
+    likely_value = np.choose(kind, [found[key].value for key in KINDS])
+    likely_mass = np.choose(kind, [found[key].net_mass for key in KINDS])
+    best, fittest = _highest(joint.max(axis=0), record, records), _highest(right, record, records)
+    doubted = probability > 0.5
+    believed_mass = np.where(doubted[record] & (likely_mass > 0), likely_mass, mass)
+    log_price = good.price(log(believed_mass)).centre[np.where(doubted, best, fittest)]
     return {
         "error_probability": probability,
         "error_size": size,
         "priority": probability * size,
-        "expected_price": np.exp(good.price(np.log(believed_mass)).centre),
-        "likely_error": best,
-        "likely_value": np.choose(best, [found[key].value for key in KINDS]),
-        "likely_net_mass": likely_mass,
+        "expected_price": np.exp(log_price, dtype=np.float64),
+        "likely_error": kind[best],
+        "likely_value": likely_value[best],
+        "likely_net_mass": likely_mass[best],
     }
+
+
+def _highest(score: Floats, record: Index, records: int) -> Index:
+    """Of each record's one or two readings, the one with the higher score."""
+    second = records + np.flatnonzero(score[records:] > score[record[records:]])
+    best = np.arange(records)
+    best[record[second]] = second
+    return best

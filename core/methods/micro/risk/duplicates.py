@@ -1,4 +1,4 @@
-"""Identical declarations: one sent twice, or a trader's standard lot."""
+"""Identical figures: a declaration sent twice or a field typed twice, unless they are a habit."""
 
 import numpy as np
 import pandas as pd
@@ -6,6 +6,7 @@ import pandas as pd
 from core.methods.micro.risk.panel import Floats, Panel, total
 
 GENUINE_TWINS = 0.002  # the share of good records with an identical one in their month
+_COINCIDENCE = 0.001  # the width, in log price, that round figures add to a price of exactly 1
 _PRIOR_RECORDS = 10.0
 
 
@@ -14,7 +15,7 @@ def duplicate_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
 
     Twins share the suspicion equally. It fades where the trader often repeats figures.
     """
-    now = np.flatnonzero(panel.age == 0)
+    now = panel.now
     copies = _copies(panel.line[now], value[now], mass[now])
     trader = panel.trader
     traders = len(panel.domain_of_trader)
@@ -25,6 +26,20 @@ def duplicate_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
     others = total(trader[rows], repeated.astype(np.float64), traders) - 2
     habit = np.maximum(others, 0) / (np.bincount(trader[rows], minlength=traders) + _PRIOR_RECORDS)
     return (copies > 1) / (GENUINE_TWINS + habit[trader[now]])
+
+
+def copy_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
+    """For each record of the reference month, what a value equal to the mass says for a copy.
+
+    A copy is a point, so it is set against the width of log price that a good record stands for.
+    That grows where the trader's past records often have a price of exactly 1.
+    """
+    now, same = panel.now, value == mass
+    trader, past = panel.trader[now], panel.age > 0
+    before = np.bincount(panel.trader[same & past], minlength=panel.traders)[trader]
+    records = total(panel.trader, past, panel.traders)[trader]
+    habit = np.maximum(before - 1, 0) / (records + _PRIOR_RECORDS)
+    return same[now] / np.minimum(1 / mass[now] + _COINCIDENCE + habit, 1)
 
 
 def _copies(group: np.ndarray, value: Floats, mass: Floats) -> np.ndarray:

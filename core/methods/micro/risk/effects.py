@@ -2,79 +2,86 @@
 
 import numpy as np
 
-from core.methods.micro.risk.panel import Floats, Index, Panel, total
+from core.methods.micro.risk.panel import Floats, Index, Panel, each, total
 
-_SWEEPS = 3
 _PRIOR_GROUPS = 2.0  # the weight of a starting variance, in fully observed groups
 _TINY = 1e-12
+_MARGIN = 1 + 3e-7  # keeps a sum above its own term in single precision
 
 
-def crossed_effects(
-    y: Floats, precision: Floats, panel: Panel, between: Floats
-) -> tuple[Floats, Floats]:
-    """Predict each y from the other records, as trader + country + line. Gives mean and variance.
+class CrossedEffects:
+    """Trader + country + line. Each fit starts from the messages and variances of the last.
 
     `between` is each domain's first guess at the variance between lines. Traders and countries
     exchange messages through their lines (Gaussian belief propagation), so that a line's prior
     holds none of its own records.
     """
-    weighted = precision * y
-    line_precision = total(panel.line, precision, panel.lines) + _TINY
-    line_sum = total(panel.line, weighted, panel.lines)
-    observed, noise = line_sum / line_precision, 1 / line_precision
 
-    trader = _Factor(panel.trader_of_line, panel.domain_of_trader, 0.5 * between)
-    country = _Factor(panel.country_of_line, panel.domain_of_country, 0.25 * between)
-    line = _Factor(np.arange(panel.lines), panel.domain_of_line, 0.25 * between)
-    for _ in range(_SWEEPS):
-        own = noise + line.variance
-        trader.update(observed - country.mean, own + country.variance)
-        country.update(observed - trader.mean, own + trader.variance)
-        line.update(
-            observed - trader.mean - country.mean, noise + trader.variance + country.variance
-        )
+    def __init__(self, panel: Panel, between: Floats) -> None:
+        self._panel = panel
+        self._trader = _Factor(panel.trader_of_line, panel.domain_of_trader, 0.5 * between)
+        self._country = _Factor(panel.country_of_line, panel.domain_of_country, 0.25 * between)
+        self._guess = self._between = 0.25 * between
 
-    prior = 1 / (trader.variance + country.variance + line.variance)
-    variance = 1 / ((prior + line_precision)[panel.line] - precision)
-    evidence = (prior * (trader.mean + country.mean) + line_sum)[panel.line] - weighted
-    return evidence * variance, variance
+    def predict(self, y: Floats, precision: Floats, sweeps: int) -> tuple[Floats, Floats]:
+        """The mean and variance of each y's effects, given the other records."""
+        panel, trader, country = self._panel, self._trader, self._country
+        weighted = precision * y
+        line_precision = total(panel.line, precision, panel.lines) + _TINY
+        line_sum = total(panel.line, weighted, panel.lines)
+        observed, noise = line_sum / line_precision, 1 / line_precision
+        own = self._between.take(panel.domain_of_line)
+        for _ in range(sweeps):
+            trader.update(observed - country.mean, noise + own + country.variance)
+            country.update(observed - trader.mean, noise + own + trader.variance)
+            mean, variance = trader.mean + country.mean, trader.variance + country.variance
+            share = own / (own + noise + variance)
+            effect = share * (observed - mean)
+            self._between = _between(effect, share, panel.domain_of_line, self._guess)
+            own = self._between.take(panel.domain_of_line)
+
+        prior = 1 / (variance + own)
+        variance = 1 / (each(prior + line_precision * _MARGIN, panel.line) - precision)
+        return (each(prior * mean + line_sum, panel.line) - weighted) * variance, variance
 
 
 class _Factor:
     """One set of effects. `mean` and `variance` give each line's, as the other lines see it."""
 
     def __init__(self, group: Index, domain: Index, guess: Floats) -> None:
-        self._group, self._domain, self._guess, self._between = group, domain, guess, guess
-        self.mean = np.zeros(len(group))
-        self.variance = guess[domain][group]
+        self._group, self._domain, self._guess = group, domain, guess
+        self._prior = (1 / guess).take(domain)
+        self.mean: Floats = np.zeros(len(group))
+        self.variance: Floats = 1 / self._prior.take(group)
 
     def update(self, observed: Floats, noise: Floats) -> None:
-        groups, domains = len(self._domain), len(self._guess)
         precision = 1 / noise
         weighted = observed * precision
-        information = total(self._group, precision, groups)
-        evidence = total(self._group, weighted, groups)
-        # MacKay's update: the sum of squared effects over the number that are well determined.
-        variance = 1 / (information + 1 / self._between[self._domain])
-        squares = total(self._domain, (evidence * variance) ** 2, domains)
-        determined = total(self._domain, information * variance, domains)
-        self._between = (squares + _PRIOR_GROUPS * self._guess) / (determined + _PRIOR_GROUPS)
-        information += 1 / self._between[self._domain]
-        self.variance = 1 / (information[self._group] - precision)
-        self.mean = (evidence[self._group] - weighted) * self.variance
+        information = total(self._group, precision, len(self._domain))
+        evidence = total(self._group, weighted, len(self._domain))
+        variance = 1 / (information + self._prior)
+        between = _between(evidence * variance, information * variance, self._domain, self._guess)
+        self._prior = (1 / between).take(self._domain)
+        self.variance = 1 / ((information + self._prior).take(self._group) - precision)
+        self.mean = (evidence.take(self._group) - weighted) * self.variance
+
+
+def _between(effect: Floats, determined: Floats, domain: Index, guess: Floats) -> Floats:
+    """MacKay's update: the sum of squared effects over the number that are well determined."""
+    squares = total(domain, effect * effect, len(guess)) + _PRIOR_GROUPS * guess
+    return squares / (total(domain, determined, len(guess)) + _PRIOR_GROUPS)
 
 
 def smooth_effects(
-    y: Floats, precision: Floats, cell: Index, shape: tuple[int, int], guess: float, memory: float
+    information: Floats, evidence: Floats, guess: float, memory: float
 ) -> tuple[Floats, Floats]:
     """A curve for each domain over ordered steps (months, or bands of mass): mean and variance.
 
-    `cell` is domain x steps + step. Neighbouring steps have correlation `memory`, and `guess`
-    is a first guess at the curve's standard deviation.
+    The tables, of domains by steps, sum the precisions and the precisions x observations.
+    Neighbouring steps have correlation `memory`, and `guess` is a first guess at the curve's
+    standard deviation.
     """
-    domains, steps = shape
-    information = total(cell, precision, domains * steps).reshape(shape).T
-    evidence = total(cell, precision * y, domains * steps).reshape(shape).T
+    information, evidence = information.T, evidence.T
     determined = information / (information + guess**-2)
     squares = (evidence / (information + guess**-2)) ** 2
     amplitude = (squares.sum(axis=0) + guess**2) / ((determined**2).sum(axis=0) + 1)
@@ -95,3 +102,12 @@ def _filter(information: Floats, evidence: Floats, amplitude: Floats, memory: fl
         mean = memory * variance * (predicted[1, step] + evidence[step])
         variance = memory**2 * variance + innovation
     return predicted
+
+
+def tables(
+    y: Floats, precision: Floats, cell: Index, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """The sums of the precisions, and of the precisions x observations, in each cell."""
+    cells = shape[0] * shape[1]
+    information, evidence = total(cell, precision, cells), total(cell, precision * y, cells)
+    return information.reshape(shape), evidence.reshape(shape)

@@ -4,6 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from numbers import Real
 
+import numpy as np
+from numpy.typing import NDArray
+
 from core.errors import InputError, raise_problems
 
 
@@ -29,11 +32,21 @@ KINDS: dict[str, Kind] = {
     "value_div10": Kind("the value is 10 times too small", 0.0008, "value", 0.1),
     "value_div100": Kind("the value is 100 times too small", 0.0004, "value", 0.01),
     "value_div1000": Kind("the value is in thousands", 0.0005, "value", 0.001),
+    "mass_pounds": Kind("the net mass is in pounds", 0.0004, "net_mass", 2.20462),
+    "mass_transposed": Kind(
+        "the first two digits of the net mass have changed places", 0.0007, "net_mass"
+    ),
+    "value_transposed": Kind(
+        "the first two digits of the value have changed places", 0.0007, "value"
+    ),
+    "mass_is_value": Kind("the value was typed again as the net mass", 0.0002, "net_mass"),
+    "value_is_mass": Kind("the net mass was typed again as the value", 0.0001, "value"),
+    "mass_is_one": Kind("the net mass of 1 only fills the field", 0.0003, "net_mass"),
     "mass_slip": Kind(
-        "the net mass is mistyped, or is a gross or partial weight", 0.0015, "net_mass", spread=0.6
+        "the net mass is mistyped, or is a gross or partial weight", 0.0008, "net_mass", spread=0.6
     ),
     "value_slip": Kind(
-        "the value is mistyped, or is in a currency of similar worth", 0.0015, "value", spread=0.6
+        "the value is mistyped, or is in a currency of similar worth", 0.0008, "value", spread=0.6
     ),
     "mass_other": Kind(
         "the net mass is far out, by no round factor", 0.0015, "net_mass", spread=2.5
@@ -46,6 +59,8 @@ KINDS: dict[str, Kind] = {
     "wrong_code": Kind("the goods belong under another commodity code", 0.0005),
     "duplicate": Kind("the declaration was sent twice", 0.0005),
 }
+# These leave no trace of the true figure.
+OVERWRITTEN = ["mass_is_value", "value_is_mass", "mass_is_one"]
 
 DEFAULT_RATES: dict[str, float] = {key: kind.rate for key, kind in KINDS.items()}
 
@@ -64,3 +79,12 @@ def complete_rates(rates: Mapping[str, float] | None) -> dict[str, float]:
     if not 0 < (total := sum(complete.values())) < 1:
         raise InputError(f"The error rates add up to {total:g}. Keep their sum between 0 and 1.")
     return complete
+
+
+def transposed(figure: NDArray[np.floating]) -> NDArray[np.floating]:
+    """With its first two digits exchanged; unchanged below 10, or if a zero would come first."""
+    place = 10 ** np.floor(np.log10(np.maximum(figure, 10)) - 1)
+    leading = np.floor(figure / place)
+    first = np.floor(leading / 10)
+    second = leading - 10 * first
+    return figure + 9 * (second - first) * place * ((first > 0) & (second > 0))

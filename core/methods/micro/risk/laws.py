@@ -6,7 +6,7 @@ import numpy as np
 
 from core.methods.micro.risk.panel import Floats
 
-CORE = 1.1  # squared scales, over a line's fitted variance
+CORE = 1.05  # squared scales, over a line's fitted variance
 SHOULDER = 4.0
 
 
@@ -33,20 +33,27 @@ class Law:
 
     def density(self, x: Floats) -> Floats:
         distance = x - self.centre
-        usual = self._usual(distance)
+        usual = student(distance, self.variance)
         odd = student(distance, self.variance + self.odd_variance)
         return usual + self.odd_share * (odd - usual)
 
-    def _usual(self, distance: Floats) -> Floats:
-        return student(distance, self.variance)
-
 
 @dataclass(frozen=True)
-class PriceLaw(Law):
-    """The same, with a narrow part whose tails are as light or heavy as the trader's past."""
+class PriceLaw:
+    """A core, a shoulder and odd lots, whose shares differ below and above the usual price."""
 
-    shoulder_share: Floats
+    centre: Floats
+    variance: Floats
+    odd_variance: Floats
+    shoulder_share: Floats  # these have two rows: the mean of the two sides, and half their gap
+    odd_share: Floats
 
-    def _usual(self, distance: Floats) -> Floats:
-        core = bell(distance, CORE * self.variance)
-        return core + self.shoulder_share * (student(distance, SHOULDER * self.variance) - core)
+    def density(self, x: Floats) -> Floats:
+        distance = x - self.centre
+        side = np.sign(distance)
+        shoulder, odd = self.shoulder_share, self.odd_share
+        return (
+            (1 - shoulder[0] - odd[0]) * bell(distance, CORE * self.variance)
+            + (shoulder[0] + side * shoulder[1]) * student(distance, SHOULDER * self.variance)
+            + (odd[0] + side * odd[1]) * student(distance, self.variance + self.odd_variance)
+        )

@@ -5,17 +5,18 @@ import pandas as pd
 from scipy.special import stdtrit
 
 from core.errors import raise_problems
-from core.methods.micro.risk.kinds import DEFAULT_RATES, KINDS
+from core.methods.micro.risk.kinds import DEFAULT_RATES, KINDS, transposed
 from core.methods.micro.risk.laws import student
 from core.methods.micro.risk.panel import Floats
 
 MEASURES = ["value", "net_mass", "units"]
 VISIBLE = np.log(2)  # a smaller error often passes for an ordinary price, whatever its size
 OVERALL_WEIGHT, KIND_WEIGHT = 10.0, 2.0  # what the defaults are worth, in errors found
+FEW_REVIEWS = 10  # with this many, the evidence counts half
 LIMITS = (0.2, 10.0)  # of a learnt rate over its default
 # A price check misses most of these, so finding few says nothing.
 HIDDEN = ["wrong_code", "duplicate"]
-_TOLERANCE = 0.02
+_TOLERANCE, _EXACT = 0.02, 1e-9
 _NODES = stdtrit(5, (np.arange(200) + 0.5) / 200)
 
 
@@ -47,12 +48,15 @@ def learn_rates(decisions: pd.DataFrame, sample: pd.DataFrame, scored: int) -> d
         return dict(DEFAULT_RATES)
 
     blame, size = _errors_found(decisions)
-    threshold = np.quantile(size, 0.25) if len(size) else 0.0
+    threshold = float(np.quantile(size, 0.25)) if len(size) else 0.0
     found = blame[size >= threshold].sum()
     default = pd.Series(DEFAULT_RATES)
     expected = scored * default * _shares_above(threshold, *population)
     # Reviews cannot find more errors than there were reviews, however long the month.
     expected *= min(1.0, len(decisions) / max(expected.sum(), 1.0))
+    # A handful of reviews fix the threshold too loosely to say much of any kind.
+    belief = len(decisions) / (len(decisions) + FEW_REVIEWS)
+    found, expected = belief * found, belief * expected
     seen = default.index.difference(HIDDEN)
     overall = (found[seen].sum() + OVERALL_WEIGHT) / (expected[seen].sum() + OVERALL_WEIGHT)
     prior = np.where(default.index.isin(HIDDEN), 1.0, overall)
@@ -84,12 +88,21 @@ def _errors_found(decisions: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
     tests = {
         "duplicate": duplicate,
         "swapped_value_mass": visible & _near(true_value, mass) & _near(true_mass, value),
+        "mass_is_value": visible & (field == "net_mass") & (mass == value),
+        "value_is_mass": visible & (field == "value") & (mass == value),
         **{
             key: (field == kind.field) & _near(np.exp(excess), kind.factor)
             for key, kind in KINDS.items()
             if kind.factor
         },
         "swapped_mass_units": visible & (field == "net_mass") & _near(true_mass, units),
+        "mass_is_one": visible & (field == "net_mass") & (mass == 1),
+        "value_transposed": visible
+        & _near(true_value, transposed(value), _EXACT)
+        & (field == "value"),
+        "mass_transposed": visible
+        & _near(true_mass, transposed(mass), _EXACT)
+        & (field == "net_mass"),
         "wrong_code": miscoded & ~visible,
     }
     exact = np.select(list(tests.values()), list(tests), "")
@@ -105,8 +118,8 @@ def _errors_found(decisions: pd.DataFrame) -> tuple[pd.DataFrame, Floats]:
     return blame[wrong].div(blame[wrong].sum(axis=1), axis=0), size[wrong]
 
 
-def _near(figure: Floats, other: Floats | float) -> np.ndarray:
-    return abs(figure - other) <= _TOLERANCE * other
+def _near(figure: Floats, other: Floats | float, tolerance: float = _TOLERANCE) -> np.ndarray:
+    return abs(figure - other) <= tolerance * other
 
 
 def _shares_above(threshold: float, value: Floats, mass: Floats, units: Floats) -> pd.Series:
@@ -124,8 +137,17 @@ def _shares_above(threshold: float, value: Floats, mass: Floats, units: Floats) 
     shares = {
         key: of_factors(np.exp(kind.spread * _NODES) if kind.spread else np.array([kind.factor]))
         for key, kind in KINDS.items()
-        if kind.field
+        if kind.factor or kind.spread
     }
+    for key, factor in [
+        ("value_transposed", transposed(value) / value),
+        ("mass_transposed", transposed(mass) / mass),
+        ("mass_is_value", value / mass),
+        ("value_is_mass", mass / value),
+        ("mass_is_one", 1 / mass),
+    ]:
+        large = value * abs(factor - 1) >= threshold
+        shares[key] = float(np.mean(large & (abs(np.log(factor)) >= VISIBLE)))
     shares["swapped_value_mass"] = of_swap(value, abs(value - mass) * (1 + value / mass))
     shares["swapped_mass_units"] = of_swap(units, abs(units - mass) * value / mass)
     shares["wrong_code"] = float(np.mean(value >= threshold))

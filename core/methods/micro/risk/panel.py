@@ -1,7 +1,8 @@
 """Who traded what and when: the grouping of records that every fit shares."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,116 +10,167 @@ from numpy.typing import NDArray
 
 from core.methods.micro.window import NO_CODE, Window
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Index = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+# Logs with an entry a record are held in single precision, for speed. Sums are double, so that
+# the order of rows does not show in them.
+Single = np.float32
 
 OWN_DOMAIN = 20  # records that each flow needs; otherwise a commodity's flows are pooled
 # Older history is read a span of months at a time, until a domain or a line has enough records.
 SPAN, DOMAIN_RECORDS, LINE_RECORDS = 3, 300, 48
-_STEPS = 2.0**20  # quantiles of logs are exact to one part in a million
-_MIDDLE = 2**31
+MEDIAN_RECORDS = 60  # the same, for a domain's starting medians
 
 
 @dataclass(frozen=True)
 class Panel:
     """A domain is a commodity and flow; a line is one trader and one country within it."""
 
-    age: Index  # these three have an entry a record
-    domain: Index
+    age: Index  # these two have an entry a record
     line: Index
     trader_of_line: Index
     country_of_line: Index
     domain_of_line: Index
-    domain_of_trader: Index
-    domain_of_country: Index
     domains: int
 
     @property
     def lines(self) -> int:
         return len(self.domain_of_line)
 
+    @property
+    def traders(self) -> int:
+        return len(self.domain_of_trader)
+
+    @cached_property
+    def domain_of_trader(self) -> Index:
+        return _owners(self.trader_of_line, self.domain_of_line)
+
+    @cached_property
+    def domain_of_country(self) -> Index:
+        return _owners(self.country_of_line, self.domain_of_line)
+
+    @cached_property
+    def domain(self) -> Index:
+        return self.domain_of_line.take(self.line)
+
     @cached_property
     def trader(self) -> Index:
         """Each record's trader, numbered apart in every commodity and flow."""
-        return self.trader_of_line[self.line]
+        return self.trader_of_line.take(self.line)
+
+    @cached_property
+    def now(self) -> Index:
+        """The rows of the reference month."""
+        return np.flatnonzero(self.age == 0)
 
     @cached_property
     def recent(self) -> Index:
-        """The rows of each domain's latest whole months, enough for medians and quick to sort."""
-        return np.flatnonzero(self._latest(self.domain, self.domains, DOMAIN_RECORDS))
+        """The rows of each domain's latest whole spans, enough for medians and quick to sort.
+
+        The reference month is left out where the past suffices, lest a batch of errors move them.
+        """
+        past = self.age > 0
+        thin = total(self.domain, past, self.domains) < MEDIAN_RECORDS
+        usable = past | thin.take(self.domain)
+        cell, counts = self._spans(usable)
+        latest = _latest(counts, self.domain_of_line, MEDIAN_RECORDS)
+        return np.flatnonzero(usable & latest.take(cell))
 
     def relevant(self) -> Index:
-        """The recent rows, and the latest of each line whose trader has a record to score."""
-        active = np.bincount(self.trader[self.age == 0], minlength=len(self.domain_of_trader)) > 0
-        wanted = active[self.trader] & self._latest(self.line, self.lines, LINE_RECORDS)
-        wanted[self.recent] = True
-        return np.flatnonzero(wanted)
+        """Each domain's latest rows, and those of each line whose trader has a record to score."""
+        cell, counts = self._spans()
+        active = np.bincount(self.trader_of_line[self.line[self.now]], minlength=self.traders) > 0
+        wanted = active[self.trader_of_line] & _latest(counts, np.arange(self.lines), LINE_RECORDS)
+        wanted |= _latest(counts, self.domain_of_line, DOMAIN_RECORDS)
+        return np.flatnonzero(wanted.take(cell))
 
-    def _latest(self, group: Index, groups: int, records: int) -> NDArray[np.bool_]:
-        """The latest whole spans that hold enough records; the order of rows cannot matter."""
-        span = self.age // SPAN
-        spans = int(span.max()) + 1
-        span += group * spans
-        counts = np.bincount(span, minlength=groups * spans).reshape(-1, spans)
-        return (counts.cumsum(axis=1) - counts < records).ravel()[span]
+    def _spans(self, counted: Flags | None = None) -> tuple[Index, Index]:
+        """Each record's cell in a table of spans by lines, and the table's counts."""
+        cell = self.age // SPAN
+        spans = int(cell.max()) + 1
+        cell *= self.lines
+        cell += self.line
+        return cell, np.bincount(cell, counted, spans * self.lines).reshape(spans, -1)
 
     def take(self, rows: Index) -> "Panel":
-        return replace(self, age=self.age[rows], domain=self.domain[rows], line=self.line[rows])
+        """These rows, without the lines, traders and countries that are left with none."""
+        line, kept = renumber(self.line.take(rows))
+        return Panel(
+            age=self.age.take(rows),
+            line=line,
+            trader_of_line=renumber(self.trader_of_line[kept])[0],
+            country_of_line=renumber(self.country_of_line[kept])[0],
+            domain_of_line=self.domain_of_line[kept],
+            domains=self.domains,
+        )
 
 
 def build_panel(window: Window, rows: Index) -> Panel:
     """Group the given rows. Records without a trader, or a country, share a nameless one."""
-    commodity, codes = pd.factorize(window.commodity[rows])
-    market = 2 * commodity + window.flow[rows]
-    trader = window.trader[rows].astype(np.intp) - NO_CODE
-    country = window.country[rows].astype(np.intp) - NO_CODE
-    trader, market_of_trader, _ = _pairs(market, trader)
-    line, trader_of_line, country_code = _pairs(trader, country)
-    market_of_line = market_of_trader[trader_of_line]
-    country_of_line, market_of_country, _ = _pairs(market_of_line, country_code)
+    commodity, flow = window.commodity.take(rows), window.flow.take(rows)
+    trader, country = window.trader.take(rows), window.country.take(rows)
+    line = _number(commodity, flow, trader, country)
+    example = _owners(line, np.arange(len(rows)))
+    goods = _number(commodity[example])
+    market = 2 * goods + flow[example]
 
-    counts = np.bincount(market, minlength=2 * len(codes)).reshape(-1, 2)
-    pooled = np.repeat(counts.min(axis=1) < OWN_DOMAIN, 2)
-    markets = np.arange(len(pooled))
-    domain, labels = pd.factorize(markets - pooled * (markets % 2))
+    counts = total(market, np.bincount(line), 2 * (goods.max() + 1)).reshape(-1, 2)
+    pooled = (counts.min(axis=1) < OWN_DOMAIN)[goods]
+    domain = _number(np.where(pooled, 2 * goods, market))
     return Panel(
-        age=window.age[rows].astype(np.intp),
-        domain=domain[market],
+        age=window.age.take(rows).astype(np.intp),
         line=line,
-        trader_of_line=trader_of_line,
-        country_of_line=country_of_line,
-        domain_of_line=domain[market_of_line],
-        domain_of_trader=domain[market_of_trader],
-        domain_of_country=domain[market_of_country],
-        domains=len(labels),
+        trader_of_line=_number(market, trader[example]),
+        country_of_line=_number(market, country[example]),
+        domain_of_line=domain,
+        domains=int(domain.max()) + 1,
     )
 
 
-def _pairs(first: Index, second: Index) -> tuple[Index, Index, Index]:
-    """Number the distinct pairs; also give the two members of each."""
-    width = second.max() + 1
-    number, distinct = pd.factorize(first * width + second)
-    return number, distinct // width, distinct % width
+def _number(*codes: NDArray[np.integer]) -> Index:
+    """Number the distinct combinations of codes."""
+    key, room = np.zeros(len(codes[0]), np.int64), 1
+    for code in codes:
+        width = int(code.max()) - NO_CODE + 1
+        if room * width >= 2**62:
+            key, room = pd.factorize(key)[0], len(key)
+        key *= width
+        key += code
+        room *= width
+    return pd.factorize(key, size_hint=len(key) // 8)[0]
 
 
-def total(group: Index, weights: Floats, groups: int) -> Floats:
+def renumber(group: Index) -> tuple[Index, Index]:
+    """New numbers without gaps, and the old number of each."""
+    present = np.bincount(group) > 0
+    return (np.cumsum(present) - 1).take(group), np.flatnonzero(present)
+
+
+def _owners(group: Index, owner: Index) -> Index:
+    """The owner of each group, from that of any member."""
+    owners = np.empty(group.max() + 1, np.intp)
+    owners[group] = owner
+    return owners
+
+
+def _latest(counts: Index, group_of_line: Index, records: int) -> Flags:
+    """The latest whole spans that give each group enough records, whatever the order of rows."""
+    wanted, seen = np.empty(counts.shape, bool), np.zeros(group_of_line.max() + 1)
+    for span, count in enumerate(counts):
+        wanted[span] = (seen < records).take(group_of_line)
+        seen += np.bincount(group_of_line, count)
+    return wanted
+
+
+def total(group: Index, weights: NDArray[np.number] | Flags, groups: int) -> Floats:
     return np.bincount(group, weights, groups).astype(np.float64, copy=False)
 
 
-class Ranked:
-    """Logs sorted within groups, by one integer sort that no row order can affect."""
+def each(table: Floats, group: Index) -> Floats:
+    """Each record's entry in a table of groups."""
+    return table.astype(Single, copy=False).take(group, mode="wrap")  # the quickest mode
 
-    def __init__(self, logs: Floats, group: Index, groups: int) -> None:
-        steps = (logs * _STEPS + (_MIDDLE + 0.5)).astype(np.int64)
-        self._keys = np.sort((group << 32) | steps) if len(logs) else np.zeros(1, np.int64)
-        self.count = np.bincount(group, minlength=groups)
-        self._start = np.cumsum(self.count) - self.count
 
-    def quantile(self, share: float) -> Floats:
-        """Midway between the two nearest records; 0 for an empty group."""
-        place = share * (self.count - 1)
-        below, above = (
-            self._keys.take(self._start + rank.astype(np.intp), mode="clip") & (2**32 - 1)
-            for rank in (np.floor(place), np.ceil(place))
-        )
-        return np.where(self.count > 0, ((below + above) / 2 - _MIDDLE) / _STEPS, 0.0)
+def log(figure: Floats) -> Floats:
+    return np.log(figure).astype(Single, copy=False)

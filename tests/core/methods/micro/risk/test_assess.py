@@ -39,7 +39,11 @@ def test_a_power_of_ten_is_named_corrected_and_sized(key, with_units):
         ({"net_mass": 40.0, "units": 2000.0}, "swapped_mass_units"),
         ({"value": 18_000.0 * 35}, "value_other"),
         ({"net_mass": 2000.0 / 27}, "mass_other"),
-        ({"net_mass": 2000.0 * 2.2}, "mass_slip"),
+        ({"net_mass": 2000.0 * 1.7}, "mass_slip"),
+        ({"value": 81_000.0}, "value_transposed"),
+        ({"net_mass": 18_000.0}, "mass_is_value"),
+        ({"value": 2000.0}, "value_is_mass"),
+        ({"net_mass": 1.0}, "mass_is_one"),
     ],
 )
 def test_other_errors_are_named_and_corrected(changes, key):
@@ -53,8 +57,10 @@ def test_other_errors_are_named_and_corrected(changes, key):
     ("line", "key"),
     [({"trader": 77}, "mass_div1000"), ({"country": 9}, "mass_x10"), ({}, "mass_div10")],
 )
-def test_a_repeated_mistake_does_not_vouch_for_itself(line, key):
-    batch = [record(**line, net_mass=(2000 + 9 * n) * KINDS[key].factor) for n in range(15)]
+@pytest.mark.parametrize("count", [15, 60])
+def test_a_repeated_mistake_does_not_vouch_for_itself(line, key, count):
+    masses = np.linspace(2000, 2126, count) * KINDS[key].factor
+    batch = [record(**line, net_mass=mass) for mass in masses]
     scores = assess_added(market(), *batch)
     assert (scores["likely_error"] == key).all()
     assert scores["error_probability"].min() > 0.9
@@ -83,6 +89,47 @@ def test_cheap_bulk_is_no_error():
     assert assess_added(retail, lot)["error_probability"].item() > 0.5
 
 
+def with_second_grade(factor, chosen):
+    frame = market(3000, scatter=0.05).assign(units=np.nan)
+    frame.loc[(frame["trader"] == 2) & chosen(frame), "value"] *= factor
+    return frame
+
+
+def test_both_of_a_traders_grades_pass_and_a_price_between_them_does_not():
+    history = with_second_grade(4, lambda frame: frame.index % 3 == 0)
+    lots = [record(value=18_000.0 * factor, units=np.nan) for factor in (1, 4, 2, 40)]
+    low, high, between, wrong = assess_added(history, *lots).itertuples()
+    assert max(low.error_probability, high.error_probability) < 0.01
+    assert (low.expected_price, high.expected_price) == pytest.approx((9, 36), rel=0.05)
+    assert between.error_probability > 0.3
+    assert (wrong.likely_error, wrong.likely_value) == ("value_x10", pytest.approx(72_000))
+    assert wrong.expected_price == pytest.approx(36, rel=0.05)
+
+
+def test_a_new_price_list_is_followed():
+    history = with_second_grade(1.8, lambda frame: frame["age"] < 4)
+    score = assess_added(history, record(value=32_400.0, units=np.nan)).iloc[0]
+    assert score["error_probability"] < 0.01
+    assert score["expected_price"] == pytest.approx(16.2, rel=0.05)
+
+
+@pytest.mark.parametrize("factor", [10, 100])
+def test_a_frequent_slip_of_the_decimal_point_is_no_grade(factor):
+    history = with_second_grade(factor, lambda frame: frame.index % 7 == 0)
+    score = assess_added(history, record(value=18_000.0 * factor, units=np.nan)).iloc[0]
+    assert score["likely_error"] == f"value_x{factor}"
+    assert score["error_probability"] > 0.3
+
+
+def test_a_value_equal_to_the_mass_is_suspect_unless_that_is_the_traders_price():
+    history = market(scatter=0.3).assign(units=np.nan)
+    history["value"] /= 9
+    lot = record(value=2000.0, units=np.nan)
+    assert assess_added(history, lot)["error_probability"].item() > 0.1
+    history["value"] = history["value"].mask(history["trader"] == 2, history["net_mass"])
+    assert assess_added(history, lot)["error_probability"].item() < 0.01
+
+
 def test_twins_are_suspect_unless_the_trader_ships_standard_lots():
     twins = assess_added(market(), record(), record())
     assert (twins["likely_error"] == "duplicate").all()
@@ -95,6 +142,7 @@ def test_scores_ignore_other_commodities_row_order_and_numbering():
     rng = np.random.default_rng(3)
     parts = [market(n, seed=n, commodity=c) for c, n in enumerate([1, 3, 30, 300, 3000])]
     parts[2]["age"] %= 3
+    parts[4].loc[::3, "value"] *= 3  # a second grade
     parts[3][["units", "trader"]] = np.nan, -1
     for part in parts:
         part["flow"] = rng.integers(2, size=len(part))

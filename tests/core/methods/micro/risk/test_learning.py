@@ -59,6 +59,12 @@ def test_confirmations_lower_the_rates_but_never_to_zero():
         ({"wrong_code": True}, "wrong_code"),
         ({"final_net_mass": 7.0, "final_units": 30.0}, "swapped_mass_units"),
         ({"final_net_mass": 30_100.0}, "mass_div1000"),
+        ({"final_net_mass": 30 / 2.20462}, "mass_pounds"),
+        ({"net_mass": 71.0, "final_net_mass": 17.0}, "mass_transposed"),
+        ({"value": 91_000.0, "final_value": 19_000.0}, "value_transposed"),
+        ({"net_mass": 1.0, "final_net_mass": 30.0}, "mass_is_one"),
+        ({"value": 900.0, "net_mass": 900.0, "final_net_mass": 30.0}, "mass_is_value"),
+        ({"value": 30.0, "final_value": 90_000.0}, "value_is_mass"),
     ],
 )
 def test_a_decision_raises_its_own_kind(decision, key):
