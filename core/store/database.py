@@ -7,7 +7,7 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import orjson
-from sqlalchemy import URL, Connection, Row, Select, create_engine, event, inspect, make_url, text
+from sqlalchemy import URL, Connection, Executable, create_engine, event, inspect, make_url, text
 from sqlalchemy.exc import ArgumentError, DatabaseError
 from sqlalchemy.orm import Session
 
@@ -70,7 +70,7 @@ class Database:
                 session.connection().exec_driver_sql("BEGIN")
             yield session
 
-    def fetch(self, query: Select[Any], **values: Any) -> Sequence[Row[Any]]:
+    def fetch(self, query: Executable, **values: Any) -> Sequence[Any]:
         """One query needs no snapshot and no session, which cost more than a small query does."""
         with self._singles.connect() as connection:
             return connection.execute(query, values).all()

@@ -94,11 +94,11 @@ def _matches(session: Session, word: str) -> ColumnElement[bool]:
     )
 
 
-def _ahead_of(case: Row[Any]) -> ColumnElement[bool]:
+def _ahead_of(case: Row[float, int]) -> ColumnElement[bool]:
     return tuple_(Case.priority, Case.id) > (case.priority, case.id)
 
 
-def _behind(case: Row[Any]) -> ColumnElement[bool]:
+def _behind(case: Row[float, int]) -> ColumnElement[bool]:
     return tuple_(Case.priority, Case.id) < (case.priority, case.id)
 
 
@@ -181,8 +181,9 @@ def _next_free(
         .limit(1)
     )
     case = session.execute(_PLACE.where(Case.id == after)).first() if after else None
-    beyond = case and session.scalar(free.where((_ahead_of if backwards else _behind)(case)))
-    return beyond or session.scalar(free)
+    beyond = free.where((_ahead_of if backwards else _behind)(case)) if case else free
+    found = session.scalar(beyond)
+    return found or session.scalar(free)
 
 
 def hold(workspace: Workspace, actor: Actor, case_id: int) -> str | None:

@@ -5,6 +5,7 @@ import re
 import pandas as pd
 from playwright.sync_api import expect
 
+from core.methods.synthetic.demo import demo_trade
 from core.months import month_name
 from tests.browser.driving import (
     download,
@@ -125,13 +126,11 @@ def close_and_release(page, url, month):
     return report, pd.read_csv(edited, index_col="id")
 
 
-def disaggregate_by_the_edited_trade(page, shared, folder):
-    trade = brazil.plain_frame(shared)
+def disaggregate_by_the_edited_trade(page, trade, folder):
     quarters = trade.groupby(pd.PeriodIndex(trade["period"], freq="Q"))["value"].sum()
     (quarters.rename("farm exports") * (1.1 + 0.01 * (quarters.index.quarter % 2))).to_csv(
         folder / "accounts.csv"
     )
-    go(page, "Disaggregate")
     upload(page, "dis-totals", folder / "accounts.csv")
     expect(page.locator("#dis-totals option:checked")).to_contain_text("accounts.csv")
     page.locator("#dis-flow").select_option("export")
@@ -154,7 +153,8 @@ def test_a_brazilian_month(new_page, shared, tmp_path):
         report, edited = close_and_release(supervisor, server.url, "June 2025")
         assert "30 of " in report and "USD" in report
         assert edited.loc[corrected, "value"] == 4321
-        disaggregate_by_the_edited_trade(methodologist, shared, tmp_path)
+        go(methodologist, "Disaggregate")
+        disaggregate_by_the_edited_trade(methodologist, brazil.plain_frame(shared), tmp_path)
 
 
 def act_as(page, role):
@@ -201,5 +201,9 @@ def test_the_demos_month(page, demo, tmp_path):
     assert "synthetic" in report.lower()
     assert edited.loc[[corrected, "late"], "value"].tolist() == [4321, 6000]
     go(page, "Disaggregate")
-    click(page, "Compare the models")
-    expect(page.locator("#dis-overlay")).to_contain_text("95% band")
+    page.get_by_role("link", name="New comparison").click()
+    trade = demo_trade(period).records
+    whole_quarters = trade["period"].between(
+        f"{int(period[:4]) - 4}-01", f"{int(period[:4]) - 1}-12"
+    )
+    disaggregate_by_the_edited_trade(page, trade[whole_quarters], tmp_path)

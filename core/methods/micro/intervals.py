@@ -37,9 +37,9 @@ def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
         enough = sizes[domain] >= parameters.min_count
         rows, domain = waiting[enough], domain[enough]
         level[rows], count[rows], quartiles[:, rows] = number, sizes[domain], found[:, domain]
-    found = dict(zip(QUARTILES, quartiles, strict=True))
+    named = dict(zip(QUARTILES, quartiles, strict=True))
     return pd.DataFrame(
-        {"level": pd.Categorical.from_codes(level, LEVELS), "count": count, **found}
+        {"level": pd.Categorical.from_codes(level, LEVELS), "count": count, **named}
     )
 
 
