@@ -1,6 +1,6 @@
 """The risk rule: the probability that a record is wrong, times the size of the error."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -9,7 +9,16 @@ from core.methods.micro.risk.density import GoodRecords
 from core.methods.micro.risk.duplicates import copy_odds, duplicate_odds
 from core.methods.micro.risk.explanations import Explainer
 from core.methods.micro.risk.kinds import KINDS, complete_rates
-from core.methods.micro.risk.panel import Floats, Index, Panel, Single, build_panel, log, total
+from core.methods.micro.risk.panel import (
+    Flags,
+    Floats,
+    Index,
+    Panel,
+    Single,
+    build_panel,
+    log,
+    total,
+)
 from core.methods.micro.window import Window
 
 COLUMNS = [
@@ -22,6 +31,7 @@ COLUMNS = [
     "likely_net_mass",
 ]
 _LIMITS = (1e-30, 1e30)  # figures are held within these, so that no density underflows
+_BATCH, _BLOCK = 1_000_000, 16_000  # rows fitted, and records explained, at once: to bound memory
 
 
 def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.DataFrame:
@@ -34,33 +44,50 @@ def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.
     prior = complete_rates(rates)
     usable = (window.value > 0) & (window.net_mass > 0)
     usable &= np.isfinite(window.value) & np.isfinite(window.net_mass)
-    scored = usable[window.age == 0]
-    columns = {name: np.full(len(scored), np.nan) for name in COLUMNS}
+    month = np.flatnonzero(window.age == 0)
+    columns = {name: np.full(len(month), np.nan) for name in COLUMNS}
     columns["likely_error"][:] = -1
-    if scored.any():
-        rows = np.flatnonzero(usable)
-        panel = build_panel(window, rows)
-        relevant = panel.relevant()
-        panel, rows = panel.take(relevant), rows.take(relevant)
-        value, mass, units = (x.take(rows) for x in (window.value, window.net_mass, window.units))
-        counted = units > 0
-        for figure in (value, mass, units):
-            np.clip(figure, *_LIMITS, out=figure)
-        for name, column in _assess(panel, value, mass, units * counted, prior).items():
-            columns[name][scored] = column
+    for panel, rows in _batches(window, usable) if usable[month].any() else []:
+        good = GoodRecords(panel, *(x.astype(Single) for x in _figures(window, rows)))
+        value, mass = window.value.take(rows), window.net_mass.take(rows)
+        odds = np.array([duplicate_odds(panel, value, mass), copy_odds(panel, value, mass)])
+        now = rows[panel.now]
+        for start in range(0, len(now), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            found = _assess(good.part(block), _figures(window, now[block]), odds[:, block], prior)
+            place = np.searchsorted(month, now[block])
+            for name, column in found.items():
+                columns[name][place] = column
     kind = pd.Categorical.from_codes(columns["likely_error"].astype(np.int8), list(KINDS))
     return pd.DataFrame({**columns, "likely_error": kind})
 
 
+def _batches(window: Window, usable: Flags) -> list[tuple[Panel, Index]]:
+    """The rows that bear on the month, in batches of whole domains that have a record to score."""
+    rows = np.flatnonzero(usable)
+    panel = build_panel(window, rows)
+    relevant = panel.relevant()
+    domain = panel.domain_of_line.take(panel.line.take(relevant))
+    batch = np.cumsum(np.bincount(domain, minlength=panel.domains)) // _BATCH
+    wanted = np.unique(batch[panel.domain_of_line[panel.line[panel.now]]])
+    parts = (relevant.compress((batch == number).take(domain)) for number in wanted)
+    return [(panel.take(part), rows.take(part)) for part in parts]
+
+
+def _figures(window: Window, rows: Index) -> Iterator[Floats]:
+    """Value, mass and units. Units that are missing or not positive become zero or NaN."""
+    for column in (window.value, window.net_mass, window.units):
+        figure = column.take(rows)
+        yield np.clip(figure, *_LIMITS) * (figure > 0)
+
+
 def _assess(
-    panel: Panel, value: Floats, mass: Floats, units: Floats, rates: dict[str, float]
+    good: GoodRecords, figures: Iterator[Floats], odds: Floats, rates: dict[str, float]
 ) -> dict[str, np.ndarray]:
-    good = GoodRecords(panel, *(x.astype(Single) for x in (value, mass, units)))
-    record, records = good.record, len(panel.now)
-    twins, copied = duplicate_odds(panel, value, mass), copy_odds(panel, value, mass)
-    value, mass, units = (figure[panel.now[record]] for figure in (value, mass, units))
+    record, records = good.record, odds.shape[1]
+    value, mass, units = (figure[record] for figure in figures)
     explainer = Explainer(good, value, mass, units)
-    found = explainer.explain(twins[record], copied[record])
+    found = explainer.explain(*odds[:, record])
 
     joint = np.array([rates[key] * good.chance * found[key].likelihood for key in KINDS])
     losses = sum(part * found[key].size for key, part in zip(KINDS, joint, strict=True))

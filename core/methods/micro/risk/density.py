@@ -1,5 +1,9 @@
 """The density of good records, over log price, log mass and log unit weight."""
 
+from copy import copy
+from dataclasses import replace
+from typing import TypeVar
+
 import numpy as np
 
 from core.methods.micro.risk.grades import Grades
@@ -17,6 +21,7 @@ UNIT_WEIGHT = Measure(scatter=0.15, floor=0.01)
 # Odd lots are good records that ignore their line's habits. They add this variance to the domain's.
 ODD_PRICE, ODD_MASS, ODD_UNIT_WEIGHT = 0.2, 1.0, 1.5
 ODD_MASS_SHARE, ODD_UNIT_WEIGHT_SHARE = 0.05, 0.03
+AnyLaw = TypeVar("AnyLaw", Law, PriceLaw)
 
 
 class GoodRecords:
@@ -52,9 +57,12 @@ class GoodRecords:
             odd_variance,
             panel,
         ).astype(Single)
-        self._shoulder_share, self._odd_share = shares.take(panel.trader[now], axis=-1)
-        self._odd_variance = odd_variance[self._domain]
-        self._centre, self._doubt = price.centre[now] + grade, doubt[now]
+        self._price = PriceLaw(
+            price.centre[now] + grade,
+            doubt[now],
+            odd_variance[self._domain],
+            *shares.take(panel.trader[now], axis=-1),
+        )  # before the band of mass adds its shift and its scatter
         self._relative_variance = price.relative_variance[now]
         self._band_shift, self._band_variance = price.band_shift, price.band_variance
 
@@ -67,17 +75,29 @@ class GoodRecords:
     def price(self, log_mass: Floats) -> PriceLaw:
         """The law of the log price for a lot of this mass: bulk is often cheaper, and steadier."""
         cell = self._cell(log_mass, self._domain)
-        return PriceLaw(
-            self._centre + each(self._band_shift, cell),
-            self._doubt + self._relative_variance * each(self._band_variance, cell),
-            self._odd_variance,
-            self._shoulder_share,
-            self._odd_share,
-        )
+        scatter = self._relative_variance * each(self._band_variance, cell)
+        centre = self._price.centre + each(self._band_shift, cell)
+        return replace(self._price, centre=centre, variance=self._price.variance + scatter)
+
+    def part(self, records: slice) -> "GoodRecords":
+        """The readings of a run of the month's records."""
+        kept = np.flatnonzero((self.record >= records.start) & (self.record < records.stop))
+        part = copy(self)
+        part.record, part.chance = self.record[kept] - records.start, self.chance[kept]
+        part.has_units, part._domain = self.has_units[kept], self._domain[kept]
+        part.mass, part.unit_weight = _take(self.mass, kept), _take(self.unit_weight, kept)
+        part._price = _take(self._price, kept)
+        part._relative_variance = self._relative_variance[kept]
+        return part
 
     def _cell(self, log_mass: Floats, domain: Index) -> Index:
         place = (log_mass - each(self._lightest, domain)) * each(self._bands_per_log, domain)
         return domain * BANDS + np.clip(place, 0, BANDS - 1).astype(np.intp)
+
+
+def _take(law: AnyLaw, readings: Index) -> AnyLaw:
+    arrays = {name: x for name, x in vars(law).items() if np.ndim(x)}
+    return replace(law, **{name: x.take(readings, axis=-1) for name, x in arrays.items()})
 
 
 def _rounding(figure: Floats) -> Floats:

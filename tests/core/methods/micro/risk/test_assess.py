@@ -157,6 +157,17 @@ def test_scores_ignore_other_commodities_row_order_and_numbering():
     pd.testing.assert_frame_equal(assess(mixed).sort_index(), alone, rtol=1e-7)
 
 
+def test_batches_and_blocks_do_not_change_the_scores(monkeypatch):
+    parts = [market(n, seed=n, commodity=c) for c, n in enumerate([900, 5, 700, 60, 1500])]
+    parts[2]["age"] += 1  # nothing to score
+    parts[4].loc[::3, "value"] *= 3
+    frame = pd.concat(parts).sample(frac=1, random_state=0, ignore_index=True)
+    whole = assess(frame)
+    monkeypatch.setattr("core.methods.micro.risk.assess._BATCH", 400)
+    monkeypatch.setattr("core.methods.micro.risk.assess._BLOCK", 7)
+    pd.testing.assert_frame_equal(assess(frame), whole, rtol=1e-7)
+
+
 def test_records_without_a_price_keep_an_empty_row():
     bad = [record(value=0.0), record(net_mass=np.nan), record(net_mass=-1.0), record(value=np.inf)]
     scores = assess_added(market(), *bad, record(units=0.0))
