@@ -83,3 +83,4 @@ def test_a_table_is_uploaded_ranked_and_reviewed(page, office, tmp_path):
         assert pd.read_csv(download.value.path())["flagged"].tolist() == [True, False, True]
         page.get_by_role("link", name="Review the 2 cases").click()
         expect(page.locator("#review-sentence")).to_contain_text("20% above the forecast of 5")
+        expect(page.locator("#series-case .point").first).to_be_attached()
