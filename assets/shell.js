@@ -59,6 +59,10 @@
     if (tone !== "error") setTimeout(() => notice.remove(), 6000);
   };
 
+  // An error has served once the user tries something else.
+  const dismiss = ({ target }) => target.closest?.("button.btn") && document.querySelector(".toasts .error")?.remove();
+  document.addEventListener("click", dismiss, { capture: true });
+
   vaglio.explainFailure = (status) =>
     ({
       0: "The server cannot be reached. What you typed is kept: try again when it is back.",

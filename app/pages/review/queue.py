@@ -130,7 +130,7 @@ def _row(
     sampled = case.inclusion is not None and not case.selected
     tag = (
         wording.FLAGS.get("sample" if sampled else str(case.reason), "")
-        if case.reason != "price"
+        if case.reason != "price" and case.kind == Kind.TRANSACTION
         else ""
     )
     if case.touched and case.state not in (view, "open"):

@@ -1,5 +1,6 @@
 """Price quartiles by trader, then country, then commodity (Nuccitelli, 2012, section 2)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,7 +56,7 @@ def in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
     return order, prices.take(order)
 
 
-def _number_domains(columns: list[Codes], needed: NDArray[np.intp]) -> tuple[Codes, int]:
+def _number_domains(columns: Sequence[Codes], needed: NDArray[np.intp]) -> tuple[Codes, int]:
     """Number the domains of the `needed` records from 1; records of any other domain get 0."""
     # Only the codes that those records have are told apart, which keeps the table small.
     keys: Any = None

@@ -121,6 +121,41 @@ SECTORS: dict[str, list[Good]] = {
     ],
 }
 
+CHAPTERS = {
+    "01": "Live animals",
+    "02": "Meat",
+    "03": "Fish",
+    "04": "Dairy produce",
+    "06": "Plants and flowers",
+    "07": "Vegetables",
+    "08": "Fruit",
+    "09": "Coffee and spices",
+    "10": "Cereals",
+    "18": "Chocolate",
+    "19": "Pasta and bakery",
+    "22": "Drinks",
+    "25": "Stone and earths",
+    "28": "Inorganic chemicals",
+    "30": "Medicines",
+    "31": "Fertilisers",
+    "39": "Plastics",
+    "42": "Leather goods",
+    "44": "Wood",
+    "48": "Paper and board",
+    "61": "Knitted clothing",
+    "69": "Ceramics",
+    "71": "Jewellery",
+    "73": "Steel articles",
+    "74": "Copper",
+    "84": "Machinery",
+    "85": "Electrical equipment",
+    "87": "Vehicles",
+    "89": "Ships and boats",
+    "91": "Clocks and watches",
+    "92": "Musical instruments",
+    "94": "Furniture",
+}
+
 # Code: name and relative frequency as a partner.
 COUNTRIES: dict[str, tuple[str, float]] = {
     "DE": ("Germany", 16),

@@ -9,6 +9,7 @@ import numpy as np
 
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
+from core.methods.synthetic.catalogue import CHAPTERS
 from core.methods.synthetic.demo import DemoTrade, demo_trade
 from core.months import shift_month, working_day
 from core.store.models import PeriodPlan, now
@@ -81,7 +82,7 @@ def _deliver(workspace: Workspace, trade: DemoTrade, period: str) -> None:
     for path in paths:
         path.unlink()
     with workspace.write() as session:
-        store_names(session, "commodity", trade.commodities)
+        store_names(session, "commodity", CHAPTERS | trade.commodities)
         store_names(session, "country", trade.countries)
         store_names(session, "trader", trade.traders)
 
