@@ -78,7 +78,8 @@ def _figures(window: Window, rows: Index) -> Iterator[Floats]:
     """Value, mass and units. Units that are missing or not positive become zero or NaN."""
     for column in (window.value, window.net_mass, window.units):
         figure = column.take(rows)
-        yield np.clip(figure, *_LIMITS) * (figure > 0)
+        positive = figure > 0
+        yield np.multiply(np.clip(figure, *_LIMITS, out=figure), positive, out=figure)
 
 
 def _assess(
@@ -100,9 +101,10 @@ def _assess(
     size = np.divide(loss, wrong, out=np.zeros_like(loss), where=wrong > 0)
 
     kind = joint.argmax(axis=0)
-    likely_value = np.choose(kind, [found[key].value for key in KINDS])
-    likely_mass = np.choose(kind, [found[key].net_mass for key in KINDS])
-    best, fittest = _highest(joint.max(axis=0), record, records), _highest(right, record, records)
+    likeliest = kind, np.arange(len(kind))
+    likely_value = np.array([found[key].value for key in KINDS])[likeliest]
+    likely_mass = np.array([found[key].net_mass for key in KINDS])[likeliest]
+    best, fittest = _highest(joint[likeliest], record, records), _highest(right, record, records)
     doubted = probability > 0.5
     believed_mass = np.where(doubted[record] & (likely_mass > 0), likely_mass, mass)
     log_price = good.price(log(believed_mass)).centre[np.where(doubted, best, fittest)]

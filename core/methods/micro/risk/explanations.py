@@ -12,8 +12,7 @@ from core.methods.micro.risk.panel import Floats, Single, log
 
 UNITS_FOLLOW = 0.15  # the share of wrong masses from which the units were then worked out
 OTHER_GOODS = 1.5**2  # the variance that a wrong code adds to each log measure
-_GUESS_NODES = stdtrit(5, (np.arange(3) + 0.5) / 3).astype(Single)[:, None]
-_PRIOR_NODES = stdtrit(5, (np.arange(4) + 0.5) / 4).astype(Single)[:, None]
+_NODES = stdtrit(5, (np.arange(3) + 0.5) / 3).astype(Single)[:, None]
 
 
 @dataclass(frozen=True)
@@ -100,25 +99,22 @@ class Explainer:
         kinds = {key: k for key, k in KINDS.items() if k.field == field and k.spread}
         gap = self._log_price - self._price.centre
         if field == "value":
-            proposals = [(gap, self._price.variance, _GUESS_NODES)]
+            proposals = [(gap, self._price.variance)]
         else:
             price = self._good.price(self._log_mass + gap)
             weight, counted = self._good.unit_weight, self._good.has_units
             proposals = [
-                (price.centre - self._log_price, price.variance, _GUESS_NODES),
+                (price.centre - self._log_price, price.variance),
                 (
                     np.where(counted, self._log_weight - weight.centre, -gap),
                     np.where(counted, weight.variance, price.variance + price.odd_variance),
-                    _GUESS_NODES,
                 ),
             ]
         zero = np.zeros_like(gap)
-        proposals += [(zero, zero + kind.spread**2, _PRIOR_NODES) for kind in kinds.values()]
-        excess = np.concatenate([mid + np.sqrt(var) * nodes for mid, var, nodes in proposals])
-        crowding = np.array(
-            [len(nodes) * student(excess - mid, var) for mid, var, nodes in proposals]
-        )
-        source = np.repeat(np.arange(len(proposals)), [len(nodes) for _, _, nodes in proposals])
+        proposals += [(zero, zero + kind.spread**2) for kind in kinds.values()]
+        excess = np.concatenate([mid + np.sqrt(var) * _NODES for mid, var in proposals])
+        crowding = np.array([len(_NODES) * student(excess - mid, var) for mid, var in proposals])
+        source = np.repeat(np.arange(len(proposals)), len(_NODES))
         width = crowding[source, np.arange(len(excess))] / np.square(crowding).sum(axis=0)
         fit, factor = self._fit(field, excess), np.exp(np.clip(excess, -50, 50))
         size = self._size(field, factor)

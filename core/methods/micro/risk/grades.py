@@ -7,7 +7,7 @@ import numpy as np
 from core.methods.micro.risk.laws import student
 from core.methods.micro.risk.panel import Floats, Index, Panel, Single, each, renumber, total
 
-RECORDS = 12  # past records that a trader needs
+RECORDS = 20  # past records that a trader needs
 LEAST_RECORDS, LEAST_SHARE = 2.5, 0.1  # what each of its grades needs
 EVIDENCE = 3.0  # the gain in log likelihood that two grades must bring
 REACH = 3.0  # of log price: wider gaps and residuals are left to the kinds of error

@@ -117,7 +117,8 @@ def fit_usual(y: Floats, rounding: Floats, panel: Panel, measure: Measure, bands
         telling *= _LOG_Z_PRECISION * recency
         log_band = _band_scatter(*tables(target - log_line, telling, cell, by_band), log_band)
         of_band = each(log_band, cell)
-        log_line, _ = scatters.predict(target - of_band, telling, sweeps=1)
+        if done in (0, measure.passes - 1):  # in between, it would gain nothing
+            log_line, _ = scatters.predict(target - of_band, telling, sweeps=1)
         scatter = np.exp(2 * (of_band + log_line))
         squared /= scatter + least + doubt
         trust = _trust(squared, REJECT)
