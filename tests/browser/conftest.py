@@ -12,9 +12,9 @@ expect.set_options(timeout=90_000)
 
 @pytest.fixture(scope="session")
 def chromium():
-    found = next(
-        filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None
-    )
+    # The first is the same browser without its own windows, which saves a third of the time.
+    names = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
+    found = next(filter(None, map(shutil.which, names)), None)
     if found is None:
         pytest.skip("NO BROWSER TEST RAN: there is no Chromium on PATH")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]

@@ -148,7 +148,12 @@ def _named(workspace: Workspace, level: str, codes: list[str], with_codes: bool)
     if level == "flow":
         return [f"{flow.capitalize()}s" for flow in codes]
     kind = "country" if level == "country" else "commodity"
-    names = names_of(workspace, [(kind, code) for code in codes])
-    if not with_codes:
-        return [names.get((kind, code), code) for code in codes]
-    return [f"{code} {names.get((kind, code), '')}".strip() for code in codes]
+    names = names_of(workspace, [(kind, part) for code in codes for part in (code, code[:2])])
+
+    def label(code: str) -> str:
+        name = names.get((kind, code), "")
+        # A description borrowed from the chapter does not tell its headings apart.
+        borrowed = kind == "commodity" and len(code) > 2 and name == names.get((kind, code[:2]))
+        return f"{code} {name}".strip() if with_codes or borrowed or not name else name
+
+    return [label(code) for code in codes]
