@@ -113,7 +113,8 @@
       throw error;
     });
     if (!response.ok) fail(response.status);
-    return response;
+    // Dash takes a 401 for an expired token of its own, and trips over the body.
+    return response.status === 401 ? new Response("", { status: 403 }) : response;
   };
   let leaving = false;
   addEventListener("beforeunload", () => {

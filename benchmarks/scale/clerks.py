@@ -98,7 +98,7 @@ def _on_each_database(folder):
     """The folder's workspace, and its copy on PostgreSQL."""
     original = Workspace(folder)
     with (
-        running_postgres() as new_database,
+        running_postgres(durable=True) as new_database,
         tempfile.TemporaryDirectory(dir=folder.parent) as scratch,
     ):
         url, copy = new_database(), Path(scratch) / "copy"
