@@ -47,15 +47,10 @@ def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.
     month = np.flatnonzero(window.age == 0)
     columns = {name: np.full(len(month), np.nan) for name in COLUMNS}
     columns["likely_error"][:] = -1
-    for panel, rows in _batches(window, usable) if usable[month].any() else []:
-        good = GoodRecords(panel, *(x.astype(Single) for x in _figures(window, rows)))
-        value, mass = window.value.take(rows), window.net_mass.take(rows)
-        odds = np.array([duplicate_odds(panel, value, mass), copy_odds(panel, value, mass)])
-        now = rows[panel.now]
-        for start in range(0, len(now), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            found = _assess(good.part(block), _figures(window, now[block]), odds[:, block], prior)
-            place = np.searchsorted(month, now[block])
+    batches = _batches(window, usable) if usable[month].any() else []
+    while batches:  # each is let go once it is done
+        for scored, found in _blocks(window, *batches.pop(), prior):
+            place = np.searchsorted(month, scored)
             for name, column in found.items():
                 columns[name][place] = column
     kind = pd.Categorical.from_codes(columns["likely_error"].astype(np.int8), list(KINDS))
@@ -72,6 +67,20 @@ def _batches(window: Window, usable: Flags) -> list[tuple[Panel, Index]]:
     wanted = np.unique(batch[panel.domain_of_line[panel.line[panel.now]]])
     parts = (relevant.compress((batch == number).take(domain)) for number in wanted)
     return [(panel.take(part), rows.take(part)) for part in parts]
+
+
+def _blocks(
+    window: Window, panel: Panel, rows: Index, rates: dict[str, float]
+) -> Iterator[tuple[Index, dict[str, np.ndarray]]]:
+    """Fit one batch; then give runs of its month's rows, each with its results."""
+    good = GoodRecords(panel, *(x.astype(Single) for x in _figures(window, rows)))
+    value, mass = window.value.take(rows), window.net_mass.take(rows)
+    odds = np.array([duplicate_odds(panel, value, mass), copy_odds(panel, value, mass)])
+    now = rows[panel.now]
+    for start in range(0, len(now), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        figures = _figures(window, now[block])
+        yield now[block], _assess(good.part(block), figures, odds[:, block], rates)
 
 
 def _figures(window: Window, rows: Index) -> Iterator[Floats]:
