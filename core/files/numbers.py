@@ -20,18 +20,18 @@ _NAMES = {".": "point", ",": "comma"}
 def read_numbers(
     table: Table, headers: Sequence[str], *, not_numbers: Collection[str] = ()
 ) -> dict[str, NDArray[np.float64]]:
-    """Each column as floats, with NaN for blanks. Unreadable cells go to the table's problems.
-
-    A column whose own cells leave the decimal mark open is settled by the file's other columns,
-    except `not_numbers`.
-    """
-    witnesses = [header for header in table.headers if header not in not_numbers]
-    return {header: _read_column(table, header, headers, witnesses) for header in headers}
+    return {header: read_column(table, header, headers, not_numbers) for header in headers}
 
 
-def _read_column(
-    table: Table, header: str, siblings: Sequence[str], witnesses: Sequence[str]
+def read_column(
+    table: Table, header: str, siblings: Sequence[str], not_numbers: Collection[str]
 ) -> NDArray[np.float64]:
+    """Floats, with NaN for blanks. Unreadable cells go to the table's problems.
+
+    A column whose own cells leave the decimal mark open is settled by its `siblings`, or else by
+    the file's other columns, except `not_numbers`.
+    """
+    witnesses = [other for other in table.headers if other not in not_numbers]
     column = table.columns[header]
     if not pa.types.is_string(column.type):
         numbers = _floats(column)

@@ -3,7 +3,9 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
@@ -12,8 +14,10 @@ from numpy.typing import NDArray
 
 from core.errors import InputError, raise_problems
 from core.files.options import ReadOptions
+from core.parallel import map_threads
 
 Mask = NDArray[np.bool_]
+Read = TypeVar("Read")
 _ROWS_SHOWN = 25  # for each kind of problem
 
 
@@ -113,6 +117,15 @@ class Table:
                 Problem(row, header, cell or "", complaint)
                 for row, cell in zip(self.rows[mask].tolist(), cells, strict=True)
             ]
+
+    def read_each(self, readers: Mapping[str, Callable[["Table"], Read]]) -> dict[str, Read]:
+        """Read columns side by side. What the readers have to say is kept in their order."""
+        views = {name: replace(self, notices=[], problems=[]) for name in readers}
+        found = map_threads(lambda name: readers[name](views[name]), readers)
+        for view in views.values():
+            self.notices += view.notices
+            self.problems += view.problems
+        return dict(zip(readers, found, strict=True))
 
     def problem_lines(self) -> list[str]:
         kinds = defaultdict(list)

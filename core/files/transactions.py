@@ -1,8 +1,9 @@
 """A table of transactions, from its cells to typed records."""
 
 from collections.abc import Callable, Collection
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,19 @@ import pyarrow.compute as pc
 from core.files import codes
 from core.files.layouts import recognise
 from core.files.mapping import KILOGRAMS_IN, ColumnMapping, check_complete, resolve
-from core.files.numbers import read_numbers
+from core.files.numbers import read_column
 from core.files.periods import read_months, read_year_and_month
 from core.files.table import Table, header_key, to_mask
 from core.records import CODES, FINGERPRINT, MEASURES, ROLES, ROW
 
 KnownCodes = Callable[[str], Collection[str]]
+_CODE_READERS: dict[str, Callable[[Table, str], pa.Array]] = {
+    "flow": lambda table, header: codes.read_words(table, header, codes.FLOW_OF, "a flow"),
+    "commodity": codes.read_commodities,
+    "country": codes.read_countries,
+    "trader": codes.read_codes,
+}
+_NO_IDS = "or import without ids by giving --column id= (with nothing after the sign)."
 
 
 @dataclass(frozen=True)
@@ -89,54 +97,65 @@ def _role_columns(
         role: pa.nulls(len(table), pa.float64() if role in MEASURES else pa.string())
         for role in ROLES
     }
-    dates = None
-    if "period" in headers:
-        columns["period"], dates = read_months(table, headers["period"])
-    else:
-        columns["period"] = read_year_and_month(table, headers["year"], headers["month"])
-    has_ids = "id" in headers and table.columns[headers["id"]].null_count < len(table)
-    if has_ids:
-        columns["id"] = codes.read_codes(table, headers["id"])
-    with ThreadPoolExecutor(1) as pool:
-        distinct_ids = pool.submit(pc.count_distinct, columns["id"], mode="all")
-        columns |= read_fields(table, headers, known)
+    readers: dict[str, Callable[[Table], Any]] = {}
+    if "id" in headers and table.columns[headers["id"]].null_count < len(table):
+        readers["id"] = partial(_read_ids, header=headers["id"])
+    readers["period"] = partial(_read_months, headers=headers)
+    found = table.read_each(readers | _field_readers(headers, known))
+    found["period"], dates = found["period"]
     for role in ("flow", "commodity"):
         blank = to_mask(table.columns[headers[role]].is_null())
         table.complain(blank, headers[role], f"cannot stand: every record needs a {role}.")
-    if has_ids:
-        repeats = distinct_ids.result().as_py() < len(table)
-        _check_ids(table, headers["id"], columns["id"], columns["period"], repeats)
-    return columns, dates
+    if "id" in found:
+        found["id"], all_distinct = found["id"]
+        if not all_distinct:
+            _check_repeats(table, headers["id"], found["id"], found["period"])
+    return columns | found, dates
+
+
+def _read_months(table: Table, headers: dict[str, str]) -> tuple[pa.Array, pa.Array | None]:
+    if "period" in headers:
+        return read_months(table, headers["period"])
+    return read_year_and_month(table, headers["year"], headers["month"]), None
 
 
 def read_fields(table: Table, headers: dict[str, str], known: KnownCodes) -> dict[str, pa.Array]:
     """Those of a record's codes and measures that the table has. Blank cells are null."""
-    readers: dict[str, Callable[[Table, str], pa.Array]] = {
-        "flow": lambda table, header: codes.read_words(table, header, codes.FLOW_OF, "a flow"),
-        "commodity": codes.read_commodities,
-        "country": codes.read_countries,
-        "trader": codes.read_codes,
-    }
-    columns = {}
-    for role in (role for role in CODES if role in headers):
-        cells = readers[role](table, headers[role])
-        columns[role] = codes.restore_zeros(table, headers[role], cells, lambda r=role: known(r))  # type: ignore[misc]
-    measures = {role: headers[role] for role in MEASURES if role in headers}
+    return table.read_each(_field_readers(headers, known))
+
+
+def _field_readers(
+    headers: dict[str, str], known: KnownCodes
+) -> dict[str, Callable[[Table], pa.Array]]:
+    measures = [headers[role] for role in MEASURES if role in headers]
     coded = [header for role, header in headers.items() if role not in MEASURES]
-    numbers = read_numbers(table, list(measures.values()), not_numbers=coded)
-    for role, header in measures.items():
-        columns[role] = pa.array(numbers[header], from_pandas=True)
-    return columns
+
+    def read(role: str, table: Table) -> pa.Array:
+        header = headers[role]
+        if role in MEASURES:
+            return pa.array(read_column(table, header, measures, coded), from_pandas=True)
+        cells = _CODE_READERS[role](table, header)
+        return codes.restore_zeros(table, header, cells, lambda: known(role))
+
+    return {role: partial(read, role) for role in (*CODES, *MEASURES) if role in headers}
 
 
-def _check_ids(table: Table, header: str, ids: pa.Array, periods: pa.Array, repeats: bool) -> None:
-    remedy = "or import without ids by giving --column id= (with nothing after the sign)."
-    table.complain(to_mask(ids.is_null()), header, f"is no id. Give every record one, {remedy}")
-    if repeats:
-        keys = pd.DataFrame({"id": ids.to_pandas(), "period": periods.to_pandas()})
-        repeated = (keys.duplicated(keep=False) & keys.notna().all(axis=1)).to_numpy()
-        complaint = f"is repeated within its period. Make the ids unique, {remedy}"
-        table.complain(repeated, header, complaint)
+def _read_ids(table: Table, header: str) -> tuple[pa.Array, bool]:
+    """The ids, and whether they all differ."""
+    ids = codes.read_codes(table, header)
+    table.complain(to_mask(ids.is_null()), header, f"is no id. Give every record one, {_NO_IDS}")
+    # Serial numbers in their order differ, which is far quicker to see than to count them.
+    length = pc.binary_length(ids)
+    longer, as_long = (is_(length[1:], length[:-1]) for is_ in (pc.greater, pc.equal))
+    rising = pc.or_(longer, pc.and_(as_long, pc.greater(ids[1:], ids[:-1])))
+    return ids, rising.true_count == len(rising) or len(ids.unique()) == len(ids)
+
+
+def _check_repeats(table: Table, header: str, ids: pa.Array, periods: pa.Array) -> None:
+    keys = pd.DataFrame({"id": ids.to_pandas(), "period": periods.to_pandas()})
+    repeated = (keys.duplicated(keep=False) & keys.notna().all(axis=1)).to_numpy()
+    complaint = f"is repeated within its period. Make the ids unique, {_NO_IDS}"
+    table.complain(repeated, header, complaint)
 
 
 def _free_name(header: str, taken: Collection[str], later: Collection[str]) -> str:

@@ -7,17 +7,38 @@ from importlib.resources import files
 from typing import TYPE_CHECKING, Any
 
 import orjson
-from sqlalchemy import URL, Connection, Executable, create_engine, event, inspect, make_url, text
+from sqlalchemy import (
+    URL,
+    Column,
+    Connection,
+    Executable,
+    MetaData,
+    PrimaryKeyConstraint,
+    String,
+    Table,
+    create_engine,
+    event,
+    inspect,
+    make_url,
+    text,
+)
 from sqlalchemy.exc import ArgumentError, DatabaseError
 from sqlalchemy.orm import Session
 
 from core.errors import InputError
+from core.store.schema import create_schema
 
 if TYPE_CHECKING:
     from alembic.config import Config
 
 REVISIONS = ("0001",)  # oldest first; a test holds this equal to migrations/
 _WRITERS_LOCK = 0x7661676C
+_VERSION = Table(
+    "alembic_version",
+    MetaData(),
+    Column("version_num", String(32)),
+    PrimaryKeyConstraint("version_num", name="alembic_version_pkc"),
+)
 
 
 def to_json(value: Any) -> str:
@@ -110,11 +131,19 @@ class Database:
         found = self.revision()
         if found is not None:
             check_revision(found, "workspace")
-        if found != target:
-            from alembic import command
+        if found == target:
+            return
+        with self.write() as session:
+            connection = session.connection()
+            if target == REVISIONS[-1] and not inspect(connection).has_table(_VERSION.name):
+                # Loading Alembic takes longer than making the tables. A test holds them equal.
+                create_schema(connection)
+                _VERSION.create(connection)
+                connection.execute(_VERSION.insert().values(version_num=target))
+            else:
+                from alembic import command
 
-            with self.write() as session:
-                command.upgrade(alembic_config(session.connection()), target)
+                command.upgrade(alembic_config(connection), target)
 
 
 def check_revision(revision: str, what: str) -> None:

@@ -7,7 +7,6 @@ Within a group, records are in order of price, so that a run merges months inste
 
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
@@ -21,10 +20,12 @@ import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
 from core.errors import InputError
+from core.parallel import map_threads
 from core.records import CODES, FINGERPRINT, MEASURES, ROW
 
 SHARDS = 64
 _GROUP_ROWS = 12_000
+_FEW_VALUES = ("period", "flow", "country")
 
 
 def shard_of(commodity: str) -> int:
@@ -43,25 +44,31 @@ def write_month(records: pa.Table, path: Path) -> None:
     group = np.array(shards, np.uint8)[encoded.indices.to_numpy()]
     with np.errstate(all="ignore"):
         price = records["value"].to_numpy() / records["net_mass"].to_numpy()
-    parts = np.split(
-        np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=groups))[:-1]
-    )
+    sizes = np.bincount(group, minlength=groups)
+    parts = np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
+    order = np.concatenate(map_threads(lambda rows: rows[np.argsort(price[rows])], parts))
+
+    def in_order(name: str) -> pa.Array:
+        column = records[name].combine_chunks()
+        # A few distinct texts are quicker to move, and to write, as numbers.
+        return (column.dictionary_encode() if name in _FEW_VALUES else column).take(order)
+
+    ordered = pa.table(map_threads(in_order, records.column_names), records.column_names)
     unique = ("id", ROW, FINGERPRINT, *MEASURES)
     settings = {
         "use_dictionary": [name for name in records.column_names if name not in unique],
         # Every run reads value and mass for 24 months, and unpacking them would double its reading.
         "compression": {
-            name: "none" if name in ("value", "net_mass") else "snappy"
+            name: "none" if name in ("value", "net_mass", FINGERPRINT, ROW) else "snappy"
             for name in records.column_names
         },
+        "store_schema": False,  # so that text is read as text, however it was held here
         "write_statistics": False,
         "write_page_checksum": True,
     }
-    whole = records.combine_chunks()
-    # One thread sorts the groups while another writes them.
-    with pq.ParquetWriter(path, records.schema, **settings) as file, ThreadPoolExecutor(1) as pool:
-        for part in pool.map(lambda rows: whole.take(rows[np.argsort(price[rows])]), parts):
-            file.write_table(part, row_group_size=max(len(part), 1))
+    with pq.ParquetWriter(path, ordered.schema, **settings) as file:
+        for start, size in zip(np.cumsum(sizes) - sizes, sizes, strict=True):
+            file.write_table(ordered.slice(start, size), row_group_size=max(size, 1))
 
 
 @contextmanager

@@ -3,6 +3,8 @@
 import sqlalchemy as sa
 from alembic import op
 
+from core.store.schema import append_only
+
 revision = "0001"
 down_revision = None
 
@@ -252,24 +254,5 @@ def upgrade() -> None:
         sa.ForeignKeyConstraint(["case_id"], ["cases.id"], name="fk_leases_case_id"),
         sa.PrimaryKeyConstraint("who", name="pk_leases"),
     )
-    _make_append_only("decisions", "choices", "events")
-
-
-def _make_append_only(*tables: str) -> None:
-    if op.get_bind().dialect.name == "sqlite":
-        for table in tables:
-            for verb in ("update", "delete"):
-                op.execute(
-                    f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
-                    f"BEGIN SELECT RAISE(ABORT, '{table} are append-only'); END"
-                )
-        return
-    op.execute(
-        "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
-        "$$ BEGIN RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' are append-only'; END $$"
-    )
-    for table in tables:
-        op.execute(
-            f"CREATE TRIGGER {table}_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
-            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
-        )
+    for statement in append_only(op.get_bind().dialect.name, "decisions", "choices", "events"):
+        op.execute(statement)

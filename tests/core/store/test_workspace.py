@@ -2,6 +2,7 @@ import zipfile
 
 import pandas as pd
 import pytest
+from alembic import command
 from alembic.autogenerate import compare_metadata
 from alembic.migration import MigrationContext
 from alembic.script import ScriptDirectory
@@ -17,9 +18,26 @@ from core.workflow.office import change_office
 from tests.builders import PASSWORD, SUPERVISOR, edited, rule, score, scored_workspace
 
 
-def test_the_migrations_build_the_models(workspace):
-    with workspace.read() as session:
-        context = MigrationContext.configure(session.connection(), opts={"compare_type": True})
+def triggers(session):
+    on_sqlite = session.bind.dialect.name == "sqlite"
+    query = (
+        "SELECT sql FROM sqlite_master WHERE type = 'trigger'"
+        if on_sqlite
+        else "SELECT pg_get_triggerdef(t.oid) FROM pg_trigger t JOIN pg_class c ON c.oid = tgrelid "
+        "WHERE NOT tgisinternal AND relnamespace = current_schema()::regnamespace"
+    )
+    return set(session.scalars(text(query)))
+
+
+def test_the_migrations_build_what_a_new_workspace_has(workspace):
+    with workspace.write() as session:
+        made = triggers(session)
+        Base.metadata.drop_all(session.connection())
+        session.execute(text("DELETE FROM alembic_version"))
+        command.upgrade(alembic_config(session.connection()), "head")
+        assert made and triggers(session) == made
+        strictly = {"compare_type": True, "compare_server_default": True}
+        context = MigrationContext.configure(session.connection(), opts=strictly)
         assert compare_metadata(context, Base.metadata) == []
         scripts = ScriptDirectory.from_config(alembic_config(session.connection()))
     assert tuple(script.revision for script in scripts.walk_revisions())[::-1] == REVISIONS

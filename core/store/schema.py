@@ -1,0 +1,36 @@
+"""A new database: the models' tables, and the triggers that keep the records of people's work."""
+
+from collections.abc import Iterator
+
+from sqlalchemy import Connection
+
+from core.store.models import Base
+
+_APPEND_ONLY = ("decisions", "choices", "events")
+
+
+def create_schema(connection: Connection) -> None:
+    Base.metadata.create_all(connection, checkfirst=False)
+    for statement in append_only(connection.dialect.name, *_APPEND_ONLY):
+        connection.exec_driver_sql(statement)
+
+
+def append_only(dialect: str, *tables: str) -> Iterator[str]:
+    """The statements that make these tables refuse any change. Migrations use them too."""
+    if dialect == "sqlite":
+        for table in tables:
+            for verb in ("update", "delete"):
+                yield (
+                    f"CREATE TRIGGER {table}_no_{verb} BEFORE {verb} ON {table} "
+                    f"BEGIN SELECT RAISE(ABORT, '{table} are append-only'); END"
+                )
+        return
+    yield (
+        "CREATE OR REPLACE FUNCTION refuse_change() RETURNS trigger LANGUAGE plpgsql AS "
+        "$$ BEGIN RAISE EXCEPTION USING MESSAGE = TG_TABLE_NAME || ' are append-only'; END $$"
+    )
+    for table in tables:
+        yield (
+            f"CREATE TRIGGER {table}_append_only BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
+            "FOR EACH STATEMENT EXECUTE FUNCTION refuse_change()"
+        )
