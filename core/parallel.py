@@ -1,12 +1,16 @@
 """The one seam through which independent pieces of work are mapped over workers."""
 
+import gc
+import multiprocessing
 import os
+import signal
 import sys
+import threading
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager, suppress
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from core.errors import InputError
 
@@ -14,20 +18,14 @@ Piece = TypeVar("Piece")
 Result = TypeVar("Result")
 # Told the share done, from 0 to 1. It may raise to cancel the work.
 Progress = Callable[[float], None]
-_client: ContextVar[Any] = ContextVar("dask_client", default=None)
+_MOST_PROCESSES = 8  # each takes some 300 MB at national size
+_elsewhere: ContextVar[Executor | None] = ContextVar("executor", default=None)
 
 
 def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
-
-
-def _give_way() -> None:
-    """Lower this thread's priority, so that a server on the same machine stays quick."""
-    if sys.platform == "linux":  # elsewhere the priority is the whole process's
-        with suppress(OSError):
-            os.nice(10)
 
 
 def map_pieces(
@@ -39,28 +37,26 @@ def map_pieces(
 ) -> list[Result]:
     """Apply `function` to each piece, and return the results in order.
 
-    Workers are threads, so the function must spend its time outside the interpreter's lock.
-    The function and the pieces must pickle, so that a cluster can take them.
+    Outside a `cluster`, workers are threads, so the function must spend its time outside the
+    interpreter's lock. The function and the pieces must pickle, so that a cluster can take them.
     """
-    pieces = list(pieces)
-    # Once a block this large is freed, glibc reuses memory for arrays instead of mapping more.
-    bytes(31 << 20)
-    client = _client.get()
-    if client:
-        pool = client.get_executor(pure=False)
-    else:
-        pool = ThreadPoolExecutor(workers or core_count(), initializer=_give_way)
-    futures = [pool.submit(function, piece) for piece in pieces]
-    results = []
-    try:
-        for future in futures:
-            results.append(future.result())
-            if progress:
-                progress(len(results) / len(pieces))
-    finally:
-        for future in futures:
-            future.cancel()
-        pool.shutdown()
+    results: list[Result] = []
+    with ExitStack() as stack:
+        pool = _elsewhere.get() or stack.enter_context(
+            ThreadPoolExecutor(workers or core_count(), initializer=_start_worker)
+        )
+        futures = []
+        try:
+            futures = [pool.submit(function, piece) for piece in pieces]
+            for future in futures:
+                results.append(future.result())
+                if progress:
+                    progress(len(results) / len(futures))
+        except BrokenExecutor:
+            raise InputError("A worker was ended, perhaps for lack of memory. Try again.") from None
+        finally:
+            for future in futures:
+                future.cancel()
     return results
 
 
@@ -71,11 +67,25 @@ def map_threads(function: Callable[[Piece], Result], pieces: Iterable[Piece]) ->
 
 
 @contextmanager
-def cluster(scheduler: str | None) -> Iterator[None]:
-    """Within this block, pieces go to the Dask scheduler at this address, if one is given."""
-    if not scheduler:
+def cluster(scheduler: str | None, *, processes: bool = False) -> Iterator[None]:
+    """Within this block, pieces go to the Dask scheduler at this address, if one is given.
+
+    Otherwise `processes` asks for one on each core. That is for pieces of many short steps, whose
+    threads would wait for each other. They are forked, which is safe only on Linux and before the
+    first thread; elsewhere the pieces stay with threads.
+    """
+    with ExitStack() as stack:
+        pool = None
+        if scheduler:
+            pool = stack.enter_context(_dask(scheduler))
+        elif processes and _can_fork():
+            pool = stack.enter_context(_forked())
+        stack.callback(_elsewhere.reset, _elsewhere.set(pool))
         yield
-        return
+
+
+@contextmanager
+def _dask(scheduler: str) -> Iterator[Executor]:
     try:
         from distributed import Client
     except ImportError:
@@ -84,9 +94,43 @@ def cluster(scheduler: str | None) -> Iterator[None]:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from error
-    token = _client.set(client)
     try:
-        yield
+        with client.get_executor(pure=False) as pool:
+            yield pool
     finally:
-        _client.reset(token)
         client.close()
+
+
+def _can_fork() -> bool:
+    return sys.platform == "linux" and threading.active_count() == 1 and core_count() > 1
+
+
+def _forked() -> Executor:
+    from concurrent.futures import ProcessPoolExecutor
+
+    gc.freeze()  # or a collection would copy every inherited object
+    context = multiprocessing.get_context("fork")
+    pool = ProcessPoolExecutor(min(core_count(), _MOST_PROCESSES), context, _start_process)
+    pool.submit(int)  # the first task starts them all, while this process is still small
+    return pool
+
+
+def _start_worker() -> None:
+    # Once a block this large is freed, glibc reuses memory for arrays instead of mapping more.
+    bytes(31 << 20)
+    # Give way to a server on the same machine. Only Linux has a priority for each thread.
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(10)
+
+
+def _start_process() -> None:
+    def end_with_parent() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent
+        parent.join()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl+C, and cancels the rest
+    threading.Thread(target=end_with_parent, daemon=True).start()
+    _start_worker()

@@ -81,7 +81,7 @@ def score(
         check_destination(out)
     opened = open_workspace(workspace)
     parameters = scoring.parameters_of(opened, **vars(setting))
-    with cluster(scheduler), progress_bar("Scoring") as progress:
+    with cluster(scheduler, processes=True), progress_bar("Scoring") as progress:
         scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
     if scoring.is_closed(opened, scored.period):
         tell(f"{scored.period} is closed, so its queue stays as it is.")
@@ -144,6 +144,7 @@ def publish(
 ) -> None:
     """Save the parameters as a new version, and score the month with it."""
     from app.wording import describe_parameters
+    from core.parallel import cluster
     from core.workflow import scoring, tuning
     from core.workflow.access import operator
     from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_file
@@ -157,7 +158,7 @@ def publish(
         special=None if special is None else special_prefixes(special),
         unit_weights=weights,
     )
-    with progress_bar("Scoring") as progress:
+    with cluster(None, processes=True), progress_bar("Scoring") as progress:
         run = tuning.publish(
             opened, operator(), month_or_none(period), parameters, name, why, progress
         )
@@ -173,6 +174,7 @@ def anova(
     """Test whether the trader or the country explains each commodity's prices."""
     from app.wording import table_one
     from core.files.writer import check_destination, write_table
+    from core.parallel import cluster
     from core.workflow.access import operator
     from core.workflow.domains import run_anova
     from core.workflow.scoring import parameters_of
@@ -180,7 +182,7 @@ def anova(
     if out:
         check_destination(out)
     opened = open_workspace(workspace)
-    with progress_bar("Analysing") as progress:
+    with cluster(None, processes=True), progress_bar("Analysing") as progress:
         analysis = run_anova(
             opened, operator(), month_or_none(period), parameters_of(opened), progress
         )

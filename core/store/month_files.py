@@ -25,6 +25,8 @@ from core.records import CODES, FINGERPRINT, MEASURES, ROW
 
 SHARDS = 64
 _GROUP_ROWS = 12_000
+# Every run reads most of these for 24 months, and they would shrink little.
+_UNPACKED = (*CODES, "value", "net_mass", FINGERPRINT, ROW)
 _FEW_VALUES = ("period", "flow", "country")
 
 
@@ -53,15 +55,14 @@ def write_month(records: pa.Table, path: Path) -> None:
         # A few distinct texts are quicker to move, and to write, as numbers.
         return (column.dictionary_encode() if name in _FEW_VALUES else column).take(order)
 
-    ordered = pa.table(map_threads(in_order, records.column_names), records.column_names)
+    columns = dict(zip(names := records.column_names, map_threads(in_order, names), strict=True))
+    # A column that is declared to have no gaps is read in two thirds of the time.
+    schema = pa.schema(pa.field(name, c.type, c.null_count > 0) for name, c in columns.items())
+    ordered = pa.table(columns, schema)
     unique = ("id", ROW, FINGERPRINT, *MEASURES)
     settings = {
-        "use_dictionary": [name for name in records.column_names if name not in unique],
-        # Every run reads value and mass for 24 months, and unpacking them would double its reading.
-        "compression": {
-            name: "none" if name in ("value", "net_mass", FINGERPRINT, ROW) else "snappy"
-            for name in records.column_names
-        },
+        "use_dictionary": [name for name in names if name not in unique],
+        "compression": {name: "none" if name in _UNPACKED else "snappy" for name in names},
         "store_schema": False,  # so that text is read as text, however it was held here
         "write_statistics": False,
         "write_page_checksum": True,
@@ -103,9 +104,12 @@ def read_file(
             pre_buffer=False,
         )
         if shards is None:
-            return file.read(columns)
-        groups = sorted({shard % file.num_row_groups for shard in shards})
-        return file.read_row_groups(groups, columns, use_threads=False)
+            records = file.read(columns)
+        else:
+            groups = sorted({shard % file.num_row_groups for shard in shards})
+            records = file.read_row_groups(groups, columns, use_threads=False)
+    # Files differ in which columns may have gaps, and tables that differ so cannot be joined.
+    return pa.Table.from_arrays(records.columns, records.column_names)
 
 
 def find_record(path: Path, commodity: str, record_id: str) -> dict[str, Any] | None:
@@ -164,14 +168,9 @@ class History:
 
     def __call__(self, commodities: Collection[str], columns: Sequence[str]) -> pa.Table:
         shards = {shard_of(code) for code in commodities}
-        tables = []
-        for path, age in self.files:
-            records = read_file(path, columns, shards, encoded=True)
-            tables.append(
-                records.append_column("age", pa.array(np.full(len(records), age, np.int16)))
-            )
-        if tables:
-            return pa.concat_tables(tables)
+        if tables := [read_file(path, columns, shards, encoded=True) for path, _ in self.files]:
+            ages = np.array([age for _, age in self.files], np.int16).repeat([*map(len, tables)])
+            return pa.concat_tables(tables).append_column("age", pa.array(ages))
         types = {name: pa.float64() if name in MEASURES else pa.string() for name in columns}
         return pa.schema({**types, "age": pa.int16()}).empty_table()
 

@@ -45,13 +45,14 @@ def run_job(workspace: Workspace, job_id: int) -> None:
         job = session.get_one(Job, job_id)
     pulse = _Pulse(workspace, job_id)
     pulse.cancelled = job.state != JobState.RUNNING
-    pulse.start()
     result: dict[str, Any] = {}
     try:
-        module, function = job.task.split(":")
-        task = getattr(import_module(f"core.workflow.tasks.{module}"), function)
+        name, function = job.task.split(":")
+        module = import_module(f"core.workflow.tasks.{name}")
+        task, processes = getattr(module, function), getattr(module, "IN_PROCESSES", False)
         pulse.report(0)
-        with cluster(os.environ.get("VAGLIO_SCHEDULER")):
+        with cluster(os.environ.get("VAGLIO_SCHEDULER"), processes=processes):
+            pulse.start()
             result = task(workspace, Actor(job.who, Role(job.role)), pulse.report, **job.arguments)
         state = JobState.DONE
     except _Cancelled:
@@ -65,7 +66,8 @@ def run_job(workspace: Workspace, job_id: int) -> None:
             {"error": "The work failed. The server's log has the cause."},
         )
     pulse.finished.set()
-    pulse.join()
+    if pulse.is_alive():
+        pulse.join()
     with workspace.write() as session:
         job = session.get_one(Job, job_id)
         job.state, job.result, job.progress = state, result, 1.0

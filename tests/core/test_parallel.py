@@ -1,4 +1,6 @@
 import os
+import subprocess
+import sys
 import threading
 
 import numpy as np
@@ -12,6 +14,7 @@ from core.parallel import cluster, map_pieces
 from core.store.workspace import Workspace
 from core.workflow import scoring
 from tests.builders import SUPERVISOR, deliver, random_trade
+from tests.servers import VAGLIO
 
 
 def test_results_keep_their_order_and_progress_can_stop_the_work():
@@ -60,3 +63,41 @@ def test_a_cluster_gives_identical_results_even_when_a_worker_is_killed(tmp_path
     assert not doomed
     for result, plain in zip(found, expected, strict=True):
         pd.testing.assert_frame_equal(result, plain, check_exact=True)
+
+
+FORKING = """
+import os, sys, time
+from core.parallel import cluster, map_pieces
+
+def report(piece):
+    return piece, os.getpid()
+
+with cluster(None, processes=True):
+    found = map_pieces(report, range(6))
+    assert [piece for piece, _ in found] == [*range(6)] and os.getpid() not in dict(found).values()
+    print(found[0][1], flush=True)
+    map_pieces(time.sleep, [60] * 2)
+"""
+
+
+@pytest.mark.parametrize("victim", ["parent", "worker"])
+def test_forked_workers_end_with_their_parent_and_a_lost_one_is_reported(victim):
+    script = f"import core.parallel; core.parallel.core_count = lambda: 2\n{FORKING}"
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", script], **pipes) as parent:
+        worker = int(parent.stdout.readline())
+        os.kill(parent.pid if victim == "parent" else worker, 9)
+        # The pipes close only once every process that shares them has ended.
+        _, complaint = parent.communicate(timeout=30)
+    assert ("A worker was ended" in complaint) == (victim == "worker")
+
+
+def test_the_commands_processes_give_what_threads_give(tmp_path, monkeypatch):
+    monkeypatch.setattr("core.store.month_files._GROUP_ROWS", 20)
+    workspace = Workspace(tmp_path / "office", create=True)
+    deliver(workspace, random_trade(0, commodities=90))
+    arguments = ["score", "-w", workspace.root, "--rule", "risk", "--out", tmp_path / "out.parquet"]
+    subprocess.run([*VAGLIO, *arguments], check=True, capture_output=True)
+    found = pd.read_parquet(tmp_path / "out.parquet").select_dtypes("number")
+    expected = scoring.score(workspace, SUPERVISOR, None, Parameters(rule="risk")).scores
+    pd.testing.assert_frame_equal(found, expected[found.columns], check_exact=True)

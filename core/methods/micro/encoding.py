@@ -34,7 +34,7 @@ def encode_window(
         labels[name] = encoded.dictionary
     for name in MEASURES:
         known = name in records.column_names
-        arrays[name] = records[name].to_numpy() if known else np.full(len(records), np.nan)
+        arrays[name] = records[name].to_numpy() if known else np.broadcast_to(np.nan, len(records))
     window = Window(age=records["age"].to_numpy().astype(np.int16, copy=False), **arrays)
 
     names = labels["commodity"].to_pylist()

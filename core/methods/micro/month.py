@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,7 +15,7 @@ from core.methods.micro.intervals import month_quartiles
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import RISK_COLUMNS, select
-from core.parallel import Progress, map_pieces, map_threads
+from core.parallel import Progress, map_pieces
 from core.records import CODES, MEASURES
 
 # Given commodity codes and column names: those commodities' earlier records, with their `age`.
@@ -70,22 +71,18 @@ def score_month(
     The result has the rows of `records` that `order` names, or else all as they come.
     """
     rows, pieces = zip(*_split(records.select([*CODES, *MEASURES]), piece_of), strict=True)
-    results = map_pieces(scorer, pieces, progress=progress)
     order = np.arange(len(records)) if order is None else order
+    with ThreadPoolExecutor(1) as meanwhile:
+        framing = meanwhile.submit(_as_frame, records, order)
+        found = pd.concat(map_pieces(scorer, pieces, progress=progress), ignore_index=True)
     position = np.empty(len(records), np.intp)
     position[np.concatenate(rows)] = np.arange(len(records))
-    position = position[order]
+    found = found.take(position.take(order)).reset_index(drop=True)
+    return select(pd.concat([framing.result(), found], axis=1), scorer.parameters)
 
-    def in_order(name: str) -> pd.Series:
-        if name in results[0]:
-            column = pd.concat([result[name] for result in results]).array.take(position)
-            return pd.Series(column, copy=False)
-        column = _encoded(records[name]) if name in CODES else records[name]
-        return column.combine_chunks().take(order).to_pandas()
 
-    names = [*records.column_names, *results[0]]
-    month = pd.DataFrame(dict(zip(names, map_threads(in_order, names), strict=True)), copy=False)
-    return select(month, scorer.parameters)
+def _as_frame(records: pa.Table, order: Rows) -> pd.DataFrame:
+    return _encode_codes(records).combine_chunks().take(order).to_pandas(use_threads=False)
 
 
 def _split(records: pa.Table, piece_of: Callable[[str], int]) -> list[tuple[Rows, pa.Table]]:

@@ -14,6 +14,7 @@ from core.workflow.imports import ImportRequest, import_files
 from core.workflow.uploads import REJECTS, upload_path
 
 Json = dict[str, Any]
+IN_PROCESSES = True  # see `core.parallel.cluster`
 
 
 def import_upload(
