@@ -8,6 +8,7 @@ import pandas as pd
 from playwright.sync_api import sync_playwright
 from sqlalchemy import text
 
+from benchmarks.scale.data import MONTHS
 from benchmarks.scale.measure import report, spread, vaglio
 from core.months import shift_month
 from core.store.bulk import upsert
@@ -21,9 +22,9 @@ FIRST_CONTENT = {
     "/": ".stat",
     "/review": "#review-sentence",
     "/tune": "#tune-count",
-    "/macro": "main h1",
-    "/series": "main h1",
-    "/disaggregate": "main h1",
+    "/macro": "#macro-lists",
+    "/series": "#series-summary",
+    "/disaggregate": "#dis-compare",
     "/workload": ".stat",
     "/data": "#data-deliveries .ag-row",
 }
@@ -61,13 +62,14 @@ def _first_content(page, paths, label=""):
     for path in paths:
         laps = []
         for _ in range(2):
+            page.goto("about:blank")
             start = time.perf_counter()
             page.goto(path, wait_until="commit")
             page.wait_for_function(
                 "(selector) => document.querySelector(selector)", arg=FIRST_CONTENT[path]
             )
             laps.append(time.perf_counter() - start)
-            page.wait_for_timeout(2500)
+            page.wait_for_load_state("networkidle")
         report(
             f"{path}, first content{label}",
             f"{laps[0]:.2f} s on the first visit, then {laps[1]:.2f} s",
@@ -89,12 +91,14 @@ def _keys(page, label=""):
 
 
 def pages(nation):
-    with nation.workspace() as folder:
+    with nation.workspace(MONTHS) as folder:
         vaglio("score", "-w", folder)
+        vaglio("forecast", "-w", folder)
         with _page_on(folder) as page:
             _first_content(page, FIRST_CONTENT)
             _keys(page)
             page.goto("/tune")
+            handle(page, "d").wait_for()
             laps = []
             for turn in range(20):
                 page.wait_for_timeout(1000)

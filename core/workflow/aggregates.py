@@ -50,9 +50,7 @@ class EditedMonth:
             )
             records = records.append_column(name, prefix.dictionary_encode())
         for name, code in where.items():
-            records = records.filter(
-                records[name].is_null() if code is None else pc.equal(records[name], code)
-            )
+            records = records.filter(_has_code(records[name], code))
         return records.select(columns)
 
     def _shard(self, where: Where) -> list[int] | None:
@@ -70,6 +68,14 @@ class EditedMonth:
         touched = pc.is_in(records[FINGERPRINT], fingerprints)
         edited = apply_edits(_spelt_out(records.filter(touched)), self.edits)
         return pa.concat_tables([records.filter(pc.invert(touched)), edited.cast(records.schema)])
+
+
+def _has_code(codes: pa.ChunkedArray, code: str | None) -> pa.ChunkedArray:
+    if code is None:
+        return codes.is_null()
+    # Comparing the dictionaries alone saves spelling out every record's code.
+    flags = [pc.equal(chunk.dictionary, code).take(chunk.indices) for chunk in codes.chunks]
+    return pa.chunked_array(flags, pa.bool_())
 
 
 def edited_month_in(workspace: Workspace, session: Session, period: str) -> EditedMonth:
@@ -127,7 +133,8 @@ def records_behind(
     median = np.full(len(records), np.nan)
     if run := run_status(workspace, period).run:
         scores = read_scores(workspace.root / str(run.path))
-        usual = scores.loc[scores["id"].isin(records["id"]), ["id", "median"]]
+        among = pc.is_in(pa.array(scores["id"]), pa.array(records["id"].tolist(), pa.string()))
+        usual = scores.loc[among.to_numpy(zero_copy_only=False), ["id", "median"]]
         median = records[["id"]].merge(usual, how="left")["median"].to_numpy()
     value, mass = (records[name].fillna(0).to_numpy() for name in ("value", "net_mass"))
     excess = value - mass * median if measure == "value" else mass - value / median

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +27,7 @@ from core.workflow.log import declared
 from core.workflow.office import Office
 from core.workflow.price_windows import PriceWindow, price_window
 from core.workflow.records import PRICES, current_files, history_of, lineage_in
-from core.workflow.scoring import is_closed, parameters_in
+from core.workflow.scoring import is_closed, parameters_in, read_scores
 
 _SCATTER_POINTS = 300
 _LEAST_SHOWN = 0.02  # suspicion
@@ -92,10 +92,10 @@ def current_window(workspace: Workspace, period: str, months: int) -> PriceWindo
 
 
 def warm_up(workspace: Workspace, period: str) -> None:
-    """Get ready for a month's review, without waiting."""
+    """Get ready for a month's review and tuning, without waiting."""
     backdrop = backdrop_of(workspace, period)
     if backdrop.scores_path and not is_closed(workspace, period):
-        backdrop.window.warm_up()
+        backdrop.window.warm_up(partial(read_scores, backdrop.scores_path))
 
 
 def assess(backdrop: Backdrop, record: Mapping[str, Any]) -> Assessment:
@@ -157,7 +157,7 @@ def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
 @lru_cache(maxsize=8)
 def scatter_sample(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Suspicion, potential error and selection of a few hundred of a run's suspicious records."""
-    month = pq.read_table(path, columns=["suspicion", "potential_error", "selected"])
+    month = pq.ParquetFile(path).read(["suspicion", "potential_error", "selected"])
     suspicion, error, selected = (column.to_numpy() for column in month.columns)
     rows = np.flatnonzero((suspicion > _LEAST_SHOWN) & (error > 0))
     rows = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)

@@ -5,7 +5,8 @@ Month files never change, so this is only a cache: about 28 bytes for each recor
 
 import threading
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Callable, Collection
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ import numpy as np
 import orjson
 import pandas as pd
 
+from core.errors import InputError
 from core.methods.micro.encoding import Labels, encode_window
 from core.methods.micro.intervals import in_order_of_price
 from core.methods.micro.lineage import Lineage, with_predecessors
@@ -79,11 +81,17 @@ class PriceWindow:
         """Age, price, value, net_mass, trader and country of the records that have a price."""
         return self._shard(shard_of(commodity) % self._pieces).prices(commodity, flow)
 
-    def warm_up(self) -> None:
-        """Load the rest in the background, once."""
+    def warm_up(self, first: Callable[[], object]) -> None:
+        """In the background, once: call `first`, and then load the rest."""
+
+        def load() -> None:
+            with suppress(InputError):  # whoever needs a damaged file is told then
+                first()
+                for number in range(self._pieces):
+                    self._shard(number)
+
         if self._warming.acquire(blocking=False):
-            load = map(self._shard, range(self._pieces))
-            threading.Thread(target=list, args=(load,), daemon=True).start()
+            threading.Thread(target=load, daemon=True).start()
 
 
 def price_window(history: History, period: str, lineage: Lineage) -> PriceWindow:

@@ -174,8 +174,8 @@ def _write_scores(scores: pd.DataFrame, path: Path) -> None:
 def read_scores(path: Path) -> pd.DataFrame:
     """A stored run's scores. Callers share the frame, and must not alter it."""
     try:
-        return pq.read_table(path).to_pandas()
-    except OSError as error:
+        return pq.ParquetFile(path).read().to_pandas(split_blocks=True)
+    except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} is missing or damaged. Score the month again.") from error
 
 

@@ -93,11 +93,8 @@ class Workload:
 def workload_of(workspace: Workspace, actor: Actor, period: str) -> Workload:
     require(actor, Permission.SUPERVISE)
     with workspace.read() as session:
-        rows = (
-            session.connection()
-            .execute(select(*_COLUMNS).filter_by(period=period, queued=True))
-            .all()
-        )
+        queue = select(*_COLUMNS).filter_by(period=period, queued=True)
+        rows = [*map(tuple, session.connection().execute(queue).all())]
         plan = plan_in(session, period)
     cases = pd.DataFrame(rows, columns=[column.key for column in _COLUMNS])
     numbers = dict.fromkeys(("stake", "seconds", "error_size"), "float")

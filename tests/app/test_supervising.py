@@ -24,7 +24,7 @@ from core.workflow.demo.macro import macro_example
 from core.workflow.office import Office, change_office, office_of
 from core.workflow.periods import close_period, set_deadline
 from core.workflow.queue import EVERYONE, Filters
-from tests.app.web_client import CSRF, callback_request, client_of, page_text
+from tests.app.web_client import call, client_of, page_text
 from tests.builders import CLERK, JUNE, OTHER_CLERK, SUPERVISOR, request_for, rule, scored_workspace
 
 YESTERDAY, TOMORROW = date.today() - timedelta(1), date.today() + timedelta(1)
@@ -42,23 +42,10 @@ def client(office):
     return client_of(office, demo=True)  # the demo takes its role from a cookie
 
 
-def call(client, function, inputs, state):
-    output, spec = next(
-        (output, spec)
-        for output, spec in client.dash.callback_map.items()
-        if getattr(spec.get("callback"), "__name__", "") == function
-        and any(i["id"].startswith(("workload", "trail", "office")) for i in spec["inputs"])
-    )
-    request = callback_request(output, spec)
-    for slot, value in zip([*request["inputs"], *request["state"]], [*inputs, *state], strict=True):
-        slot["value"] = value
-    response = client.post("/_dash-update-component", json=request, headers=CSRF)
-    assert response.status_code == 200
-    return response.json
-
-
 def tab(client, name):
-    return call(client, "show_tab", [name], [JUNE, {}])["response"]["workload-tab"]["children"]
+    return call(client, "workload.page.show_tab", [name], [JUNE, {}])["response"]["workload-tab"][
+        "children"
+    ]
 
 
 def front_page(client, role):

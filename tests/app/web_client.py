@@ -62,3 +62,19 @@ def page_text(client, path, search=""):
     response = client.post("/_dash-update-component", json=request, headers=CSRF)
     assert response.status_code == 200
     return json.dumps(response.json, ensure_ascii=False)
+
+
+def call(client, function, inputs, state=()):
+    """A callback's response. `function` is the end of its dotted name."""
+    output, spec = next(
+        (output, spec)
+        for output, spec in client.dash.callback_map.items()
+        if "callback" in spec
+        and f"{spec['callback'].__module__}.{spec['callback'].__name__}".endswith(f".{function}")
+    )
+    request = callback_request(output, spec)
+    for slot, value in zip([*request["inputs"], *request["state"]], [*inputs, *state], strict=True):
+        slot["value"] = value
+    response = client.post("/_dash-update-component", json=request, headers=CSRF)
+    assert response.status_code == 200
+    return response.json

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dash import Input, State, dcc, html
+from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
 from app.formats import moment
@@ -19,10 +19,11 @@ from core.store.models import Run
 from core.workflow.access import Permission
 from core.workflow.queue import EVERYONE
 from core.workflow.series.follow import recheck_run
-from core.workflow.series.results import standing
+from core.workflow.series.results import run_numbered, standing
 from core.workflow.series.runs import check_of, summary_of
 
 _TITLE = "Series checks"
+_QUICKLY_LISTED = 20_000  # series; a longer list follows once the page is shown
 
 
 def layout(view: View) -> Any:
@@ -47,11 +48,33 @@ def layout(view: View) -> Any:
         dcc.Store(id="series-choice", data=query),
         form(choice),
         blocks.notice("\n".join(notices)) if notices else None,
-        *(_result(choice.run, view) if choice.run else _not_run(choice)),
+        *_below_the_form(choice, view),
         actions=controls.link_button(
             "Upload a table", address("/series", period=view.period, upload=1)
         ),
     )
+
+
+def _below_the_form(choice: Choice, view: View) -> list[Any]:
+    if choice.run is None:
+        return _not_run(choice)
+    run, write = choice.run, formats()
+    if run.summary["series"] <= _QUICKLY_LISTED:
+        return _result(run, view)
+    found = (
+        f"{month_name(run.period)}: the check flagged {write.number(run.summary['selected'])} of "
+        f"{write.number(run.summary['series'])} series. Holding them against today's totals..."
+    )
+    return [
+        dcc.Store(id="series-large", data={"run": run.id, "query": dict(view.query)}),
+        blocks.stack(html.Strong(found, id="series-summary"), id="series-result"),
+    ]
+
+
+@callback(Permission.ANALYSE, Output("series-result", "children"), Input("series-large", "data"))
+def show_large_result(wanted: dict[str, Any]) -> list[Any]:
+    run = run_numbered(workspace(), wanted["run"])
+    return _result(run, View(run.period, wanted["query"]))
 
 
 def _not_run(choice: Choice) -> list[Any]:
