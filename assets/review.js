@@ -135,6 +135,7 @@
       return setBusy(false);
     }
     report(reply.message, "success");
+    vaglio.queue.saved(id, reply.states);
     showForm(null);
     const stay = STAY.includes(action) || vaglio.queue.ofRecords();
     openCase(reply.open || stay ? { case: reply.open ?? id } : { after: id });

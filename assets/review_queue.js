@@ -18,12 +18,18 @@
     return part("a", { href, className, children, tabindex: -1, "aria-current": current });
   }
 
+  // A long queue is slow to count. For a while, the last count less one's own decisions will do.
+  const COUNT_LASTS = 30000;
+  let counted = null;
+
   async function load(page) {
     const turn = ++loading;
-    const reply = await vaglio.post("/_review/queue", { filters: vaglio.queue.filters, page, current });
+    const total = page === null && counted?.until > Date.now() ? counted.total : null;
+    const reply = await vaglio.post("/_review/queue", { filters: vaglio.queue.filters, page, current, total });
     if (turn !== loading) return;
     if (reply.error) return void (reply.status && vaglio.toast(reply.error, "error"));
     listed = reply;
+    counted = { total: reply.total, until: total === null ? Date.now() + COUNT_LASTS : (counted?.until ?? 0) };
     const [list, scrolled] = [byId("queue"), byId("queue").scrollTop];
     list.replaceChildren(...vaglio.build(listed.rows.map(row)));
     list.scrollTop = scrolled;
@@ -38,7 +44,8 @@
     if (FILTERS.every((name) => chosen[name] === vaglio.queue.filters[name])) return;
     Object.assign(vaglio.queue.filters, chosen);
     vaglio.remember(chosen);
-    listed.page = 0;
+    [listed.page, counted] = [0, null];
+    loading++;
     openCase({});
   }
 
@@ -61,6 +68,13 @@
       byId("next-page").addEventListener("click", () => load(listed.page + 1));
     },
     ofRecords: () => vaglio.queue.filters.view === "records",
+    // `states` are those of the cases just saved, the one on screen first.
+    saved(id, states) {
+      const wasListed = listed.rows.some((row) => row.open.case === id);
+      const oneLess = this.filters.view === "open" && wasListed && states?.length === 1 && states[0] !== "open";
+      counted = oneLess && counted ? { ...counted, total: counted.total - 1 } : null;
+      loading++; // a list on its way was counted before this
+    },
     follow(id) {
       current = id ?? null;
       load(this.ofRecords() ? listed.page : null);

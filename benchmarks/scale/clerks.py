@@ -8,6 +8,7 @@ import tempfile
 import threading
 import time
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import requests
@@ -23,6 +24,8 @@ from tests.builders import SUPERVISOR, deliver, random_trade, score
 from tests.servers import VAGLIO, Server, running_postgres
 
 CLERKS = 50
+# Each run's D. A new one changes the priority of every case.
+_SCORINGS = {"the same setting": ["10000"], "a new D in every run": ["10500", "10000"]}
 
 
 class Clerk(threading.Thread):
@@ -50,7 +53,7 @@ class Clerk(threading.Thread):
         return answer.json()
 
     def run(self):
-        team, case = self.team, {}
+        team, case, total, count_lasts = self.team, {}, 0, 0
         due = time.monotonic() + random.uniform(0, team.pause)
         while due < team.end:
             time.sleep(max(0, due - time.monotonic()))
@@ -70,7 +73,9 @@ class Clerk(threading.Thread):
             start = time.perf_counter()
             case = self.ask("open", after=case.get("id"))["case"]
             team.openings.append(time.perf_counter() - start)
-            self.ask("queue", current=case.get("id"))
+            known = total - 1 if time.monotonic() < count_lasts else None
+            total = self.ask("queue", current=case.get("id"), total=known)["total"]
+            count_lasts = count_lasts if known else time.monotonic() + 30
             due = max(due + team.pause, time.monotonic())
 
 
@@ -80,7 +85,7 @@ class Team:
         self.filters = vars(Filters(months_of(workspace)[-1], owner=EVERYONE))
         self.saves, self.openings, self.statuses, self.acknowledged = [], [], [], []
         self.clerks = []
-        for name in (f"clerk-{number}" for number in range(CLERKS)):
+        for name in (f"clerk-{secrets.token_hex(4)}" for _ in range(CLERKS)):
             add_user(workspace, SUPERVISOR, name, "clerk", None)
             self.clerks.append(Clerk(self, sign_in.sign_in_by_provider(workspace, name, name)))
         self.end = time.monotonic() + seconds
@@ -117,28 +122,19 @@ def while_scoring(nation):
         subprocess.run([*VAGLIO, "score", "-w", folder], check=True, capture_output=True)
         for name, workspace, server in _on_each_database(folder):
             time.sleep(10)  # the server reads the window as it starts
-            team = Team(workspace, server, pause=5, seconds=60)
+            for scoring, cutoffs in _SCORINGS.items():
+                team = Team(workspace, server, pause=5, seconds=60)
+                statuses = team.work(partial(_score_without_a_break, team, workspace, cutoffs))
+                report(f"{CLERKS} clerks' saves, {name}, {scoring}", spread(team.saves))
+                report("  and their next cases", f"{spread(team.openings)}; {statuses}")
 
-            def score_without_a_break(
-                team=team, root=workspace.root, environment=server.environment
-            ):
-                # D changes from run to run, so that every case's priority is written anew.
-                for d in itertools.cycle(("10500", "10000")):
-                    if time.monotonic() > team.end:
-                        break
-                    subprocess.run(
-                        [*VAGLIO, "score", "-w", root, "-D", d],
-                        env=environment,
-                        check=True,
-                        capture_output=True,
-                    )
 
-            statuses = team.work(score_without_a_break)
-            report(
-                f"{CLERKS} clerks' saves during scoring, {name}",
-                f"{spread(team.saves)}; {statuses}",
-            )
-            report("  and their next cases", spread(team.openings))
+def _score_without_a_break(team, workspace, cutoffs):
+    for d in itertools.cycle(cutoffs):
+        if time.monotonic() > team.end:
+            return
+        command = [*VAGLIO, "score", "-w", workspace.root, "-D", d]
+        subprocess.run(command, env=team.server.environment, check=True, capture_output=True)
 
 
 def with_a_crash(nation):

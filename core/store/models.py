@@ -147,8 +147,8 @@ class Case(Base):
     net_mass: Mapped[float | None]
     units: Mapped[float | None]
 
-    # What the latest run to select it said.
-    run_id: Mapped[int | None] = mapped_column(ForeignKey("runs.id"))
+    # What the latest run to select it said. A transaction names the last run to change any of it.
+    run_id: Mapped[int | None]  # no foreign key: clerks would wait for its check of every case
     reason: Mapped[str | None]
     level: Mapped[str | None]
     priority: Mapped[float] = mapped_column(server_default="0")

@@ -128,7 +128,7 @@ def error_left(workspace: Workspace, actor: Actor, period: str) -> ErrorLeft | N
         sample = pd.DataFrame(session.execute(sampled).all(), columns=list(columns))
         files = [file.id for file in current_files(session, period)]
         released = select(Case.id).where(
-            *own, ~Case.queued, ~Case.lapsed, Case.run_id >= draw.inputs["run"]
+            *own, ~Case.queued, ~Case.lapsed, Case.run_id > draw.inputs["run"]
         )
         dropped = session.scalar(released.limit(1))
     caveat = ""

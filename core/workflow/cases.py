@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
@@ -15,6 +16,7 @@ from core.errors import InputError
 from core.months import month_name
 from core.records import FIELDS, FINGERPRINT
 from core.store.bulk import upsert
+from core.store.database import to_json
 from core.store.models import Case, Decision, Run
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
@@ -26,10 +28,15 @@ from core.workflow.records import PRICES, current_files, paths_of
 IDENTITY = ("period", "source", "key", "fingerprint")
 _FINDINGS = ("run_id", "reason", "level", "priority", "stake", "evidence", "selected", "queued")
 _MATERIAL_CHANGE = 0.01
+_FEW_CHANGES = 10_000  # databases limit a statement's parameters
 
 
 def record_run(
-    session: Session, run: Run, kind: Kind, selected: pd.DataFrame, only: Sequence[str] = ()
+    session: Session,
+    run: Run,
+    kind: Kind,
+    selected: pd.DataFrame,
+    only: Sequence[str] | None = None,
 ) -> None:
     """Store a run, and make its selection the source's cases for the period.
 
@@ -42,18 +49,48 @@ def record_run(
     session.add(run)
     session.flush()
     own = [Case.period == run.period, Case.source == run.source]
-    own += [Case.key.in_(only)] if only else []
+    own += [] if only is None else [Case.key.in_(only)]
     fixed: dict[str, Any] = {"period": run.period, "source": run.source, "kind": kind.value}
     fixed |= {"run_id": run.id, "selected": True, "queued": True}
     fixed |= {} if "fingerprint" in selected else {"fingerprint": 0}
     findings = [name for name in _FINDINGS if name in selected or name in fixed]
     upsert(session, Case, selected, IDENTITY, findings, fixed)
-    dropped = Case.key.in_(set(only) - set(selected["key"])) if only else Case.run_id != run.id
+    dropped: Any = Case.run_id != run.id
+    if only is not None:
+        dropped = Case.key.in_(set(only) - set(selected["key"]))
     still_queued = ~Case.lapsed & (Case.touched | Case.inclusion.is_not(None))
     deselect = update(Case).where(*own, Case.selected, dropped)
-    session.execute(deselect.values(selected=False, queued=still_queued))
+    # An aggregate's evidence lies in the run that raised it, so it keeps that run.
+    by = {"run_id": run.id} if kind == Kind.TRANSACTION else {}
+    session.execute(deselect.values(selected=False, queued=still_queued, **by))
     if kind != Kind.TRANSACTION and "value" in selected:
         _follow_aggregates(session, run, own, selected.set_index("key")["value"].to_dict())
+
+
+@dataclass(frozen=True)
+class Difference:
+    """How a new selection of transactions differs from the queue. Finding it makes nobody wait."""
+
+    after_run: int | None  # it holds while this run is the latest
+    cases: pd.DataFrame  # those to write
+    keys: list[str] | None  # theirs and those to drop; None where so many differ that all are sent
+
+
+def difference_of(workspace: Workspace, period: str, cases: pd.DataFrame) -> Difference:
+    names = ["key", "fingerprint", "reason", "level", "priority", "stake", "evidence"]
+    queue = select(*(getattr(Case, name) for name in names)).filter_by(
+        period=period, source=PRICES, queued=True, selected=True
+    )
+    with workspace.read() as session:
+        run = latest_run(session, period)
+        # As text, so that a missing figure equals itself.
+        held = {row[0]: to_json(tuple(row)) for row in session.connection().execute(queue)}
+    if held:
+        wanted = zip(*(cases[name].tolist() for name in names), strict=True)
+        changed = cases[[held.pop(row[0], None) != to_json(row) for row in wanted]]
+        if len(changed) + len(held) <= _FEW_CHANGES:
+            return Difference(run.id if run else None, changed, [*changed["key"], *held])
+    return Difference(None, cases, None)
 
 
 def _follow_aggregates(

@@ -16,6 +16,7 @@ from core.workflow.code_lists import NAMED_KINDS, Names, codes_named, names_in
 from core.workflow.office import office_in
 
 PAGE_SIZE = 50
+_QUICKLY_COUNTED = 2_000
 VIEWS: dict[str, tuple[State, ...]] = {
     **{state.value: (state,) for state in State},
     "undecided": tuple(state for state in State if state not in DECIDED),
@@ -112,12 +113,17 @@ def queue_page(
     filters: Filters,
     page: int | None,
     around: int | None = None,
+    total: int | None = None,
 ) -> QueuePage:
-    """A numbered page, or else the one on which the case `around` stands."""
+    """A numbered page, or else the one on which the case `around` stands.
+
+    Counting a long queue costs more than all the rest, so a caller who knows the `total` gives it.
+    """
     require(actor, Permission.REVIEW)
     with workspace.read() as session:
         where = conditions(session, actor, filters)
-        total = _count(session, *where)
+        if total is None or total <= _QUICKLY_COUNTED:
+            total = _count(session, *where)
         if page is None:
             case = session.execute(_PLACE.where(Case.id == around, *where)).first()
             page = _count(session, *where, _ahead_of(case)) // PAGE_SIZE if case else 0

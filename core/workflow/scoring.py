@@ -27,7 +27,7 @@ from core.store.models import Case, Event, Run
 from core.store.month_files import arrival_order, read_month, shard_of
 from core.store.workspace import Workspace
 from core.workflow.access import Actor, Permission, require
-from core.workflow.cases import latest_run, record_run, subject_columns
+from core.workflow.cases import difference_of, latest_run, record_run, subject_columns
 from core.workflow.choices import choice_in
 from core.workflow.error_rates import learnt_rates
 from core.workflow.periods import months_in, plan_in
@@ -135,9 +135,10 @@ def store_run(
     with ThreadPoolExecutor(1) as pool:
         writing = pool.submit(write_run, workspace, actor, scored, PRICES)
         cases = _cases_of(scored)
+        change = difference_of(workspace, scored.period, cases)
 
         def prepare(session: Session) -> None:
-            stage(session, Case, cases)
+            stage(session, Case, change.cases)
             writing.result()
 
         with workspace.write(prepare) as session:
@@ -147,7 +148,11 @@ def store_run(
                     f"The records of {month_name(run.period)} changed meanwhile. Score it again."
                 )
             also(session)
-            record_run(session, run, Kind.TRANSACTION, cases)
+            latest = latest_run(session, run.period)
+            if latest and latest.id == change.after_run:
+                record_run(session, run, Kind.TRANSACTION, change.cases, change.keys)
+            else:
+                record_run(session, run, Kind.TRANSACTION, cases)
             detail = f"Run {run.id}: {len(cases):,} of {len(scored.scores):,} records selected"
             session.add(
                 Event(who=run.who, period=run.period, what="Scored the month", detail=detail)

@@ -171,7 +171,6 @@ def upgrade() -> None:
         sa.Column("decided_at", sa.DateTime(), nullable=True),
         sa.Column("seconds", sa.Double(), nullable=True),
         sa.Column("assignee", sa.Text(), nullable=True),
-        sa.ForeignKeyConstraint(["run_id"], ["runs.id"], name="fk_cases_run_id"),
         sa.PrimaryKeyConstraint("id", name="pk_cases"),
         sa.UniqueConstraint("period", "source", "key", "fingerprint", name="uq_cases_period"),
     )

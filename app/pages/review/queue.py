@@ -93,15 +93,19 @@ def pane(view: View) -> html.Section:
     )
 
 
-def page_of(filters: Filters, page: int | None, around: int | None = None) -> QueuePage:
+def page_of(
+    filters: Filters, page: int | None, around: int | None = None, total: int | None = None
+) -> QueuePage:
     if filters.view == RECORDS:
         return search_records(workspace(), actor(), filters, page or 0)
-    return queue.queue_page(workspace(), actor(), filters, page, around)
+    return queue.queue_page(workspace(), actor(), filters, page, around, total)
 
 
-def show_queue(filters: Filters, number: int | None, current: int | None) -> dict[str, Any]:
+def show_queue(
+    filters: Filters, number: int | None, current: int | None, total: int | None
+) -> dict[str, Any]:
     """A numbered page, or the one with the current case."""
-    page = page_of(filters, number, current)
+    page = page_of(filters, number, current, total)
     first, write = page.page * PAGE_SIZE, formats()
     rows = [_row(case, page, current, filters.view, write) for case in page.cases]
     count = write.count(page.total, "record" if filters.view == RECORDS else "case")
@@ -110,6 +114,7 @@ def show_queue(filters: Filters, number: int | None, current: int | None) -> dic
     return {
         "rows": rows,
         "count": count,
+        "total": page.total,
         "page": page.page,
         "last": first + PAGE_SIZE >= page.total,
     }

@@ -54,7 +54,7 @@ def _sent() -> dict[str, Any]:
 
 def _filters(sent: dict[str, Any]) -> Filters:
     filters = sent.get("filters")
-    numbers = (sent.get(name) or 0 for name in ("after", "page", "current"))
+    numbers = (sent.get(name) or 0 for name in ("after", "page", "current", "total"))
     if not (isinstance(filters, dict) and filters.get("period")):
         raise InputError(_FOREIGN)
     if not all(isinstance(number, int) and abs(number) < 2**31 for number in numbers):
@@ -73,7 +73,7 @@ def open_() -> Any:
 @_behind_saves()
 def queue() -> Any:
     sent = _sent()
-    return send_json(show_queue(_filters(sent), sent.get("page"), sent.get("current")))
+    return send_json(show_queue(_filters(sent), *map(sent.get, ("page", "current", "total"))))
 
 
 @routes.post("/_review/save")
@@ -107,7 +107,10 @@ def _save(sent: dict[str, Any]) -> dict[str, Any]:
     cases = decide(workspace(), actor(), wanted)
     waiting = any(case.state == State.AWAITING_APPROVAL for case in cases)
     done = "Awaiting a second person" if waiting else wording.ACTIONS[wanted.ruling.action]
-    return {"message": f"Saved. {done}: {_subject(cases)}."}
+    return {
+        "message": f"Saved. {done}: {_subject(cases)}.",
+        "states": [case.state for case in cases],
+    }
 
 
 def _request(sent: dict[str, Any]) -> Request:

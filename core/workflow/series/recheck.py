@@ -79,6 +79,7 @@ class Rechecker:
                 threading.Thread(target=self._work, daemon=True).start()
 
     def _work(self) -> None:
+        time.sleep(_LEAST_REST / 2)  # the clerk's next case goes first
         while actor := self._take():
             started = time.thread_time()
             try:

@@ -2,13 +2,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from sqlalchemy import select
 
 import vaglio
 from core.errors import Conflict, InputError
 from core.methods.micro.parameters import Override, Parameters
 from core.methods.micro.risk.kinds import DEFAULT_RATES
+from core.store.models import Case
 from core.store.month_files import group_count
+from core.store.workspace import Workspace
 from core.workflow import domains, scoring
+from core.workflow.cases import difference_of
 from core.workflow.code_lists import load_correspondence
 from core.workflow.price_evidence import assess, backdrop_of
 from tests.builders import (
@@ -263,3 +267,43 @@ def test_a_damaged_month_file_is_named(workspace):
     path.write_bytes(path.read_bytes()[:-20])
     with pytest.raises(InputError, match=f"{path.name} is missing or damaged"):
         score(workspace)
+
+
+def findings(workspace):
+    names = ("key", "selected", "queued", "reason", "level", "priority", "stake", "evidence")
+    with workspace.read() as session:
+        cases = session.scalars(select(Case).filter_by(selected=True))
+        return sorted([getattr(case, name) for name in names] for case in cases), queued(workspace)
+
+
+def test_writing_only_the_differences_gives_the_queue_that_writing_everything_does(
+    workspace, tmp_path, monkeypatch
+):
+    plain = Workspace(tmp_path / "plain", create=True)
+    strict = (Override("import", None, 2, 50_000, 1000),)
+    for office in (workspace, plain):
+        deliver(office, random_trade(0, rows=3000))
+    for setting in ({}, {}, {"overrides": strict}, {"rule": "risk"}, {"rule": "risk"}, {"d": 100}):
+        score(workspace, **setting)
+        with monkeypatch.context() as patched:
+            patched.setattr("core.workflow.cases._FEW_CHANGES", -1)
+            score(plain, **setting)
+        found, expected = findings(workspace), findings(plain)
+        assert found[0] == expected[0] and set(found[1]) == set(expected[1])
+
+
+@pytest.mark.parametrize("name", ["hyperbola", "risk"])
+def test_an_unchanged_run_writes_no_case_unless_another_came_between(workspace, monkeypatch, name):
+    deliver(workspace, random_trade(0, rows=3000))
+    score(workspace, rule=name)
+    before, differences = findings(workspace), []
+
+    def overtaken(*arguments):
+        differences.append(difference_of(*arguments))
+        monkeypatch.undo()
+        score(workspace, d=1e9)
+        return differences[0]
+
+    monkeypatch.setattr("core.workflow.scoring.difference_of", overtaken)
+    score(workspace, rule=name)
+    assert differences[0].keys == [] and findings(workspace) == before
