@@ -10,12 +10,30 @@ import numpy as np
 from tests.servers import VAGLIO
 
 # A small parent, because a child's peak memory starts at the size of the process that forked it.
+# Memory is the greater of one process's peak and the sum over the command and its workers.
 _WATCHER = """
-import os, subprocess, sys, time
-start = time.perf_counter()
+import os, subprocess, sys, threading, time
+
+def resident(pid):
+    with open(f"/proc/{pid}/statm") as sizes, open(f"/proc/{pid}/task/{pid}/children") as children:
+        _, pages, shared = map(int, sizes.read().split()[:3])
+        own = (pages - shared * (int(pid) != child.pid)) * os.sysconf("SC_PAGE_SIZE")
+        return own + sum(map(resident, children.read().split()))
+
+def watch():
+    while True:
+        try:
+            sums.append(resident(child.pid))
+        except OSError:
+            pass
+        time.sleep(0.05)
+
+start, sums = time.perf_counter(), []
 child = subprocess.Popen(sys.argv[1:], stdout=subprocess.DEVNULL)
+threading.Thread(target=watch, daemon=True).start()
 _, status, usage = os.wait4(child.pid, 0)
-print(time.perf_counter() - start, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6))
+peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(time.perf_counter() - start, max(peak, *sums, 0) / 1e9)
 sys.exit(bool(status))
 """
 

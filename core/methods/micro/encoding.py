@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,31 +17,46 @@ from core.records import CODES, MEASURES
 Labels = dict[str, pa.Array]  # for each of CODES, the text that each integer stands for
 
 
+def encode_records(records: pa.Table) -> tuple[Window, Labels]:
+    """The records, which have an `age` column, as they come."""
+    arrays: dict[str, Any] = {}
+    labels = {}
+    for name in CODES:
+        arrays[name], labels[name] = _numbered(records[name])
+    for name in MEASURES:
+        known = name in records.column_names
+        arrays[name] = records[name].to_numpy() if known else np.broadcast_to(np.nan, len(records))
+    age = records["age"].to_numpy().astype(np.int16, copy=False)
+    return Window(age=age, **arrays), labels
+
+
 def encode_window(
     records: pa.Table, period: str, commodities: Collection[str], lineage: Lineage
 ) -> tuple[Window, Labels]:
     """The window of these commodities, with their predecessors' records pooled in.
 
-    `records` has an `age` column. The reference month's records keep their order.
+    The reference month's records keep their order.
     """
-    arrays, labels = {}, {}
-    for name in CODES:
-        column = records[name]
-        if not pa.types.is_dictionary(column.type):
-            column = column.dictionary_encode()
-        encoded = column.combine_chunks()
-        indices = encoded.indices.fill_null(NO_CODE) if encoded.null_count else encoded.indices
-        arrays[name] = indices.to_numpy().astype(np.int32, copy=False)
-        labels[name] = encoded.dictionary
-    for name in MEASURES:
-        known = name in records.column_names
-        arrays[name] = records[name].to_numpy() if known else np.broadcast_to(np.nan, len(records))
-    window = Window(age=records["age"].to_numpy().astype(np.int16, copy=False), **arrays)
-
+    window, labels = encode_records(records)
     names = labels["commodity"].to_pylist()
     names += sorted(set(commodities) - set(names))
     labels["commodity"] = pa.array(names, pa.string())
     return _pool(window, period, names, set(commodities), lineage), labels
+
+
+def _numbered(codes: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
+    """One numbering for all chunks. Arrow's own way makes two more copies of the column."""
+    chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in codes.chunks]
+    every = [pa.array([], pa.string()), *(chunk.dictionary for chunk in chunks)]
+    labels = pa.concat_arrays(every).dictionary_encode()
+    renumbering, numbers = labels.indices.to_numpy(), np.empty(len(codes), np.int32)
+    label = row = 0
+    for chunk in chunks:
+        own = np.append(renumbering[label : label + len(chunk.dictionary)], np.int32(NO_CODE))
+        indices = chunk.indices.fill_null(-1) if chunk.null_count else chunk.indices
+        own.take(indices.to_numpy(), out=numbers[row : row + len(chunk)], mode="wrap")
+        label, row = label + len(chunk.dictionary), row + len(chunk)
+    return numbers, labels.dictionary
 
 
 def _pool(

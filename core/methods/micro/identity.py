@@ -1,5 +1,6 @@
 """Which record is which. These hashes are stored, so their definition must never change."""
 
+from binascii import hexlify
 from collections import defaultdict
 from collections.abc import Iterable
 from itertools import count
@@ -86,12 +87,12 @@ def digest(records: pa.Table, content: Hashes) -> str:
 
 def make_ids(content: Hashes, taken: pa.Array | None = None) -> pa.Array:
     """R and twelve hex digits of the row's hash. Further identical rows get -2, -3 and so on."""
-    shifts = np.arange(60, 60 - 4 * _DIGITS, -4, dtype=np.uint64)
+    digits = np.frombuffer(hexlify(content.astype(">u8").tobytes()), np.uint8).reshape(-1, 16)
     letters = np.full((len(content), _DIGITS + 1), ord("R"), np.uint8)
-    for position, shift in enumerate(shifts, 1):
-        letters[:, position] = np.frombuffer(b"0123456789abcdef", np.uint8)[(content >> shift) & 15]
-    ids = pa.array(letters.view(f"S{_DIGITS + 1}").ravel()).cast(pa.string())
-    clash = pd.Series(content >> shifts[-1]).duplicated().to_numpy()
+    letters[:, 1:] = digits[:, :_DIGITS]
+    edges = np.arange(len(content) + 1, dtype=np.int32) * (_DIGITS + 1)
+    ids = pa.StringArray.from_buffers(len(content), pa.py_buffer(edges), pa.py_buffer(letters))
+    clash = pd.Series(content >> np.uint64(64 - 4 * _DIGITS)).duplicated().to_numpy()
     used: set[str] = set()
     if taken is not None and len(taken):
         clash = clash | pc.is_in(ids, taken).to_numpy(zero_copy_only=False)
@@ -101,7 +102,7 @@ def make_ids(content: Hashes, taken: pa.Array | None = None) -> pa.Array:
         next(name for copy in copies[base] if (name := f"{base}-{copy}") not in used)
         for base in ids.filter(clash).to_pylist()
     ]
-    return pc.replace_with_mask(ids, clash, pa.array(renamed, pa.string()))
+    return pc.replace_with_mask(ids, clash, pa.array(renamed, pa.string())) if renamed else ids
 
 
 def inherit_ids(ids: pa.Array, fingerprints: pa.ChunkedArray, former: pa.Table) -> pa.Array:

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 from typing import Any
 
 import numpy as np
@@ -15,6 +17,7 @@ LEVELS = ("trader", "country", "commodity")
 QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 Floats = NDArray[np.float64]
 Codes = NDArray[np.integer]
+_BLOCK = 1 << 15  # rows whose keys stay in the processor's cache
 _LARGEST_TABLE = 1 << 24  # beyond this many entries, hashing is better than looking up
 
 
@@ -59,30 +62,35 @@ def in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
 def _number_domains(columns: Sequence[Codes], needed: NDArray[np.intp]) -> tuple[Codes, int]:
     """Number the domains of the `needed` records from 1; records of any other domain get 0."""
     # Only the codes that those records have are told apart, which keeps the table small.
-    keys: Any = None
-    size = 1
+    tables, size = [], 1
     for codes in columns:
         used = pd.unique(codes[needed])
-        dense = np.zeros(codes.max() + 2, np.intp)  # NO_CODE finds the last entry
-        dense[used] = size * np.arange(1, len(used) + 1)
-        keys = dense.take(codes) if keys is None else np.add(keys, dense.take(codes), out=keys)
+        tables.append(np.zeros(codes.max() + 2, np.intp))  # NO_CODE finds the last entry
+        tables[-1][used] = size * np.arange(1, len(used) + 1)
         size *= len(used) + 1
-    distinct = pd.unique(keys[needed])
+
+    def keys(rows: Any) -> NDArray[np.intp]:
+        return reduce(iadd, (t.take(codes[rows]) for t, codes in zip(tables, columns, strict=True)))
+
+    distinct = pd.Index(pd.unique(keys(needed)))
     # NumPy sorts integers of 8 and 16 bits by radix, several times faster.
-    kind = np.min_scalar_type(len(distinct))
-    if size > _LARGEST_TABLE:
-        return (pd.Index(distinct).get_indexer(keys) + 1).astype(kind), len(distinct)
-    table = np.zeros(size, kind)
-    table[distinct] = np.arange(1, len(distinct) + 1)
-    return table.take(keys), len(distinct)
+    every = np.empty(len(columns[0]), np.min_scalar_type(len(distinct)))
+    numbers = np.zeros(size if size <= _LARGEST_TABLE else 0, every.dtype)
+    if len(numbers):
+        numbers[distinct] = np.arange(1, len(distinct) + 1)
+    for start in range(0, len(every), _BLOCK):
+        block = keys(slice(start, start + _BLOCK))
+        found = numbers.take(block) if len(numbers) else distinct.get_indexer(block) + 1
+        every[start : start + _BLOCK] = found
+    return every, len(distinct)
 
 
 def _domain_quartiles(
     domain: Codes, domains: int, sorted_prices: Floats, parameters: Parameters
 ) -> tuple[NDArray[np.intp], Floats]:
     """The size and, where that is enough, the quartiles of domains 1 and up."""
-    order = np.argsort(domain, kind="stable")
     edges = np.cumsum(np.bincount(domain, minlength=domains + 1))
+    order = np.argsort(domain, kind="stable")
     sizes = np.diff(edges)
     large = sizes >= parameters.min_count
     n, start = sizes[large], edges[:-1][large]

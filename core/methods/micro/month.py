@@ -10,17 +10,19 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from core.methods.micro.encoding import encode_window
+from core.methods.micro.encoding import encode_records, encode_window
 from core.methods.micro.intervals import month_quartiles
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import RISK_COLUMNS, select
+from core.methods.micro.window import Window
 from core.parallel import Progress, map_pieces
 from core.records import CODES, MEASURES
 
 # Given commodity codes and column names: those commodities' earlier records, with their `age`.
 HistoryReader = Callable[[Collection[str], Sequence[str]], pa.Table]
 Rows = NDArray[np.intp]
+_LARGE_PIECE = 2_000_000  # rows
 CODE_TYPE = pa.dictionary(pa.int32(), pa.string())
 
 
@@ -33,14 +35,22 @@ class PieceScorer:
     with_risk: bool
     error_rates: Mapping[str, float] | None
 
-    def __call__(self, records: pa.Table) -> pd.DataFrame:
+    def _window(self, records: pa.Table) -> Window:
         commodities = records["commodity"].unique().to_pylist()
         columns = [*CODES, *(MEASURES if self.with_risk else ("value", "net_mass"))]
         history = self.read_history(with_predecessors(commodities, self.lineage), columns)
         ages = pa.array(np.zeros(len(records), np.int16))
         current = records.select(columns).append_column("age", ages)
         both = pa.concat_tables([_encode_codes(current), _encode_codes(history)])
-        window, _ = encode_window(both, self.period, commodities, self.lineage)
+        if self.lineage.keys().isdisjoint(commodities):
+            # Other commodities' records change no score, and dropping them would copy the window.
+            return encode_records(both)[0]
+        return encode_window(both, self.period, commodities, self.lineage)[0]
+
+    def __call__(self, records: pa.Table) -> pd.DataFrame:
+        window = self._window(records)
+        if len(window.age) > _LARGE_PIECE:
+            pa.default_memory_pool().release_unused()  # the records as they were read
         quartiles = month_quartiles(window, self.parameters)
         if not self.with_risk:
             return quartiles

@@ -34,6 +34,14 @@ def test_pieces_give_the_result_of_the_whole(monkeypatch):
         pd.testing.assert_frame_equal(vaglio.score_transactions(frame, rule=rule), expected)
 
 
+@pytest.mark.parametrize("largest_table", [0, 1 << 24])
+def test_domains_are_found_alike_in_blocks_and_by_hashing(monkeypatch, largest_table):
+    monkeypatch.setattr("core.methods.micro.intervals._BLOCK", 97)
+    monkeypatch.setattr("core.methods.micro.intervals._LARGEST_TABLE", largest_table)
+    frame = random_trade(1)
+    assert_agree(vaglio.score_transactions(frame), plain_scores(frame, JUNE))
+
+
 def test_the_result_has_the_promised_columns_and_the_input_is_untouched():
     frame = steady_trade().set_index(np.arange(90) % 7)
     before = frame.copy()
