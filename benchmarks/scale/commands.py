@@ -33,10 +33,10 @@ def importing(nation):
             return vaglio("import", *arguments, "-w", folder)
 
     script = "import sys, pandas; pandas.read_csv(sys.argv[1])"
-    plain = median_of(lambda: cost_of(sys.executable, "-c", script, files[0]))
+    plain = median_of(lambda: cost_of(sys.executable, "-c", script, files[0]), 5)
     report("pandas.read_csv, one month", plain)
     for work, arguments in (("one month", []), ("one month without ids", ["--column", "id="])):
-        ours = median_of(lambda more=arguments: into_new_workspace(files[0], *more))
+        ours = median_of(lambda more=arguments: into_new_workspace(files[0], *more), 5)
         report(
             f"vaglio import, {work}", f"{ours}: {ours.seconds / plain.seconds:.1f} times as long"
         )

@@ -4,12 +4,16 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from sqlalchemy import JSON
 from sqlalchemy.orm import Session
 
 from core.store.database import to_json
 from core.store.models import Base
+
+_ROWS_A_STATEMENT = 200
 
 
 def stage(session: Session, model: type[Base], rows: pd.DataFrame) -> None:
@@ -26,14 +30,16 @@ def stage(session: Session, model: type[Base], rows: pd.DataFrame) -> None:
     connection.exec_driver_sql(f"DROP TABLE IF EXISTS {'temp' if on_sqlite else 'pg_temp'}.staged")
     if on_sqlite:
         connection.exec_driver_sql(f"CREATE TEMPORARY TABLE staged ({names})")
-        statement = f"INSERT INTO staged VALUES ({', '.join('?' * len(columns))})"
-        connection.exec_driver_sql("SAVEPOINT staging")  # or each row would be a transaction
-        connection.exec_driver_sql(statement, list(zip(*values, strict=True)))
-        connection.exec_driver_sql("RELEASE staging")
+        cells, row = np.column_stack(values), f"({', '.join('?' * len(columns))})"
+        for start in range(0, len(cells), _ROWS_A_STATEMENT):
+            some = cells[start : start + _ROWS_A_STATEMENT]
+            statement = f"INSERT INTO staged VALUES {', '.join([row] * len(some))}"
+            connection.exec_driver_sql(statement, tuple(some.ravel().tolist()))
     else:
         arrays = ", ".join(f"%b::{column.type.compile(connection.dialect)}[]" for column in columns)
+        lists = tuple(column.tolist() for column in values)
         table = f"CREATE TEMPORARY TABLE staged ({names}) ON COMMIT DROP"
-        connection.exec_driver_sql(f"{table} AS SELECT * FROM unnest({arrays})", tuple(values))
+        connection.exec_driver_sql(f"{table} AS SELECT * FROM unnest({arrays})", lists)
     session.info["staged"] = rows
 
 
@@ -66,12 +72,12 @@ def upsert(
     )
 
 
-def _plain(column: pd.Series, is_json: bool, on_sqlite: bool) -> list[Any]:
+def _plain(column: pd.Series, is_json: bool, on_sqlite: bool) -> NDArray[np.object_]:
     # SQLite's driver is slow to bind None and booleans. It stores NaN as NULL.
     if on_sqlite and column.dtype == bool:
-        return column.to_numpy(int).tolist()
+        return column.to_numpy(int).astype(object)
     if is_json:
         column = column.map(to_json, na_action="ignore")
     cells = column.to_numpy(object, copy=True)
     cells[column.isna().to_numpy()] = math.nan if on_sqlite else None
-    return cells.tolist()
+    return cells

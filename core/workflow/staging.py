@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import pyarrow as pa
@@ -48,9 +49,11 @@ class Staging:
         elif beside and _all_held(name, period, records, beside):
             return None
         write = partial(write_month, records)
-        path = self.workspace.store_file(f"months/{period}", ".parquet", write)
+        with ThreadPoolExecutor(1) as meanwhile:
+            totals = meanwhile.submit(totals_of, records)
+            path = self.workspace.store_file(f"months/{period}", ".parquet", write)
         file = MonthFile(
-            period=period, path=path, rows=len(records), digest=digest, totals=totals_of(records)
+            period=period, path=path, rows=len(records), digest=digest, totals=totals.result()
         )
         self.staged[period].append(file)
         return file

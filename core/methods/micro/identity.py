@@ -35,7 +35,7 @@ def _hash_column(column: pa.ChunkedArray) -> Hashes:
         fraction, exponent = np.frexp(np.nan_to_num(numbers))
         digits = np.rint(fraction * 2.0**40).astype(np.int64) * 4096 + exponent
         return np.where(np.isnan(numbers), -1, digits).view(np.uint64)
-    return _hash_text(pc.fill_null(column, "").combine_chunks())
+    return _hash_text((pc.fill_null(column, "") if column.null_count else column).combine_chunks())
 
 
 def _hash_text(texts: pa.StringArray) -> Hashes:
