@@ -24,18 +24,19 @@ _SAMPLE_CHARACTERS = 1 << 21
 def read_delimited(
     name: str, data: bytes, options: ReadOptions, expected: Collection[str], short_rows: bool
 ) -> Table:
-    text, notices = decode_text(data, options.encoding)
+    # Plain ASCII is UTF-8 already, so only its start needs decoding.
+    plain = options.encoding is None and data.isascii() and not (b"\0" in data or b"\x1a" in data)
+    text, notices = decode_text(data[:_SAMPLE_CHARACTERS] if plain else data, options.encoding)
+    utf8 = data if plain else text.encode("utf-8", "replace")
     sample = text[:_SAMPLE_CHARACTERS]
     delimiter = options.separator or _find_delimiter(sample, expected)
     head = list(islice(_rows(sample, delimiter), (options.header_row or 0) + margins.SEARCHED_ROWS))
     position = margins.find_header(head, expected, options.header_row)
     header = head[position]
-    check_shape(text.count("\n"), len(header))
-    untouched = len(text) == len(data) and text.isascii() and options.encoding is None
-    utf8 = data if untouched else text.encode("utf-8", "replace")
+    check_shape(utf8.count(b"\n"), len(header))
     table = _read_regular(name, utf8, delimiter, header, position)
     if table is None:
-        table = _read_irregular(name, text, delimiter, header, position, short_rows)
+        table = _read_irregular(name, utf8.decode(), delimiter, header, position, short_rows)
     table.delimiter = delimiter
     table.notices += notices
     margins.trim_margins(table, header)

@@ -5,9 +5,11 @@ A file has 1, 2, 4, ... or 64 row groups, and a commodity's records all lie in g
 Within a group, records are in order of price, so that a run merges months instead of sorting them.
 """
 
+import os
+import threading
 import zlib
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -148,6 +150,10 @@ def arrival_order(paths: Sequence[Path]) -> NDArray[np.intp]:
     return np.concatenate(orders)
 
 
+def _start_of(chunk: pq.ColumnChunkMetaData) -> int:
+    return chunk.dictionary_page_offset or chunk.data_page_offset
+
+
 @dataclass(frozen=True)
 class History:
     """Files with their ages in months. A call reads the row groups of some commodities."""
@@ -158,6 +164,21 @@ class History:
     def pieces(self) -> int:
         """Work splits into this many pieces, by `shard_of(code) % pieces`."""
         return max((_metadata(path).num_row_groups for path, _ in self.files), default=1)
+
+    def read_ahead(self) -> None:
+        """Ask the system to fetch the codes and measures, so that no worker waits for the disk."""
+        if hasattr(os, "posix_fadvise"):
+            threading.Thread(target=self._advise, daemon=True).start()
+
+    def _advise(self) -> None:
+        with suppress(OSError, InputError):  # whoever reads a damaged file is told then
+            for path, _ in self.files:
+                metadata = _metadata(path)
+                first, beyond = map(metadata.schema.names.index, (CODES[0], "units"))
+                with path.open("rb") as file:
+                    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+                        start, end = (_start_of(group.column(n)) for n in (first, beyond))
+                        os.posix_fadvise(file.fileno(), start, end - start, os.POSIX_FADV_WILLNEED)
 
     def codes_near(self, piece: int) -> set[str]:
         """The commodities of the row groups that hold a piece."""

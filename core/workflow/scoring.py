@@ -90,6 +90,7 @@ def score(
     rates = learnt_rates(workspace, period) if with_risk else None
     month = [file for file in files if file.period == period]
     history = history_of(workspace, [file for file in files if file.period < period], period)
+    history.read_ahead()
     paths, pieces = paths_of(workspace, month), history_of(workspace, files, period).pieces
     records = read_month(paths, [*ROLES, FINGERPRINT], ordered=False, encoded=True)
     scorer = PieceScorer(period, parameters, history, lineage, with_risk, rates)
