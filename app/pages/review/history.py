@@ -17,7 +17,9 @@ from core.workflow.case_file import CaseFile
 
 
 def show_field(name: str, value: Any) -> str:
-    return formats().exact(value) if name in MEASURES else value or "–"
+    if value is None:
+        return "none"  # a dash before the corrected figure would read as a minus
+    return formats().exact(value) if name in MEASURES else value
 
 
 def describe_changes(case: Case | None, changes: Mapping[str, Any] | None) -> str:

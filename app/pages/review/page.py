@@ -70,7 +70,8 @@ def layout(view: View) -> Any:
 
 def _advice(text: str, period: str | None) -> list[Any]:
     if actor().may(Permission.MANAGE_DATA):
-        return [text, controls.link_button("Go to the data page", address("/data", period=period))]
+        href = address("/data", period=period)
+        return [text, controls.link_button("Go to the data page", href, primary=not period)]
     return [f"{text} A methodologist or a supervisor can see to it."]
 
 
