@@ -16,6 +16,7 @@ from tests.builders import (
     SUPERVISOR,
     deliver,
     edited,
+    random_trade,
     rule,
     score,
     scored_workspace,
@@ -225,3 +226,16 @@ def test_users_text_stays_text(page, office):
         expect(page.locator("#review-domain .ytick").first).to_have_text("<b>T1</b>")
         expect(page.locator(".queue-row").first).to_contain_text(markup)
         assert page.locator("main img[src=x], main a[href='/x']").count() == 0
+
+
+def test_a_long_queues_count_follows_ones_own_decisions(page, office):
+    deliver(office, random_trade(0, rows=30_000, months=3))
+    cases = score(office, d=1, e=1)["selected"].sum()
+    assert cases > 2_000  # a shorter one is always counted anew
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/review")
+        count = page.locator("#review-count")
+        expect(count).to_contain_text(f"of {cases:,} cases")
+        for key, outcome, fewer in (("c", "Saved", 1), ("d", "Saved", 2), ("u", "Undone", 1)):
+            press(page, key, outcome)
+            expect(count).to_contain_text(f"of {cases - fewer:,} cases")
