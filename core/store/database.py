@@ -127,15 +127,15 @@ class Database:
             ) from None
         return None
 
-    def migrate(self, target: str = REVISIONS[-1]) -> None:
-        found = self.revision()
+    def migrate(self) -> None:
+        found, target = self.revision(), REVISIONS[-1]
         if found is not None:
             check_revision(found, "workspace")
         if found == target:
             return
         with self.write() as session:
             connection = session.connection()
-            if target == REVISIONS[-1] and not inspect(connection).has_table(_VERSION.name):
+            if not inspect(connection).has_table(_VERSION.name):
                 # Loading Alembic takes longer than making the tables. A test holds them equal.
                 create_schema(connection)
                 _VERSION.create(connection)
