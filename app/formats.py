@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
+from app.wording import describe_parameters
+from core.methods.micro.parameters import Parameters
 from core.workflow.office import NUMBER_STYLES, Office
 
 MISSING = "–"
@@ -33,6 +35,9 @@ class Formats:
     def prose(self, sentence: str) -> str:
         """One of the commands' sentences, whose figures are like 1,234.5. Never a user's text."""
         return _MARKED_FIGURE.sub(lambda figure: self._styled(figure[0]), sentence)
+
+    def setting(self, parameters: Parameters) -> str:
+        return self.prose(describe_parameters(parameters))
 
     def number(self, x: Any, decimals: int = 0) -> str:
         return MISSING if _absent(x) else self._styled(f"{x:z,.{decimals}f}")

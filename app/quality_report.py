@@ -143,7 +143,7 @@ def _review(quality: Quality, write: Formats) -> list[Section]:
 def _selection(run: Run, write: Formats) -> list[Section]:
     tables = run.summary["tables"]
     parameters = Parameters.from_json(run.parameters)
-    setting = write.prose(wording.describe_parameters(parameters))
+    setting = write.setting(parameters)
     notes = [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"]
     if parameters.rule == "hyperbola":
         notes += [

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 from typing import NamedTuple
 
-from app import error_left, wording
+from app import error_left
 from app.formats import day
 from app.pages.workload.headline import is_late, overdue_queries
 from app.pages.workload.links import tab_address
@@ -120,7 +120,7 @@ def _checking(standing: Standing, run: Run) -> Iterator[Task]:
     share = write.percent(run.summary["selected"] / run.summary["records"])
     yield Task(
         f"{share} of the records are selected for review",
-        write.prose(wording.describe_parameters(Parameters.from_json(run.parameters))),
+        write.setting(Parameters.from_json(run.parameters)),
         "Tune",
         address("/tune", period=period),
     )

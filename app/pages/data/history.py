@@ -79,9 +79,7 @@ def runs() -> Any:
             "id": run.id,
             "month": months([run.period]),
             "period": run.period,
-            "parameters": write.prose(
-                wording.describe_parameters(Parameters.from_json(run.parameters))
-            ),
+            "parameters": write.setting(Parameters.from_json(run.parameters)),
             "window": run.inputs["window_rows"],
             "selected": run.summary["selected"],
             "when": moment(run.at),

@@ -86,7 +86,7 @@ def show_preview(upload: dict | None, reading: dict, period: str | None) -> Any:
     return [
         html.H3(f"{upload['name']}: {formats().count(preview.rows, 'row')}"),
         *(blocks.notice(text) for text in preview.notices),
-        html.Div(blocks.table(preview.headers, preview.sample), className="scrolls", tabIndex=0),
+        blocks.scrolling(blocks.table(preview.headers, preview.sample)),
         html.H3("Which column is which"),
         *_mapping(preview, path.name.partition(".")[0], period),
         html.Div(id="macro-refusal"),

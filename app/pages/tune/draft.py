@@ -53,10 +53,6 @@ class Draft:
         return cutoffs | {"rule": p.rule, "budget": p.budget, "leave": p.leave, "own": own}
 
 
-def in_words(parameters: Parameters) -> str:
-    return formats().prose(wording.describe_parameters(parameters))
-
-
 def scope_name(flow: str | None, chapter: str | None) -> str:
     parts = [flow and wording.FLOW_NAMES[flow].lower(), chapter and f"chapter {chapter}"]
     return " of ".join(filter(None, parts)) or "all records"

@@ -8,7 +8,7 @@ from dash import Input, Output, State, html, no_update
 from app import wording
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
-from app.pages.tune.draft import Draft, in_words
+from app.pages.tune.draft import Draft
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
 from core.months import month_name
@@ -29,7 +29,7 @@ def content(draft: Draft, _query: dict) -> Any:
         "Back-test",
         blocks.muted(
             "Score the last six reviewed months with the setting on trial: "
-            f"{in_words(draft.parameters)}"
+            f"{formats().setting(draft.parameters)}"
         ),
         job_bar("back-test", "Scoring past months"),
         html.Div(id="tune-back-test-result", className="stack"),

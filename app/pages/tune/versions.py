@@ -9,7 +9,7 @@ from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
 from app.formats import moment
-from app.pages.tune.draft import Draft, in_words
+from app.pages.tune.draft import Draft
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
 from core.methods.micro.parameters import Parameters
@@ -47,7 +47,7 @@ def content(_draft: Draft, _query: dict) -> Any:
                 " ",
                 blocks.badge("In force", "success") if not position else None,
             ],
-            in_words(Parameters.from_json(version.value)),
+            formats().setting(Parameters.from_json(version.value)),
             version.why,
             f"{version.who}, {moment(version.at)}",
             controls.button("Roll back to this", {"type": "tune-roll-back", "version": version.id})
@@ -59,7 +59,7 @@ def content(_draft: Draft, _query: dict) -> Any:
     if not rows:
         return blocks.empty(
             "Nothing has been published yet",
-            f"Until then: {in_words(Parameters())}",
+            f"Until then: {formats().setting(Parameters())}",
         )
     return blocks.panel(
         "Published versions", blocks.table(["Name", "Setting", "Why", "Published", ""], rows)
@@ -68,7 +68,7 @@ def content(_draft: Draft, _query: dict) -> Any:
 
 def _effect(period: str, parameters: Parameters) -> list[Any]:
     write, month = formats(), month_name(period)
-    setting = html.P(in_words(parameters))
+    setting = html.P(formats().setting(parameters))
     if is_closed(workspace(), period):
         return [
             setting,
