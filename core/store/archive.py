@@ -63,7 +63,7 @@ def restore_archive(
     """Files first, then the database in one transaction: loaded as it was, then upgraded."""
     from alembic import command
 
-    with workspace.write() as session:
+    with workspace.database.restructure() as session:
         used = (t for t in Base.metadata.sorted_tables if t.name not in (*_PASSING, "settings"))
         if any(session.scalar(select(func.count()).select_from(table)) for table in used):
             raise InputError(f"{workspace.root} already holds data. Restore into a new folder.")

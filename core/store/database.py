@@ -115,6 +115,32 @@ class Database:
                 finally:
                     session.close()
 
+    @contextmanager
+    def restructure(self) -> Iterator[Session]:
+        """A write that may rebuild tables. SQLite checks its foreign keys only at the end.
+
+        It rebuilds a table by dropping it, and ignores a switch of the keys within a transaction.
+        """
+        if not self.is_sqlite:
+            with self.write() as session:
+                yield session
+            return
+
+        def switch_keys_off(session: Session) -> None:
+            session.connection().exec_driver_sql("PRAGMA foreign_keys=OFF")
+
+        try:
+            with self.write(switch_keys_off) as session:
+                yield session
+                session.flush()
+                if broken := session.execute(text("PRAGMA foreign_key_check")).first():
+                    raise InputError(
+                        f"The table {broken.table} refers to missing rows of {broken.parent}, so "
+                        "nothing was changed. Restore a backup that is whole."
+                    )
+        finally:
+            self.engine.dispose()  # so that the connection without keys is not used again
+
     def revision(self) -> str | None:
         try:
             with self.read() as session:
@@ -133,7 +159,7 @@ class Database:
             check_revision(found, "workspace")
         if found == target:
             return
-        with self.write() as session:
+        with self.restructure() as session:
             connection = session.connection()
             if not inspect(connection).has_table(_VERSION.name):
                 # Loading Alembic takes longer than making the tables. A test holds them equal.

@@ -1,0 +1,14 @@
+"""What each release left in ../shared/released, made ready to open."""
+
+import tarfile
+
+RELEASES = ("cf34796",)
+KEEPER = {"name": "keeper", "password": "released-password"}
+
+
+def unpack_workspace(shared, release, folder):
+    with tarfile.open(shared / "released" / release / "workspace.tar.gz") as archive:
+        archive.extractall(folder, filter="data")
+    for path in folder.rglob("*"):
+        path.chmod(path.stat().st_mode | 0o200)
+    return folder / "workspace"
