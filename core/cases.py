@@ -87,7 +87,7 @@ class Outcome:
     proposal: Any = None  # the entry that awaits approval
 
 
-def standing(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
+def not_undone(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
     """The entries that have not been undone, without the undos themselves."""
     entries = list(entries)
     undone = {entry.undoes_id for entry in entries}
@@ -97,7 +97,7 @@ def standing(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
 def replay(entries: Iterable[Entry]) -> Outcome:
     """One case's log, oldest first. A verdict stays in force until another replaces it."""
     outcome = Outcome()
-    for entry in standing(entries):
+    for entry in not_undone(entries):
         action = Action(entry.action)
         if action in _PAUSES:
             outcome = replace(outcome, state=_PAUSES[action], proposal=None)

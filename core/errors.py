@@ -2,9 +2,16 @@
 
 from collections.abc import Iterable
 
+from core.messages import joined
+
 
 class InputError(ValueError):
     """A file, an argument or a setting cannot be used as it is."""
+
+    def __init__(self, message: str = "", *, field: str | None = None) -> None:
+        super().__init__(message)
+        self.message = message  # unlike str(error), it keeps the facts of a Message or a Refusal
+        self.field = field  # the part of a form that is at fault
 
 
 class NotAllowed(InputError):
@@ -17,5 +24,5 @@ class Conflict(InputError):
 
 def raise_problems(problems: Iterable[str]) -> None:
     """Report every problem at once, one a line; do nothing if there is none."""
-    if text := "\n".join(problems):
+    if text := joined(problems):
         raise InputError(text)

@@ -7,15 +7,15 @@ import pandas as pd
 
 from core.cases import Action
 from core.methods.micro.parameters import Parameters
-from core.workflow import scoring
-from core.workflow.access import Actor, Role
-from core.workflow.case_file import open_case
-from core.workflow.cases import case_of_record
-from core.workflow.decisions import Request, decide
-from core.workflow.imports import ImportRequest, import_files
-from core.workflow.queue import EVERYONE, Filters, queue_page
-from core.workflow.records import edited_month
-from core.workflow.verdicts import Ruling
+from core.workflow.checks.prices import scoring
+from core.workflow.intake.imports import ImportRequest, import_files
+from core.workflow.office.access import Actor, Role
+from core.workflow.records.edited import edited_month
+from core.workflow.review.actions import Ruling
+from core.workflow.review.case_file import open_case
+from core.workflow.review.cases import case_of_record
+from core.workflow.review.decisions import Request, decide
+from core.workflow.review.queue import EVERYONE, Filters, queue_page
 
 SUPERVISOR = Actor("supervisor", Role.SUPERVISOR)
 METHODOLOGIST = Actor("methodologist", Role.METHODOLOGIST)

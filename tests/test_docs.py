@@ -9,7 +9,7 @@ import typer.main
 import vaglio
 from app.cli.main import command
 from core.methods.synthetic.demo import demo_trade
-from core.workflow.office import Office
+from core.workflow.office.settings import Office
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]

@@ -13,7 +13,7 @@ _HOMES = {
     "disaggregate": "core.methods.disaggregation.fitting",
     "choose_disaggregation": "core.methods.disaggregation.choice",
     "choose_disaggregations": "core.methods.disaggregation.batch",
-    "score_transactions": "core.workflow.score_frame",
+    "score_transactions": "core.workflow.checks.prices.score_frame",
     "hierarchical_edit": "core.methods.macro.hierarchical",
     "hidiroglou_berthelot": "core.methods.macro.hb",
     "hb_edit": "core.methods.macro.hb_variants",

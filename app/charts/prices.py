@@ -20,7 +20,7 @@ from app.charts.factory import (
     points,
 )
 from app.web.context import formats
-from app.wording import LEVELS
+from app.words.wording import LEVELS
 from core.months import shift_month
 
 _MOST_POINTS = 150

@@ -10,7 +10,7 @@ from app.charts.factory import ACCENT, MARKED, SERIES, Figure, axis, figure, lin
 from app.charts.prices import log_ticks
 from core.methods.series.impact_convergence import Convergence
 from core.methods.series.terror.report import KIND_NAMES
-from core.workflow.series.evidence import Evidence
+from core.workflow.checks.series.evidence import Evidence
 
 _OUTLIER_MARKS = {
     "AO": ("x", SERIES[3]),

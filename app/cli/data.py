@@ -47,7 +47,7 @@ def import_(
     ] = None,
 ) -> None:
     """Import deliveries of transactions: all the files, or none."""
-    from app.wording import account_line, decisions_after_import
+    from app.words.wording import account_line, decisions_after_import
     from core.files.mapping import ColumnMapping
     from core.files.reader import read_ahead, read_table
 
@@ -57,8 +57,8 @@ def import_(
     expected = mapping.expected_headers()
     read = read_ahead(files[0], lambda path: read_table(path, options, expected=expected))
     # These load while the file is being parsed.
-    from core.workflow.access import operator
-    from core.workflow.imports import ImportRequest, import_files
+    from core.workflow.intake.imports import ImportRequest, import_files
+    from core.workflow.office.access import operator
 
     opened = open_workspace(workspace, create=True)
     request = ImportRequest(mapping, options, replace, rejects)
@@ -76,9 +76,9 @@ def import_(
 @commands.command()
 def deliveries(workspace: WorkspaceOption = None) -> None:
     """List the deliveries."""
-    from app.wording import period_span
-    from core.workflow.access import operator
-    from core.workflow.deliveries import list_deliveries
+    from app.words.wording import period_span
+    from core.workflow.intake.deliveries import list_deliveries
+    from core.workflow.office.access import operator
 
     rows = [
         (
@@ -102,9 +102,9 @@ def withdraw(
     workspace: WorkspaceOption = None,
 ) -> None:
     """Stop counting a wrong delivery."""
-    from app.wording import decisions_after_import
-    from core.workflow.access import operator
-    from core.workflow.deliveries import withdraw_delivery
+    from app.words.wording import decisions_after_import
+    from core.workflow.intake.deliveries import withdraw_delivery
+    from core.workflow.office.access import operator
 
     lapsed = withdraw_delivery(open_workspace(workspace), operator(), number, why)
     say(f"Delivery {number} is withdrawn.", *decisions_after_import(0, lapsed))
@@ -125,8 +125,8 @@ def nomenclature(
     ] = None,
 ) -> None:
     """Load descriptions of commodities, countries or traders."""
-    from core.workflow.access import operator
-    from core.workflow.code_lists import load_nomenclature
+    from core.workflow.office.access import operator
+    from core.workflow.office.code_lists import load_nomenclature
 
     opened = open_workspace(workspace, create=True)
     summary, *notices = load_nomenclature(
@@ -140,8 +140,8 @@ def nomenclature(
 @reads_files
 def correspondence(file: Path, options: "ReadOptions", workspace: WorkspaceOption = None) -> None:
     """Load the yearly changes of commodity codes."""
-    from core.workflow.access import operator
-    from core.workflow.code_lists import load_correspondence
+    from core.workflow.office.access import operator
+    from core.workflow.office.code_lists import load_correspondence
 
     summary, *notices = load_correspondence(
         open_workspace(workspace, create=True), operator(), file, options

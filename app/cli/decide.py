@@ -24,9 +24,9 @@ class Export(StrEnum):
 @reads_files
 def decide(file: Path, options: "ReadOptions", workspace: WorkspaceOption = None) -> None:
     """Record a file of decisions: all of them, or none."""
-    from app.wording import bulk_lines
-    from core.workflow.access import operator
-    from core.workflow.bulk_decisions import decide_from_file
+    from app.words.wording import bulk_lines
+    from core.workflow.checks.after_decisions import decide_from_file
+    from core.workflow.office.access import operator
 
     report = decide_from_file(open_workspace(workspace), operator(), file, options)
     tell(*report.notices)
@@ -47,8 +47,8 @@ def export(
     """Write the edited data, the decision log, or the acceptance intervals."""
     from core.files.periods import parse_period
     from core.files.writer import check_destination, write_table
-    from core.workflow import exports
-    from core.workflow.access import operator
+    from core.workflow.office.access import operator
+    from core.workflow.release import exports
 
     check_destination(out)
     opened = open_workspace(workspace)

@@ -17,10 +17,10 @@ from core.files.writer import FORMATS, check_destination, write_table
 from core.methods.disaggregation.periods import name_some
 from core.methods.disaggregation.specification import Specification
 from core.parallel import cluster
-from core.workflow.access import operator
 from core.workflow.disaggregation import saved, sources
 from core.workflow.disaggregation.fits import REPORT_FORMATS, Fits
 from core.workflow.disaggregation.sources import Selection, Sources, Subject
+from core.workflow.office.access import operator
 
 COMPILING = "Still fitting. The first fit after installation compiles for about ten seconds."
 _ONE_MODEL = ("model", "constant", "trend", "differences", "log", "rho")

@@ -30,7 +30,7 @@ from core.errors import InputError
 
 if TYPE_CHECKING:
     from core.files.options import ReadOptions
-    from core.workflow.macro.settings import Settings
+    from core.workflow.checks.macro.settings import Settings
 
 commands = typer.Typer()
 
@@ -112,10 +112,10 @@ def macro(
     """Find the estimates that depart from expectation and move the levels above them."""
     from app.cli import macro_report as report
     from core.files.writer import check_destination, write_table
-    from core.workflow.access import operator
-    from core.workflow.choices import check_choice
-    from core.workflow.macro import cases, companions, settings, views
-    from core.workflow.macro.edit import run_edit
+    from core.workflow.checks.macro import cases, other_edits, settings, views
+    from core.workflow.checks.macro.edit import run_edit
+    from core.workflow.office.access import operator
+    from core.workflow.office.choices import check_choice
 
     for path in filter(None, (out, curve, bias)):
         check_destination(path)
@@ -161,7 +161,7 @@ def macro(
         tell(f"Cut-offs suggested from the scores: {', '.join(suggested)}. Set them with --cutoff.")
     priority = None
     if combine:
-        score = companions.combine(
+        score = other_edits.combine(
             edit,
             combine,
             over=over,
@@ -177,11 +177,11 @@ def macro(
     level_totals = views.level_totals(edit, matching(totals, levels)) if totals else None
     comparison = None
     if compare or bias or "final" in edit.table:
-        comparison = companions.compare(estimates, edit.table, measure=edit.settings.measure)
+        comparison = other_edits.compare(estimates, edit.table, measure=edit.settings.measure)
     if bias:
         write_table(report.bias_table(comparison), bias)
     if out:
-        table = companions.with_basic_scores(edit) if basic else edit.table
+        table = other_edits.with_basic_scores(edit) if basic else edit.table
         write_table(loaded.as_given(table), out)
     if curve:
         write_table(views.curves(edit), curve)
@@ -197,8 +197,8 @@ def macro(
 
 
 def _starting_point(loaded: Loaded, from_workspace: bool, *, required: bool) -> "Settings":
-    from core.workflow.macro.cases import starting_settings
-    from core.workflow.macro.settings import Settings, saved_versions
+    from core.workflow.checks.macro.cases import starting_settings
+    from core.workflow.checks.macro.settings import Settings, saved_versions
 
     if not (from_workspace and loaded.workspace):
         return Settings()

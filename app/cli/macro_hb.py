@@ -65,9 +65,9 @@ def hb(
     """Flag the ratios that are far from their group's: the Hidiroglou-Berthelot edit."""
     from app.cli import macro_report as report
     from core.files.writer import check_destination, write_table
-    from core.workflow.access import operator
-    from core.workflow.macro import cases, companions
-    from core.workflow.macro.settings import Settings
+    from core.workflow.checks.macro import cases, other_edits
+    from core.workflow.checks.macro.settings import Settings
+    from core.workflow.office.access import operator
 
     if out:
         check_destination(out)
@@ -91,13 +91,13 @@ def hb(
         "fence_level": matching(fence_level, levels),
         "target_level": matching(target_level, levels),
     }
-    result = companions.run_hb(estimates, Settings(**loaded.conditions), **chosen)
+    result = other_edits.run_hb(estimates, Settings(**loaded.conditions), **chosen)
     if out:
         write_table(loaded.as_given(result), out)
     report.show_hb(estimates, result, top)
     if "final" in result:
         report.show_comparison(
-            companions.compare(estimates, result, edits={"hb": result["flagged"]})
+            other_edits.compare(estimates, result, edits={"hb": result["flagged"]})
         )
     if loaded.workspace and queue:
         report.show_run(

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from core.files.options import ReadOptions
     from core.store.workspace import Workspace
-    from core.workflow.macro.estimates import Estimates
+    from core.workflow.checks.macro.estimates import Estimates
 
 FILE, TRADE, EXPECTING, SMALL = "A file", "The workspace's trade", "Expectations", "Small estimates"
 SELECT, REPORT, KEEP = "Selection", "Reports", "Cases and versions"
@@ -137,9 +137,15 @@ class Loaded:
 
 def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: bool) -> Loaded:
     """A file needs the workspace only if the command `stores` something there or reads from it."""
-    from core.workflow.access import operator
-    from core.workflow.macro import sources, trade
-    from core.workflow.macro.estimates import GIVEN, PEERS, Basis, periods_in, table_estimates
+    from core.workflow.checks.macro import sources, trade
+    from core.workflow.checks.macro.estimates import (
+        GIVEN,
+        PEERS,
+        Basis,
+        periods_in,
+        table_estimates,
+    )
+    from core.workflow.office.access import operator
 
     misplaced = ["by", "variable"] if file else _FILE_ONLY.split()
     if wrong := [name.replace("_", "-") for name in misplaced if getattr(wanted, name)]:

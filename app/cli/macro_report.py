@@ -5,17 +5,17 @@ from typing import Any
 
 import pandas as pd
 
-from app import macro_words as words
 from app.cli.common import say, show_table
-from app.wording import count_of
+from app.words import macro as words
+from app.words.wording import count_of
 from core.errors import InputError
 from core.files.estimates import header_of
 from core.methods.macro.cutoffs import score_column
 from core.methods.macro.evaluation import Comparison
 from core.store.models import Run
-from core.workflow.macro import views
-from core.workflow.macro.edit import Edit, figures
-from core.workflow.macro.estimates import Estimates
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit, figures
+from core.workflow.checks.macro.estimates import Estimates
 
 
 def _show(table: pd.DataFrame, title: str, top: int | None = None) -> None:

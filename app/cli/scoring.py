@@ -24,7 +24,7 @@ from app.cli.flags import flag, takes_flags
 
 if TYPE_CHECKING:
     from core.files.options import ReadOptions
-    from core.workflow.scoring import Scored
+    from core.workflow.checks.prices.scoring import Scored
 
 commands = typer.Typer()
 
@@ -74,8 +74,9 @@ def score(
     from core.files.writer import check_destination, write_table
     from core.methods.micro.selection import published_columns
     from core.parallel import cluster
-    from core.workflow import scoring
-    from core.workflow.access import operator
+    from core.workflow.checks.prices import scoring
+    from core.workflow.office.access import operator
+    from core.workflow.office.periods import is_closed
 
     if out:
         check_destination(out)
@@ -83,7 +84,7 @@ def score(
     parameters = scoring.parameters_of(opened, **vars(setting))
     with cluster(scheduler, processes=True), progress_bar("Scoring") as progress:
         scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
-    if scoring.is_closed(opened, scored.period):
+    if is_closed(opened, scored.period):
         tell(f"{scored.period} is closed, so its queue stays as it is.")
     elif not dry_run:
         tell(f"Stored as run {scoring.store_run(opened, operator(), scored).id}.")
@@ -93,7 +94,7 @@ def score(
 
 
 def _report(scored: "Scored") -> None:
-    from app import wording
+    from app.words import wording
 
     summary, parameters = scored.summary, scored.parameters
     records, selected = summary["records"], summary["selected"]
@@ -143,11 +144,14 @@ def publish(
     ] = None,
 ) -> None:
     """Save the parameters as a new version, and score the month with it."""
-    from app.wording import describe_parameters
+    from app.words.wording import describe_parameters
     from core.parallel import cluster
-    from core.workflow import scoring, tuning
-    from core.workflow.access import operator
-    from core.workflow.parameter_inputs import special_prefixes, unit_weights_from_file
+    from core.workflow.checks.prices import scoring, tuning
+    from core.workflow.checks.prices.parameter_inputs import (
+        special_prefixes,
+        unit_weights_from_file,
+    )
+    from core.workflow.office.access import operator
 
     weights, notices = unit_weights_from_file(unit_weights, options) if unit_weights else (None, [])
     tell(*notices)
@@ -172,12 +176,12 @@ def anova(
     workspace: WorkspaceOption = None, period: PeriodOption = None, out: OutOption = None
 ) -> None:
     """Test whether the trader or the country explains each commodity's prices."""
-    from app.wording import table_one
+    from app.words.wording import table_one
     from core.files.writer import check_destination, write_table
     from core.parallel import cluster
-    from core.workflow.access import operator
-    from core.workflow.domains import run_anova
-    from core.workflow.scoring import parameters_of
+    from core.workflow.checks.prices.domains import run_anova
+    from core.workflow.checks.prices.scoring import parameters_of
+    from core.workflow.office.access import operator
 
     if out:
         check_destination(out)

@@ -7,9 +7,9 @@ import pandas as pd
 from app.cli.common import say, show_table
 from core.methods.series.findings import listed
 from core.methods.series.impact_convergence import Convergence
-from core.workflow.series.results import in_order
-from core.workflow.series.runs import summary_of
-from core.workflow.series.subjects import Checked
+from core.workflow.checks.series.results import in_order
+from core.workflow.checks.series.runs import summary_of
+from core.workflow.checks.series.strata import Checked
 
 _COLUMNS = {
     "forecast": ["observed", "forecast", "lower", "upper", "difference", "t"],

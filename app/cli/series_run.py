@@ -14,20 +14,20 @@ from core.errors import InputError, raise_problems
 from core.files.list_out import write_list_out
 from core.files.options import ReadOptions
 from core.files.writer import FORMATS, check_destination, write_table
-from core.methods.series.check import FIRST_BUDGET, Check
 from core.methods.series.impact_convergence import Convergence
+from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
 from core.methods.series.terror.engine import prepare
 from core.parallel import Progress, cluster
 from core.store.workspace import Workspace
-from core.workflow.access import operator
-from core.workflow.scoring import is_closed
-from core.workflow.series import tables
-from core.workflow.series.listing import convergence_table, published
-from core.workflow.series.recheck import recheck
-from core.workflow.series.results import Judged, before_editing, convergence_of
-from core.workflow.series.runs import store_check
-from core.workflow.series.subjects import PAPERS_STRATA, STRATA, Checked
-from core.workflow.series.trade import check_trade
+from core.workflow.checks.series import tables
+from core.workflow.checks.series.listing import convergence_table, published
+from core.workflow.checks.series.recheck import recheck
+from core.workflow.checks.series.results import Judged, before_editing, convergence_of
+from core.workflow.checks.series.runs import store_check
+from core.workflow.checks.series.strata import PAPERS_STRATA, STRATA, Checked
+from core.workflow.checks.series.trade import check_trade
+from core.workflow.office.access import operator
+from core.workflow.office.periods import is_closed
 
 _LIST_OUT = "out"
 _HISTORY = ("months", "min_age", "min_active")
@@ -157,7 +157,7 @@ def _on_trade(
     names = wanted.strata or (PAPERS_STRATA if method != "impact" else ["chapter"])
     for name in names:
         threshold = request.mass_threshold if name == "mass" else settings.get("threshold")
-        check = replace(Check(method, **settings), threshold=threshold or 0.0)
+        check = replace(SeriesSettings(method, **settings), threshold=threshold or 0.0)
         checks[name] = _restrained(check, threshold)
     if any(check.uses_terror for check in checks.values()):
         prepare(tell)
@@ -171,7 +171,7 @@ def _on_trade(
     tell(*lacking)
 
 
-def _restrained(check: Check, threshold: float | None) -> Check:
+def _restrained(check: SeriesSettings, threshold: float | None) -> SeriesSettings:
     """With neither a threshold nor a budget, every tiny series that jumps would become a case."""
     unlimited = check.method == "forecast" and threshold is None and check.budget is None
     return replace(check, budget=FIRST_BUDGET) if unlimited else check

@@ -79,7 +79,7 @@ def serve(
     """Serve a workspace to browsers."""
     from app.web.context import Site
     from app.web.guard import is_loopback
-    from core.workflow.accounts import has_accounts
+    from core.workflow.office.accounts import has_accounts
 
     _stop_on_signal()
     site = Site(open_workspace(workspace, create=True), public_url=public_url)
@@ -106,8 +106,8 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
 
     from app.web.application import create_app
     from core.files.limits import FILE_BYTES
-    from core.workflow.periods import months_of
-    from core.workflow.price_evidence import warm_up
+    from core.workflow.checks.prices.evidence import warm_up
+    from core.workflow.office.periods import months_of
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:

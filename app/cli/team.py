@@ -43,8 +43,8 @@ def _password(from_stdin: bool) -> str:
 
 
 def _change(workspace: Path | None, name: str, done: str, **change: object) -> None:
-    from core.workflow.access import operator
-    from core.workflow.accounts import change_user
+    from core.workflow.office.access import operator
+    from core.workflow.office.accounts import change_user
 
     change_user(open_workspace(workspace), operator(), name, **change)  # type: ignore[arg-type]
     say(f"{name} {done}.")
@@ -59,8 +59,8 @@ def add(
     sso: Annotated[bool, typer.Option("--sso", help="No password: single sign-on only.")] = False,
 ) -> None:
     """Add an account. From the first one on, every page needs a sign-in."""
-    from core.workflow.access import operator
-    from core.workflow.accounts import add_user
+    from core.workflow.office.access import operator
+    from core.workflow.office.accounts import add_user
 
     password = None if sso else _password(password_stdin)
     add_user(open_workspace(workspace, create=True), operator(), name, role, password)
@@ -70,8 +70,8 @@ def add(
 @user.command("list")
 def list_(workspace: WorkspaceOption = None) -> None:
     """List the accounts."""
-    from core.workflow.access import operator
-    from core.workflow.accounts import list_users
+    from core.workflow.office.access import operator
+    from core.workflow.office.accounts import list_users
 
     users = list_users(open_workspace(workspace), operator())
     show_table(
@@ -110,7 +110,7 @@ def enable(name: str, workspace: WorkspaceOption = None) -> None:
 
 def _month(workspace: Path | None, period: str | None) -> tuple["Workspace", str]:
     from core.months import choose_period
-    from core.workflow.periods import months_of
+    from core.workflow.office.periods import months_of
 
     opened = open_workspace(workspace)
     return opened, choose_period(month_or_none(period), months_of(opened))
@@ -123,8 +123,8 @@ def deadline(
     period: PeriodOption = None,
 ) -> None:
     """Set the day by which review must end."""
-    from core.workflow.access import operator
-    from core.workflow.periods import set_deadline
+    from core.workflow.office.access import operator
+    from core.workflow.office.periods import set_deadline
 
     opened, month = _month(workspace, period)
     set_deadline(opened, operator(), month, day.date())
@@ -138,8 +138,8 @@ def close(
     why: Annotated[str, typer.Option(help="Needed if cases are undecided.")] = "",
 ) -> None:
     """Freeze a month's records and decisions."""
-    from core.workflow.access import operator
-    from core.workflow.periods import close_period
+    from core.workflow.office.access import operator
+    from core.workflow.release.closing import close_period
 
     opened, month = _month(workspace, period)
     close_period(opened, operator(), month, why)
@@ -153,8 +153,8 @@ def reopen(
     period: PeriodOption = None,
 ) -> None:
     """Allow changes to a closed month again."""
-    from core.workflow.access import operator
-    from core.workflow.periods import reopen_period
+    from core.workflow.office.access import operator
+    from core.workflow.release.closing import reopen_period
 
     opened, month = _month(workspace, period)
     reopen_period(opened, operator(), month, why)
@@ -168,8 +168,8 @@ def sample(
     period: PeriodOption = None,
 ) -> None:
     """Mix an audit sample of unselected records into the queue."""
-    from core.workflow.access import operator
-    from core.workflow.audit_sample import draw_audit_sample
+    from core.workflow.office.access import operator
+    from core.workflow.release.audit_sample import draw_audit_sample
 
     opened, month = _month(workspace, period)
     say(
@@ -185,9 +185,9 @@ def report(
     period: PeriodOption = None,
 ) -> None:
     """Write a month's quality report."""
-    from app.quality_report import FORMATS, report_bytes
+    from app.reports.quality import FORMATS, report_bytes
     from core.files.writer import check_destination, replacing
-    from core.workflow.access import operator
+    from core.workflow.office.access import operator
 
     extension = check_destination(out, FORMATS)
     opened, month = _month(workspace, period)
@@ -215,8 +215,8 @@ def settings(
     ] = None,
 ) -> None:
     """Show or change the office's settings."""
-    from core.workflow.access import operator
-    from core.workflow.office import change_office
+    from core.workflow.office.access import operator
+    from core.workflow.office.settings import change_office
 
     given = {
         "currency": currency,
@@ -237,8 +237,8 @@ def settings(
 @commands.command()
 def backup(file: Path, workspace: WorkspaceOption = None) -> None:
     """Copy the whole workspace to one file, even while it is served."""
-    from core.workflow.access import operator
-    from core.workflow.backups import back_up
+    from core.workflow.office.access import operator
+    from core.workflow.office.backups import back_up
 
     rows = back_up(open_workspace(workspace), operator(), file)
     say(f"{file} holds {rows['deliveries']:,} deliveries and {rows['decisions']:,} decisions.")
@@ -247,8 +247,8 @@ def backup(file: Path, workspace: WorkspaceOption = None) -> None:
 @commands.command()
 def restore(file: Path, workspace: WorkspaceOption = None) -> None:
     """Restore a backup into a new workspace, on SQLite or PostgreSQL."""
-    from core.workflow import backups
-    from core.workflow.access import operator
+    from core.workflow.office import backups
+    from core.workflow.office.access import operator
 
     rows = backups.restore(workspace_folder(workspace), database_url(), operator(), file)
     say(f"Restored {rows['deliveries']:,} deliveries and {rows['decisions']:,} decisions.")

@@ -7,8 +7,8 @@ from typing import Any
 from dash import dcc, html
 from dash.development.base_component import Component
 
-from app import wording
 from app.web.context import formats
+from app.words import wording
 
 
 def page(title: str, *content: Any, lead: str = "", actions: Any = None) -> html.Div:

@@ -13,6 +13,6 @@ class CasePanel:
     scores: list[Any] = field(default_factory=list)  # a line of figures under the sentence
     main: Any = None  # the wide column: charts, and the records beneath an aggregate
     side: list[Any] = field(default_factory=list)  # the narrow one, above the case's history
-    # For a transaction: the three standing charts with the second's title, and the numbered keys.
+    # For a transaction: the three charts with the second's title, and the numbered keys.
     charts: tuple[Figure, Figure, Figure, str] | None = None
     suggestions: list[dict[str, Any]] = field(default_factory=list)

@@ -7,7 +7,7 @@ import dash_bootstrap_components as dbc
 from dash import dcc, html
 
 from app.web.context import address
-from app.wording import FILE_TYPES
+from app.words.wording import FILE_TYPES
 from core.files.writer import FORMATS
 
 Id = str | dict[str, Any]

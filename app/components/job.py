@@ -13,8 +13,8 @@ from app.components.controls import button
 from app.components.flags import as_controls
 from app.web.callbacks import callback
 from app.web.context import actor, workspace
-from core.workflow.access import Permission
-from core.workflow.jobs import ACTIVE, JobState, cancel_job, job_status
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import ACTIVE, JobState, cancel_job, job_status
 
 
 def _part(part: str, name: Any) -> dict[str, Any]:

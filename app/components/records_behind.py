@@ -6,8 +6,9 @@ from dash import html
 
 from app.components import blocks
 from app.web.context import actor, address, formats, workspace
-from core.workflow.aggregates import Where, records_behind
-from core.workflow.code_lists import names_of
+from core.workflow.checks.prices.records_behind import records_behind
+from core.workflow.office.code_lists import names_of
+from core.workflow.records.totals import Where
 
 
 def records_table(period: str, where: Where, measure: str, gap: float, most: int = 10) -> Any:

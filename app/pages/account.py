@@ -10,9 +10,9 @@ from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, workspace
 from app.web.sign_in import keep_signed_in
 from core.errors import InputError, NotAllowed
-from core.workflow.access import Permission
-from core.workflow.accounts import SHORTEST_PASSWORD
-from core.workflow.sign_in import Throttled, change_own_password
+from core.workflow.office.access import Permission
+from core.workflow.office.accounts import SHORTEST_PASSWORD
+from core.workflow.office.sign_in import Throttled, change_own_password
 
 NEW_PASSWORD: dict[str, Any] = {
     "type": "password",

@@ -13,9 +13,9 @@ from app.web.callbacks import callback, in_browser, remember
 from app.web.context import Page, View, actor, address, formats, site, workspace
 from core.errors import InputError
 from core.months import month_name
-from core.workflow.access import Permission, Role, require
-from core.workflow.case_file import period_of_case
-from core.workflow.periods import periods_of
+from core.workflow.office.access import Permission, Role, require
+from core.workflow.office.periods import periods_of
+from core.workflow.review.case_file import period_of_case
 
 
 @callback(

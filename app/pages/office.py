@@ -12,10 +12,10 @@ from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, site, workspace
 from core.errors import InputError
 from core.store.models import User
-from core.workflow import accounts
-from core.workflow.access import Permission, Role
-from core.workflow.office import NUMBER_STYLES, Office, change_office
-from core.workflow.price_evidence import read_typed
+from core.workflow.checks.prices.evidence import read_typed
+from core.workflow.office import accounts
+from core.workflow.office.access import Permission, Role
+from core.workflow.office.settings import NUMBER_STYLES, Office, change_office
 
 _ROLES = {role.value: role.capitalize() for role in Role}
 _ROLES_MAY = (

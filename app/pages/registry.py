@@ -3,7 +3,7 @@
 from app.pages.account import PAGE as ACCOUNT
 from app.pages.data.page import PAGE as DATA
 from app.pages.disaggregate.page import PAGE as DISAGGREGATE
-from app.pages.home import PAGE as HOME
+from app.pages.home.page import PAGE as HOME
 from app.pages.macro.page import PAGE as MACRO
 from app.pages.office import PAGE as OFFICE
 from app.pages.review.page import PAGE as REVIEW

@@ -16,7 +16,7 @@ from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
 from app.web.context import Site, workspace
 from app.web.guard import protect
-from core.workflow.office import office_of
+from core.workflow.office.settings import office_of
 
 _INDEX = """<!DOCTYPE html>
 <html lang="en">

@@ -14,7 +14,7 @@ from flask import abort
 from app.components.flags import as_controls
 from app.web.context import actor
 from core.errors import InputError
-from core.workflow.access import Permission
+from core.workflow.office.access import Permission
 
 Function = Callable[..., Any]
 _registrations: list[Callable[[Dash], object]] = []

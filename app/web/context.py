@@ -7,12 +7,12 @@ from urllib.parse import urlencode, urlsplit
 
 from flask import current_app, g
 
-from app.formats import Formats
+from app.words.formats import Formats
 from core.cases import Kind
 from core.errors import InputError
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Permission
-from core.workflow.office import office_of
+from core.workflow.office.access import Actor, Permission
+from core.workflow.office.settings import office_of
 
 
 @dataclass(frozen=True)

@@ -10,9 +10,9 @@ from flask import Flask, Response, current_app, g, redirect, request
 
 from app.web.context import address, site, workspace
 from core.errors import InputError, NotAllowed
-from core.workflow.access import Actor, Role, operator
-from core.workflow.accounts import has_accounts
-from core.workflow.sign_in import actor_of
+from core.workflow.office.access import Actor, Role, operator
+from core.workflow.office.accounts import has_accounts
+from core.workflow.office.sign_in import actor_of
 
 SIGN_IN_COOKIE = "vaglio_sign_in"
 DEMO_COOKIE = "vaglio_demo_role"

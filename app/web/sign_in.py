@@ -20,7 +20,7 @@ from flask import (
 from app.web.context import actor, site, workspace
 from app.web.guard import SIGN_IN_COOKIE, set_cookie
 from core.errors import InputError, NotAllowed
-from core.workflow import sign_in as signing
+from core.workflow.office import sign_in as signing
 
 routes = Blueprint("sign_in", __name__)
 _SSO_SETTINGS = ("VAGLIO_OIDC_ISSUER", "VAGLIO_OIDC_CLIENT_ID", "VAGLIO_OIDC_CLIENT_SECRET")

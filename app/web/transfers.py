@@ -7,10 +7,11 @@ import orjson
 from flask import Blueprint, Response, abort, request, send_file
 from werkzeug.utils import secure_filename
 
-from app import quality_report
+from app.reports import quality
 from app.web.context import actor, workspace
 from core.files.writer import FORMATS, AnyTable, table_bytes
-from core.workflow import exports, uploads
+from core.workflow.intake import uploads
+from core.workflow.release import exports
 
 routes = Blueprint("transfers", __name__)
 
@@ -63,5 +64,5 @@ def rejects(token: str) -> Any:
 @routes.get("/_download/report.<any(html, xlsx):extension>")
 def report(extension: str) -> Any:
     period = request.args.get("period", "")
-    content = quality_report.report_bytes(workspace(), actor(), period, extension)
+    content = quality.report_bytes(workspace(), actor(), period, extension)
     return send_bytes(content, f"quality-{period}.{extension}")

@@ -14,7 +14,7 @@ from core.months import shift_month
 from core.store.bulk import upsert
 from core.store.models import Case
 from core.store.workspace import Workspace
-from core.workflow.periods import months_of
+from core.workflow.office.periods import months_of
 from tests.browser.driving import drag, handle, ready
 from tests.servers import Server
 

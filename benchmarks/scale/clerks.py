@@ -16,10 +16,10 @@ import requests
 from benchmarks.scale.measure import report, spread
 from core.store.models import Decision
 from core.store.workspace import Workspace
-from core.workflow import backups, sign_in
-from core.workflow.accounts import add_user
-from core.workflow.periods import months_of
-from core.workflow.queue import EVERYONE, Filters
+from core.workflow.office import backups, sign_in
+from core.workflow.office.accounts import add_user
+from core.workflow.office.periods import months_of
+from core.workflow.review.queue import EVERYONE, Filters
 from tests.builders import SUPERVISOR, deliver, random_trade, score
 from tests.servers import VAGLIO, Server, running_postgres
 

@@ -3,8 +3,8 @@ import pytest
 from app.pages.registry import PAGES
 from core.store.models import Run
 from core.store.workspace import Workspace
-from core.workflow.access import Permission
-from core.workflow.accounts import add_user, change_user
+from core.workflow.office.access import Permission
+from core.workflow.office.accounts import add_user, change_user
 from tests.app.web_client import (
     CSRF,
     callback_request,

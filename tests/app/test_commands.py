@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from core.methods.micro.selection import SCORE_COLUMNS
-from core.workflow.access import operator
+from core.workflow.office.access import operator
 from tests.builders import PASSWORD, steady_trade
 
 

@@ -3,7 +3,7 @@ import json
 from core.store.workspace import Workspace
 from tests.app.web_client import call, client_of, page_text
 from tests.builders import deliver
-from tests.core.workflow.series.trade import months_of_trade, run_check
+from tests.core.workflow.checks.series.trade import months_of_trade, run_check
 
 
 def test_a_long_list_follows_the_page_and_equals_a_short_one(tmp_path, monkeypatch):

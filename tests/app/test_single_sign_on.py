@@ -12,7 +12,7 @@ from joserfc import jwk, jwt
 from werkzeug.serving import make_server
 
 from core.store.workspace import Workspace
-from core.workflow.accounts import add_user, change_user
+from core.workflow.office.accounts import add_user, change_user
 from tests.app.web_client import client_of
 from tests.builders import PASSWORD, SUPERVISOR
 

@@ -7,23 +7,24 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from app import error_left
 from app.components.flags import as_controls
-from app.formats import Formats, day
-from app.quality_report import report_bytes
+from app.reports.quality import report_bytes
+from app.words import error_left
+from app.words.formats import Formats, day
 from core.methods.micro.audit import remaining_error
 from core.store.workspace import Workspace
-from core.workflow.access import Role
-from core.workflow.accounts import add_user
-from core.workflow.assignment import assign
-from core.workflow.audit_sample import ErrorLeft
-from core.workflow.code_lists import store_names
-from core.workflow.contacts import contact_log, record_answer
-from core.workflow.decisions import Query, decide
 from core.workflow.demo.macro import macro_example
-from core.workflow.office import Office, change_office, office_of
-from core.workflow.periods import close_period, set_deadline
-from core.workflow.queue import EVERYONE, Filters
+from core.workflow.office.access import Role
+from core.workflow.office.accounts import add_user
+from core.workflow.office.code_lists import store_names
+from core.workflow.office.periods import set_deadline
+from core.workflow.office.settings import Office, change_office, office_of
+from core.workflow.release.audit_sample import ErrorLeft
+from core.workflow.release.closing import close_period
+from core.workflow.review.assignment import assign
+from core.workflow.review.contacts import contact_log, record_answer
+from core.workflow.review.decisions import Query, decide
+from core.workflow.review.queue import EVERYONE, Filters
 from tests.app.web_client import call, client_of, page_text
 from tests.builders import CLERK, JUNE, OTHER_CLERK, SUPERVISOR, request_for, rule, scored_workspace
 

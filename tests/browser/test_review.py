@@ -4,10 +4,10 @@ import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
-from core.workflow.accounts import add_user, change_user
-from core.workflow.code_lists import store_names
-from core.workflow.exports import export_decisions
-from core.workflow.office import change_office
+from core.workflow.office.accounts import add_user, change_user
+from core.workflow.office.code_lists import store_names
+from core.workflow.office.settings import change_office
+from core.workflow.release.exports import export_decisions
 from tests.browser.driving import press, ready, record_id, saving, sign_in, type_correction
 from tests.builders import (
     CLERK,

@@ -5,7 +5,7 @@ import pytest
 from playwright.sync_api import expect
 
 import vaglio
-from core.workflow.scoring import parameters_of
+from core.workflow.checks.prices.scoring import parameters_of
 from tests.browser.driving import cutoff_field, drag, handle, record_id
 from tests.builders import deliver, edited, queued, random_trade, rule, score
 from tests.servers import Server
@@ -181,7 +181,7 @@ def test_calibration_exceptions_settings_and_the_other_tabs(bench, office):
 
     page.get_by_role("tab", name="Both rules").click()
     expect(page.locator("#tune-tab")).to_contain_text("Error expected to be left")
-    page.get_by_role("tab", name="Hindsight").click()
+    page.get_by_role("tab", name="Back-tests").click()
     page.get_by_role("button", name="Run the back-test").click()
     expect(page.locator("#tune-back-test-result")).to_contain_text("June 2025")
     page.get_by_role("tab", name="Domains").click()

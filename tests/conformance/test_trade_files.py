@@ -5,9 +5,10 @@ import vaglio
 from core.files.reader import read_table
 from core.files.series import read_series
 from core.store.workspace import Workspace
-from core.workflow.code_lists import names_of
-from core.workflow.periods import months_of
-from core.workflow.records import edited_month, lineage_in
+from core.workflow.office.code_lists import names_of
+from core.workflow.office.periods import months_of
+from core.workflow.records.declared import lineage_in
+from core.workflow.records.edited import edited_month
 from tests.conformance import brazil
 from tests.plain import assert_agree, plain_scores
 

@@ -12,7 +12,7 @@ import vaglio
 from core.methods.micro.parameters import Parameters
 from core.parallel import cluster, map_pieces
 from core.store.workspace import Workspace
-from core.workflow import scoring
+from core.workflow.checks.prices import scoring
 from tests.builders import SUPERVISOR, deliver, random_trade
 from tests.servers import VAGLIO
 

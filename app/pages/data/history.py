@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import Input, State
 
-from app import wording
 from app.components import blocks, controls
 from app.components.flags import as_controls
 from app.components.grid import (
@@ -15,14 +14,15 @@ from app.components.grid import (
     text_column,
     time_column,
 )
-from app.formats import moment, months
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
+from app.words import wording
+from app.words.formats import moment, months
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
-from core.workflow.access import Permission
-from core.workflow.deliveries import list_deliveries, withdraw_delivery
-from core.workflow.scoring import list_runs
+from core.workflow.checks.prices.scoring import list_runs
+from core.workflow.intake.deliveries import list_deliveries, withdraw_delivery
+from core.workflow.office.access import Permission
 
 _SIZE: dict[str, Any] = {"fits": 9, "height": "max(300px, 36vh)"}
 _WHO = text_column("who", "By", minWidth=115)

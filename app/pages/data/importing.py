@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
-from app import wording
 from app.components import blocks, controls, flags
 from app.components.job import clear_job_message, job_bar, job_id, job_result
 from app.components.upload import (
@@ -18,13 +17,14 @@ from app.components.upload import (
 )
 from app.web.callbacks import callback, reload_page
 from app.web.context import View, actor, formats, workspace
+from app.words import wording
 from core.errors import InputError
 from core.files.mapping import REQUIRED, ColumnMapping
-from core.workflow.access import Permission
-from core.workflow.deliveries import Preview, preview_delivery
-from core.workflow.imports import Account
-from core.workflow.jobs import job_status, start_job
-from core.workflow.uploads import upload_path
+from core.workflow.intake.deliveries import Preview, preview_delivery
+from core.workflow.intake.imports import Account
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import job_status, start_job
 
 _ROLES = {
     "period": "Period",

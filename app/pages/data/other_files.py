@@ -5,17 +5,17 @@ from typing import Any
 
 from dash import Input, Output, State, html
 
-from app import wording
 from app.components import blocks, controls, upload
 from app.components.flags import as_controls
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
+from app.words import wording
 from core.errors import InputError
 from core.files.options import ReadOptions
-from core.workflow import code_lists
-from core.workflow.access import Permission
-from core.workflow.bulk_decisions import decide_from_file
-from core.workflow.uploads import upload_path
+from core.workflow.checks.after_decisions import decide_from_file
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office import code_lists
+from core.workflow.office.access import Permission
 
 _KINDS = {
     "commodity": "Commodity descriptions (code, text)",

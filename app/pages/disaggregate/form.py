@@ -8,15 +8,13 @@ from dash import Input, Output, State, ctx, html, no_update
 
 from app.components import blocks, controls, upload
 from app.components.job import clear_job_message, job_bar, job_id, job_result
-from app.formats import moment
 from app.pages.disaggregate import fields
 from app.pages.disaggregate.words import CONVERSIONS, explained, saved_sentence
 from app.web.callbacks import callback, reload_page, remember
 from app.web.context import View, actor, formats, workspace
+from app.words.formats import moment
 from core.errors import InputError
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.datasets import list_datasets
 from core.workflow.disaggregation.comparisons import (
     INDICATORS,
     TOTALS,
@@ -27,8 +25,10 @@ from core.workflow.disaggregation.saved import saved_versions
 from core.workflow.disaggregation.sources import usual_indicators
 from core.workflow.disaggregation.trade import MEASURES
 from core.workflow.disaggregation.uploads import keep_upload
-from core.workflow.jobs import start_job
-from core.workflow.periods import months_of
+from core.workflow.intake.datasets import list_datasets
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import start_job
+from core.workflow.office.periods import months_of
 
 _PURPOSES = {"totals": TOTALS, "indicators": INDICATORS}
 _FLOWS = {"": "None", "export": "Exports", "import": "Imports", "both": "Both flows"}

@@ -5,16 +5,16 @@ from typing import Any
 from dash import Input, Output, State, dcc, html, no_update
 
 from app.components import blocks, controls
-from app.formats import moment
 from app.pages.disaggregate import form, results
 from app.pages.disaggregate.words import PATH
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, site, workspace
+from app.words.formats import moment
 from core.errors import InputError
 from core.store.models import Dataset
-from core.workflow.access import Permission
-from core.workflow.datasets import list_datasets
 from core.workflow.disaggregation.comparisons import COMPARISON, open_comparison
+from core.workflow.intake.datasets import list_datasets
+from core.workflow.office.access import Permission
 
 
 def _made() -> list[Dataset]:

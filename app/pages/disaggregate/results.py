@@ -12,9 +12,9 @@ from app.pages.disaggregate import tabs
 from app.pages.disaggregate.words import CONVERSIONS, MEANINGS, PATH, explained
 from app.web.callbacks import callback, reload_page, remember, toast
 from app.web.context import View, actor, address, formats, workspace
-from core.workflow.access import Permission
 from core.workflow.disaggregation.comparisons import Comparison, open_comparison, save_model
 from core.workflow.disaggregation.saved import label_of, saved_versions
+from core.workflow.office.access import Permission
 
 _FIGURES = {  # heading, decimals and width
     "rank_mae": ("Rank", 0, 66),

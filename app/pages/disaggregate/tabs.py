@@ -11,14 +11,14 @@ from app.charts.factory import graph
 from app.components import blocks, controls
 from app.components.aggregates import grid_rows
 from app.components.grid import grid, number_column, text_column
-from app.formats import moment
 from app.pages.disaggregate.words import IN_REPORT, PATH, explained, saved_sentence
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
+from app.words.formats import moment
 from core.methods.disaggregation.periods import periods_a_year
-from core.workflow.access import Permission
 from core.workflow.disaggregation.comparisons import Comparison, open_comparison
 from core.workflow.disaggregation.saved import saved_versions
+from core.workflow.office.access import Permission
 
 _TABS = {
     "chart": "Chart",

@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.components import blocks
-from app.formats import moment
+from app.words.formats import moment
 from core.workflow.disaggregation.saved import Saved
 
 PATH = "/disaggregate"

@@ -5,7 +5,6 @@ from typing import Any
 
 from dash import html
 
-from app import macro_words as words
 from app.charts.factory import graph
 from app.charts.series import estimate_chart
 from app.components import blocks
@@ -15,12 +14,13 @@ from app.pages.macro import state
 from app.pages.macro.state import amount, score_text
 from app.pages.macro.tree import records_of
 from app.web.context import actor, address, formats, workspace
+from app.words import macro as words
 from core.methods.macro.cutoffs import score_column
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.case_file import CaseFile
-from core.workflow.macro.cases import Standing, standing_of
-from core.workflow.macro.edit import Edit, figures
+from core.workflow.checks.macro.edit import Edit, figures
+from core.workflow.checks.macro.evidence import Evidence, evidence_of
+from core.workflow.office.access import Permission
+from core.workflow.review.case_file import CaseFile
 
 
 def _figures(edit: Edit, row: Any) -> tuple[float, float]:
@@ -29,15 +29,15 @@ def _figures(edit: Edit, row: Any) -> tuple[float, float]:
 
 
 def estimate_panel(file: CaseFile) -> CasePanel:
-    case, standing = file.case, standing_of(workspace(), actor(), file.case)
-    edit, estimates = standing.now, standing.now.estimates
-    observed, expected = _figures(edit, standing.row)
-    raised = _figures(standing.raised, standing.raised_row)[0]
+    case, evidence = file.case, evidence_of(workspace(), actor(), file.case)
+    edit, estimates = evidence.now, evidence.now.estimates
+    observed, expected = _figures(edit, evidence.row)
+    raised = _figures(evidence.raised, evidence.raised_row)[0]
     moved = amount(raised) != amount(observed)
     unit = state.unit_of(estimates)
     main = []
     if moved:
-        main.append(blocks.notice(_change(standing, raised, observed), "success"))
+        main.append(blocks.notice(_change(evidence, raised, observed), "success"))
     if history := (case.evidence or {}).get("history"):
         title = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
         chart = estimate_chart(history, case.period, observed, expected, title)
@@ -45,18 +45,18 @@ def estimate_panel(file: CaseFile) -> CasePanel:
             graph("macro-history", "The estimate's history", chart, height=CASE_CHART_HEIGHT)
         )
     if estimates.is_trade:
-        main.append(records_of(edit, standing.where, observed - expected))
+        main.append(records_of(edit, evidence.where, observed - expected))
     else:
-        main += [html.H3("The estimates that move its parent most"), _neighbours(standing)]
-    row = edit.table.loc[standing.row]
+        main += [html.H3("The estimates that move its parent most"), _neighbours(evidence)]
+    row = edit.table.loc[evidence.row]
     line = [f"Expected: {words.EXPECTATIONS[str(estimates.basis.expectation)].lower()}"]
     line += [row["note"].capitalize()] if row["note"] else []
     return CasePanel(
         title=f"{case.label} · {estimates.name} · {month_name(case.period)}",
-        sentence=_sentence(edit, standing.row, unit),
+        sentence=_sentence(edit, evidence.row, unit),
         scores=[" · ".join(line)],
         main=blocks.stack(*main),
-        side=[(_fences if standing.hb else _scores)(standing, moved), _identity(standing)],
+        side=[(_fences if evidence.hb else _scores)(evidence, moved), _identity(evidence)],
     )
 
 
@@ -79,21 +79,21 @@ def _sentence(edit: Edit, row: Any, unit: str) -> str:
     return f"{told}, which moves {whole} by {write.significant(abs(impact), 2)}%."
 
 
-def _change(standing: Standing, raised: float, observed: float) -> str:
-    edit = standing.now
+def _change(evidence: Evidence, raised: float, observed: float) -> str:
+    edit = evidence.now
     why = "Its records have" if edit.estimates.is_trade else "Its table has"
-    before, now = standing.raised.table.loc[standing.raised_row], edit.table.loc[standing.row]
-    settled = before["category"] != now["category"] and not (now["selected"] or standing.hb)
+    before, now = evidence.raised.table.loc[evidence.raised_row], edit.table.loc[evidence.row]
+    settled = before["category"] != now["category"] and not (now["selected"] or evidence.hb)
     return (
         f"{why} changed since the case was raised: the estimate went from {amount(raised)} to "
         f"{amount(observed)}.{' It would no longer be selected.' if settled else ''}"
     )
 
 
-def _scores(standing: Standing, moved: bool) -> html.Div:
-    edit = standing.now
-    tables = [standing.raised.table.loc[standing.raised_row]] * moved + [
-        edit.table.loc[standing.row]
+def _scores(evidence: Evidence, moved: bool) -> html.Div:
+    edit = evidence.now
+    tables = [evidence.raised.table.loc[evidence.raised_row]] * moved + [
+        edit.table.loc[evidence.row]
     ]
     rows = [
         [
@@ -116,8 +116,8 @@ def _cutoff(size: float) -> str:
     return formats().exact(float(f"{size:.4g}"))
 
 
-def _fences(standing: Standing, moved: bool) -> html.Div:
-    results = standing.fenced()[0 if moved else 1 :]
+def _fences(evidence: Evidence, moved: bool) -> html.Div:
+    results = evidence.fenced()[0 if moved else 1 :]
     names = {"score": "Score", "lower": "Lower fence", "upper": "Upper fence"}
     rows = [[label, *(score_text(row[name]) for row in results)] for name, label in names.items()]
     rows.append(["Outside", *("Yes" if row["flagged"] else "No" for row in results)])
@@ -129,9 +129,9 @@ def _fences(standing: Standing, moved: bool) -> html.Div:
     )
 
 
-def _identity(standing: Standing) -> html.Div:
-    edit, estimates = standing.now, standing.now.estimates
-    row = edit.table.loc[[standing.row]]
+def _identity(evidence: Evidence) -> html.Div:
+    edit, estimates = evidence.now, evidence.now.estimates
+    row = edit.table.loc[[evidence.row]]
     pairs = [
         (words.level_name(n), state.labels(estimates, row, [n])[0]) for n in estimates.key_columns
     ]
@@ -142,8 +142,8 @@ def _identity(standing: Standing) -> html.Div:
     return html.Div(parts)
 
 
-def _neighbours(standing: Standing) -> html.Table:
-    edit, rows = standing.now, standing.neighbours()
+def _neighbours(evidence: Evidence) -> html.Table:
+    edit, rows = evidence.now, evidence.neighbours()
     parent, base = edit.estimates.scored_levels[-2:]
     cells = zip(
         rows[base], *figures(rows, edit.settings.measure), rows[score_column(parent)], strict=True

@@ -6,7 +6,6 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Input, Output, ctx, html
 
-from app import macro_words as words
 from app.components import blocks, controls
 from app.components.controls import step
 from app.pages.macro.cutoffs import cutoffs_in
@@ -19,9 +18,10 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback
 from app.web.context import formats
+from app.words import macro as words
 from core.methods.macro.cutoffs import UNCHECKED
-from core.workflow.access import Permission
-from core.workflow.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.office.access import Permission
 
 
 def categories_panel(edit: Edit) -> html.Section:

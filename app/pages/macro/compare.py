@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import Output, html, no_update
 
-from app import macro_words as words
 from app.charts import macro as charts
 from app.charts.factory import graph
 from app.components import blocks
@@ -16,8 +15,9 @@ from app.pages.macro.state import (
     term,
 )
 from app.web.callbacks import callback
-from core.workflow.access import Permission
-from core.workflow.macro import companions
+from app.words import macro as words
+from core.workflow.checks.macro import other_edits
+from core.workflow.office.access import Permission
 
 
 def pane() -> list[Any]:
@@ -31,7 +31,7 @@ def show_comparison(tab: str, settings: dict, basis: dict) -> Any:
     edit = edit_of(basis, settings)
     if not edit.table["selected"].any():
         return blocks.empty("Nothing is selected", "Lower a cut-off, or choose another category.")
-    comparison = companions.compare(edit.estimates, edit.table, measure=edit.settings.measure)
+    comparison = other_edits.compare(edit.estimates, edit.table, measure=edit.settings.measure)
     summary, judged = comparison.summary, bool(comparison.pseudo_bias)
     column, title = (
         ("bias_total", "Mean bias left in the totals, %")

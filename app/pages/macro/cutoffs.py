@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 
 from dash import ALL, Input, Output, State, dcc, html, set_props
 
-from app import macro_words as words
 from app.charts.factory import Figure
 from app.charts.macro import rank_chart
 from app.components import blocks, controls
@@ -22,12 +21,13 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback, in_browser
 from app.web.context import formats, workspace
+from app.words import macro as words
 from core.errors import InputError
 from core.methods.macro.cutoffs import score_column
-from core.workflow.access import Permission
-from core.workflow.macro import views
-from core.workflow.macro.edit import Edit, run_edit
-from core.workflow.macro.sources import labels_of, naming_columns
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.sources import labels_of, naming_columns
+from core.workflow.office.access import Permission
 
 SIZE, FALLS = "macro-size", "macro-falls"
 _NO_LIMIT = 1e12  # a field's way to say that a tail has none

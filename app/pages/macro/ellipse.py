@@ -28,9 +28,9 @@ from app.pages.macro.state import (
 from app.web.callbacks import callback
 from app.web.context import formats
 from core.errors import InputError
-from core.workflow.access import Permission
-from core.workflow.macro import companions
-from core.workflow.macro.edit import Edit
+from core.workflow.checks.macro import other_edits
+from core.workflow.checks.macro.edit import Edit
+from core.workflow.office.access import Permission
 
 
 def pane(edit: Edit) -> list[Any]:
@@ -58,16 +58,16 @@ def pane(edit: Edit) -> list[Any]:
     ]
 
 
-def _combined(edit: Edit, given: dict[str, Any]) -> companions.Combined:
+def _combined(edit: Edit, given: dict[str, Any]) -> other_edits.Combined:
     rise, se = given["rise"], given["se"]
     if not (rise and se):
-        usual = companions.combine(edit, over="errors", level=given["level"]).radii
+        usual = other_edits.combine(edit, over="errors", level=given["level"]).radii
         rise, se = rise or usual["estimate"][1], se or usual["se"][1]
     radii = {
         "estimate": (-(given["fall"] or rise), rise),
         "se": (None if given["grew"] else -se, se),
     }
-    return companions.combine(edit, over="errors", level=given["level"], radii=radii)
+    return other_edits.combine(edit, over="errors", level=given["level"], radii=radii)
 
 
 @callback(

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
-from app import macro_words as words
 from app.charts import macro as charts
 from app.charts.factory import graph
 from app.components import blocks, controls
@@ -30,11 +29,12 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback
 from app.web.context import formats
+from app.words import macro as words
 from core.errors import InputError
-from core.workflow.access import Permission
-from core.workflow.macro import companions, views
-from core.workflow.macro.edit import Edit, figures
-from core.workflow.macro.settings import Settings
+from core.workflow.checks.macro import other_edits, views
+from core.workflow.checks.macro.edit import Edit, figures
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.office.access import Permission
 
 _FENCES = {"resistant": "Resistant fences", "asymmetric": "Asymmetric fences"}
 _HYBRID = "hybrid"
@@ -75,9 +75,9 @@ def _hb(edit: Edit, given: dict[str, Any]) -> pd.DataFrame:
     options = {name: None if value == "" else value for name, value in given.items()}
     if (variant := options.pop("variant")) in _FENCES:
         fenced = {"fences": variant, "u": None, "fence_level": None}
-        return companions.run_hb(edit.estimates, Settings(), **options | fenced)
+        return other_edits.run_hb(edit.estimates, Settings(), **options | fenced)
     kind = {"hybrid": True} if variant == _HYBRID else {"variant": variant}
-    return companions.run_hb(edit.estimates, edit.settings, **options | kind)
+    return other_edits.run_hb(edit.estimates, edit.settings, **options | kind)
 
 
 @callback(

@@ -6,7 +6,6 @@ from typing import Any
 from dash import ALL, Input, Output, State, ctx, html, no_update
 from flask import Blueprint, request
 
-from app import macro_words as words
 from app.components import controls
 from app.components.aggregates import TIPS, explained, grid_rows
 from app.components.grid import grid, number_column, text_column
@@ -15,14 +14,15 @@ from app.pages.macro.state import BASIS, SETTINGS, edit_of
 from app.web.callbacks import callback, remember
 from app.web.context import actor, formats, workspace
 from app.web.transfers import send_table
+from app.words import macro as words
 from core.errors import InputError
 from core.methods.macro.cutoffs import UNCHECKED, score_column
-from core.workflow.access import Permission
-from core.workflow.macro import views
-from core.workflow.macro.companions import with_basic_scores
-from core.workflow.macro.edit import Edit, figures, run_edit
-from core.workflow.macro.estimates import Basis, Estimates
-from core.workflow.macro.sources import estimates_of
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit, figures, run_edit
+from core.workflow.checks.macro.estimates import Basis, Estimates
+from core.workflow.checks.macro.other_edits import with_basic_scores
+from core.workflow.checks.macro.sources import estimates_of
+from core.workflow.office.access import Permission
 
 routes = Blueprint("macro", __name__)
 _MOST_ROWS = 500

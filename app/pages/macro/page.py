@@ -30,15 +30,15 @@ from app.web.context import Page, View, actor, address, workspace
 from core.cases import Kind
 from core.errors import InputError
 from core.store.models import Dataset
-from core.workflow.access import Permission
-from core.workflow.jobs import start_job
-from core.workflow.macro.cases import starting_settings
-from core.workflow.macro.edit import Edit, run_edit
-from core.workflow.macro.estimates import Basis, Estimates
-from core.workflow.macro.settings import Settings
-from core.workflow.macro.sources import estimates_of, kept_tables
-from core.workflow.macro.trade import records_to_total
-from core.workflow.periods import months_of
+from core.workflow.checks.macro.cases import starting_settings
+from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.estimates import Basis, Estimates
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.checks.macro.sources import estimates_of, kept_tables
+from core.workflow.checks.macro.trade import records_to_total
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import start_job
+from core.workflow.office.periods import months_of
 
 _TABS = {
     "list": "Estimates",

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from app import macro_words as words
 from app.components import controls
 from app.components.aggregates import TIPS, explained
 from app.components.grid import grid, number_column, text_column
@@ -15,8 +14,9 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import toast
 from app.web.context import formats
-from core.workflow.macro import views
-from core.workflow.macro.edit import Edit
+from app.words import macro as words
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit
 
 HEIGHT = "max(390px, 100vh - 420px)"
 _MOST_ROWS = 300

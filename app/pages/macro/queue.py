@@ -5,16 +5,16 @@ from typing import Any
 from dash import Input, Output, html, no_update
 
 from app.components import controls
-from app.formats import moment
 from app.pages.macro.state import BASIS, HELD_SETTINGS, edit_of
 from app.web.callbacks import callback
 from app.web.context import actor, address, formats, workspace
+from app.words.formats import moment
 from core.store.models import Run
-from core.workflow.access import Permission
-from core.workflow.macro.cases import last_run, raise_cases
-from core.workflow.macro.estimates import Estimates
-from core.workflow.queue import EVERYONE
-from core.workflow.scoring import is_closed
+from core.workflow.checks.macro.cases import last_run, raise_cases
+from core.workflow.checks.macro.estimates import Estimates
+from core.workflow.office.access import Permission
+from core.workflow.office.periods import is_closed
+from core.workflow.review.queue import EVERYONE
 
 
 def actions(estimates: Estimates) -> list[Any]:

@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import Input, Output, html, no_update
 
-from app import macro_words as words
 from app.charts import macro as charts
 from app.charts.factory import graph, plain
 from app.components import blocks, controls
@@ -22,10 +21,11 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback
 from app.web.context import formats
+from app.words import macro as words
 from core.methods.macro.cutoffs import score_column
-from core.workflow.access import Permission
-from core.workflow.macro import views
-from core.workflow.macro.edit import Edit
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit
+from core.workflow.office.access import Permission
 
 
 def pane(edit: Edit) -> list[Any]:

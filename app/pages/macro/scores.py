@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import Output, html
 
-from app import macro_words as words
 from app.components import blocks, controls
 from app.components.controls import step
 from app.pages.macro.state import (
@@ -16,10 +15,11 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback
 from app.web.context import formats
-from core.workflow.access import Permission
-from core.workflow.macro import views
-from core.workflow.macro.edit import Edit
-from core.workflow.macro.estimates import PEERS
+from app.words import macro as words
+from core.workflow.checks.macro import views
+from core.workflow.checks.macro.edit import Edit
+from core.workflow.checks.macro.estimates import PEERS
+from core.workflow.office.access import Permission
 
 
 def option_id(name: Any, within: Any = "") -> dict[str, Any]:

@@ -16,9 +16,9 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback, remember
 from core.errors import InputError
-from core.workflow.access import Permission
-from core.workflow.macro.edit import Edit, run_edit
-from core.workflow.macro.settings import Settings
+from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.office.access import Permission
 
 
 def stores(edit: Edit) -> list[dcc.Store]:

@@ -8,14 +8,14 @@ from typing import Any
 import pandas as pd
 from dash import Input, State, html
 
-from app import macro_words as words
 from app.components import aggregates, blocks
 from app.web.context import actor, formats, workspace
+from app.words import macro as words
 from core.errors import InputError
-from core.workflow.macro.edit import Edit, run_edit
-from core.workflow.macro.estimates import Basis, Estimates
-from core.workflow.macro.settings import Settings
-from core.workflow.macro.sources import estimates_of, labels_of
+from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.estimates import Basis, Estimates
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.checks.macro.sources import estimates_of, labels_of
 
 BASIS = State("macro-basis", "data")
 SETTINGS = Input("macro-settings", "data")

@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import ALL, Input, ctx, html
 
-from app import macro_words as words
 from app.components import blocks, controls
 from app.components.controls import step
 from app.web.callbacks import callback, reload_page
+from app.words import macro as words
 from core.methods.macro.expectations import EXPECTATIONS
 from core.months import month_name
 from core.store.models import Dataset
-from core.workflow.access import Permission
-from core.workflow.macro.estimates import Basis
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.office.access import Permission
 
 
 def _id(name: Any) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
-from app import macro_words as words
 from app.components import blocks
 from app.components.records_behind import records_table
 from app.pages.macro.state import (
@@ -23,9 +22,10 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback
 from app.web.context import formats
-from core.workflow.access import Permission
-from core.workflow.macro import trade, views
-from core.workflow.macro.edit import Edit
+from app.words import macro as words
+from core.workflow.checks.macro import trade, views
+from core.workflow.checks.macro.edit import Edit
+from core.workflow.office.access import Permission
 
 _PAGE = 10
 _ROOT = "null"

@@ -17,16 +17,16 @@ from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
 from core.errors import InputError
 from core.files.estimates import Layout
-from core.workflow.access import Permission
-from core.workflow.macro.estimates import Basis
-from core.workflow.macro.sources import (
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.sources import (
     Preview,
     keep_table,
     period_named,
     preview_table,
     read_user_table,
 )
-from core.workflow.uploads import upload_path
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office.access import Permission
 
 _ROLES = {
     "observed": "Estimate",

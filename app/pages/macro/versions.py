@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import Input, Output, State, html, no_update
 
-from app import macro_words as words
 from app.components import blocks, controls
-from app.formats import moment
 from app.pages.macro.state import BASIS, HELD_SETTINGS, edit_of, query_of, settings_text
 from app.web.callbacks import callback, toast
 from app.web.context import actor, address, formats, workspace
-from core.workflow.access import Permission
-from core.workflow.macro.estimates import Estimates
-from core.workflow.macro.settings import save_version, saved_versions
+from app.words import macro as words
+from app.words.formats import moment
+from core.workflow.checks.macro.estimates import Estimates
+from core.workflow.checks.macro.settings import save_version, saved_versions
+from core.workflow.office.access import Permission
 
 
 def pane(estimates: Estimates) -> list[Any]:

@@ -4,22 +4,22 @@ from typing import Any
 
 from dash import html
 
-from app import wording
 from app.components import blocks, controls
 from app.components.case_panel import CasePanel
 from app.pages.review.history import describe_entry, history_sections
 from app.pages.review.queue import RECORDS, page_of
 from app.pages.review.transaction import transaction_panel
 from app.web.context import actor, address, formats, workspace
+from app.words import wording
 from core.cases import DECIDED, Kind
 from core.cases import State as CaseState
 from core.errors import InputError
 from core.records import FIELDS, MEASURES
-from core.workflow import queue
-from core.workflow.access import Permission
-from core.workflow.case_file import CaseFile, open_case
-from core.workflow.cases import case_of_record
-from core.workflow.queue import EVERYONE, Filters
+from core.workflow.office.access import Permission
+from core.workflow.review import queue
+from core.workflow.review.case_file import CaseFile, open_case
+from core.workflow.review.cases import case_of_record
+from core.workflow.review.queue import EVERYONE, Filters
 
 
 def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:

@@ -6,20 +6,20 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Input, Output, dcc, html
 
-from app import wording
 from app.components import blocks, controls
-from app.formats import day
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
+from app.words import wording
+from app.words.formats import day
 from core.errors import InputError
 from core.methods.micro.corrections import carry_over
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.case_file import CaseFile, open_case
-from core.workflow.code_lists import names_of
-from core.workflow.contacts import open_cases_of
-from core.workflow.log import declared
-from core.workflow.price_evidence import assess, backdrop_of, read_typed
+from core.workflow.checks.prices.evidence import assess, read_typed, reference_prices
+from core.workflow.office.access import Permission
+from core.workflow.office.code_lists import names_of
+from core.workflow.review.case_file import CaseFile, open_case
+from core.workflow.review.contacts import open_cases_of
+from core.workflow.review.log import declared
 
 # command: (key, label)
 COMMANDS = {
@@ -158,10 +158,10 @@ def preview_correction(typed: dict) -> Any:
         ]
     except InputError as error:
         return blocks.notice(str(error), "error")
-    record, backdrop = file.record | fields, backdrop_of(workspace(), file.case.period)
+    record, reference = file.record | fields, reference_prices(workspace(), file.case.period)
     if not record["commodity"]:
         return blocks.notice("The commodity cannot be empty.", "error")
-    found = assess(backdrop, record)
+    found = assess(reference, record)
     if found.price is None:
         return blocks.notice(
             "Without a positive value and net mass, the record has no price.", "warning"
@@ -177,7 +177,7 @@ def preview_correction(typed: dict) -> Any:
     interval = f"the acceptance interval, {write.price(found.lower)} to {write.price(found.upper)}"
     if not found.plausible:
         return blocks.notice(f"Still implausible. {price}: outside {interval}.", "warning")
-    if odd := sum(not assess(backdrop, other).plausible for other in together):
+    if odd := sum(not assess(reference, other).plausible for other in together):
         return blocks.notice(
             f"{price}, but {write.count(odd, 'like record')} would still be implausible.", "warning"
         )

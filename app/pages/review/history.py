@@ -5,15 +5,15 @@ from typing import Any
 
 from dash import html
 
-from app import wording
 from app.components import blocks
-from app.formats import day, moment
 from app.web.context import address, formats
+from app.words import wording
+from app.words.formats import day, moment
 from core.cases import Kind
 from core.months import month_name
 from core.records import MEASURES
 from core.store.models import Case, Decision
-from core.workflow.case_file import CaseFile
+from core.workflow.review.case_file import CaseFile
 
 
 def show_field(name: str, value: Any) -> str:

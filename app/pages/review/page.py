@@ -10,9 +10,9 @@ from app.pages.review import forms, queue
 from app.web.callbacks import in_browser
 from app.web.context import Page, View, actor, address, workspace
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.price_evidence import warm_up
-from core.workflow.scoring import run_status
+from core.workflow.checks.prices.evidence import warm_up
+from core.workflow.checks.prices.scoring import run_status
+from core.workflow.office.access import Permission
 
 
 def layout(view: View) -> Any:

@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import dcc, html
 
-from app import wording
 from app.components import controls
-from app.formats import Formats
 from app.web.context import View, actor, formats, workspace
+from app.words import wording
+from app.words.formats import Formats
 from core.cases import Kind
-from core.workflow import queue
-from core.workflow.access import Role
-from core.workflow.queue import EVERYONE, MINE, NOBODY, PAGE_SIZE, Filters, QueuePage
-from core.workflow.record_search import search_records
+from core.workflow.office.access import Role
+from core.workflow.review import queue
+from core.workflow.review.queue import EVERYONE, MINE, NOBODY, PAGE_SIZE, Filters, QueuePage
+from core.workflow.review.record_search import search_records
 
 RECORDS = "records"
 VIEWS = {

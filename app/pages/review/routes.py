@@ -12,22 +12,22 @@ from typing import Any
 
 from flask import Blueprint, request
 
-from app import wording
 from app.pages.review.case import show_case
 from app.pages.review.history import describe_entry
 from app.pages.review.queue import show_queue
 from app.web.context import actor, formats, workspace
 from app.web.transfers import send_json
+from app.words import wording
 from core.cases import Action, State
 from core.errors import Conflict, InputError, NotAllowed
 from core.store.models import Case
-from core.workflow.access import Permission, require
-from core.workflow.contacts import record_answer
-from core.workflow.decisions import Overtaken, Query, Request, decide, undo_last
-from core.workflow.price_evidence import read_typed
-from core.workflow.queue import Filters
-from core.workflow.series.recheck import recheck_soon
-from core.workflow.verdicts import Ruling
+from core.workflow.checks.prices.evidence import read_typed
+from core.workflow.checks.series.recheck import recheck_soon
+from core.workflow.office.access import Permission, require
+from core.workflow.review.actions import Ruling
+from core.workflow.review.contacts import record_answer
+from core.workflow.review.decisions import Overtaken, Query, Request, decide, undo_last
+from core.workflow.review.queue import Filters
 
 routes = Blueprint("review", __name__)
 _FOREIGN = "The request is not one that this page sends. Reload it."

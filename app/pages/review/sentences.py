@@ -6,8 +6,8 @@ from app.components.blocks import term
 from app.web.context import formats
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.risk.kinds import KINDS
-from core.workflow.case_file import CaseFile
-from core.workflow.price_evidence import Assessment
+from core.workflow.checks.prices.evidence import Assessment
+from core.workflow.review.case_file import CaseFile
 
 _WHOSE = {"trader": "this trader's", "country": "this country's", "commodity": "this commodity's"}
 

@@ -4,7 +4,6 @@ from typing import Any
 
 from dash import html
 
-from app import wording
 from app.charts import prices, selection
 from app.charts.factory import Figure, blank
 from app.components import blocks
@@ -13,35 +12,36 @@ from app.pages.review import sentences
 from app.pages.review.forms import key_button
 from app.pages.review.history import price_of, show_field
 from app.web.context import formats, workspace
+from app.words import wording
 from core.methods.micro.corrections import Suggestion
-from core.workflow.case_file import CaseFile
-from core.workflow.code_lists import labels_of
-from core.workflow.log import declared
-from core.workflow.price_evidence import (
+from core.workflow.checks.prices.evidence import (
     Assessment,
-    Backdrop,
+    ReferencePrices,
     assess,
-    backdrop_of,
     likely_corrections,
     other_fields,
+    reference_prices,
     scatter_sample,
 )
+from core.workflow.office.code_lists import labels_of
+from core.workflow.review.case_file import CaseFile
+from core.workflow.review.log import declared
 
 
 def transaction_panel(file: CaseFile) -> CasePanel:
     case = file.case
-    backdrop = backdrop_of(workspace(), case.period)
-    found = assess(backdrop, declared(case))
+    reference = reference_prices(workspace(), case.period)
+    found = assess(reference, declared(case))
     editable = not (file.blind or file.closed or case.lapsed or file.outcome.changes)
     suggestions = likely_corrections(case, found) if editable else []
     risk = sentences.risk_sentence(file)
     name = file.names.get(("commodity", str(case.commodity)), "")
     return CasePanel(
         title=f"{str(case.flow).capitalize()} {case.key} · {case.commodity} {name}",
-        sentence=sentences.headline(file, found, backdrop.parameters),
+        sentence=sentences.headline(file, found, reference.parameters),
         scores=[*sentences.scores_line(file, found), *([html.Br(), risk] if risk else [])],
         side=[_suggestions(suggestions), _alike(file), _record(file)],
-        charts=_charts(file, found, backdrop),
+        charts=_charts(file, found, reference),
         suggestions=[
             {"reason": s.reason, "fields": {k: formats().typed(v) for k, v in s.changes.items()}}
             for s in suggestions
@@ -122,7 +122,7 @@ def _alike(file: CaseFile) -> Any:
 
 
 def _charts(
-    file: CaseFile, found: Assessment, backdrop: Backdrop
+    file: CaseFile, found: Assessment, reference: ReferencePrices
 ) -> tuple[Figure, Figure, Figure, str]:
     case, domain = file.case, found.domain
     interval = (found.lower, domain.median, found.upper) if domain and not file.blind else None
@@ -133,15 +133,15 @@ def _charts(
     own = getattr(case, factor)
     names = labels_of(workspace(), factor, prices.main_codes(found.prices, factor, 6, own))
     spread = prices.prices_by(found.prices, factor, names, (own, found.price))
-    if file.blind or backdrop.scores_path is None:
+    if file.blind or reference.scores_path is None:
         scatter = blank(
             "Scores are hidden for a routine check."
             if file.blind
             else "The month is not scored yet."
         )
     else:
-        curve = backdrop.parameters.rule == "hyperbola" and backdrop.parameters.budget is None
-        sample = scatter_sample(backdrop.scores_path)
+        curve = reference.parameters.rule == "hyperbola" and reference.parameters.budget is None
+        sample = scatter_sample(reference.scores_path)
         scatter = selection.record_among_others(
             sample, found.suspicion, found.potential_error, found.cutoffs if curve else None
         )

@@ -5,26 +5,25 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, ctx
 
-from app import wording
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
-from app.formats import moment
 from app.pages.series.words import CHECKS, LISTINGS, METHODS, term
 from app.web.callbacks import callback, reload_page
 from app.web.context import View, actor, formats, workspace
+from app.words import wording
+from app.words.formats import moment
 from core.errors import InputError
-from core.methods.series.check import FIRST_BUDGET, Check
+from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
 from core.store.models import Dataset, Run
-from core.workflow.access import Permission
-from core.workflow.datasets import list_datasets
-from core.workflow.jobs import start_job
-from core.workflow.periods import months_of
-from core.workflow.records import month_codes
-from core.workflow.scoring import is_closed
-from core.workflow.series import tables
-from core.workflow.series.results import latest_check
-from core.workflow.series.runs import check_of
-from core.workflow.series.subjects import STRATA, table_source, trade_source
+from core.workflow.checks.series import tables
+from core.workflow.checks.series.results import latest_check
+from core.workflow.checks.series.runs import check_of
+from core.workflow.checks.series.strata import STRATA, table_source, trade_source
+from core.workflow.intake.datasets import list_datasets
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import start_job
+from core.workflow.office.periods import is_closed, months_of
+from core.workflow.records.declared import month_codes
 
 _SENSITIVITIES = {"0": "Low", "1": "Medium", "2": "High"}
 _LISTED_TABLES = 40
@@ -118,7 +117,7 @@ def form(choice: Choice) -> Any:
 def _settings(choice: Choice) -> list[Any]:
     """They start from those of the last run, or else from the file's namelist."""
     run = _model_run(choice)
-    check = check_of(run) if run else Check(choice.method)
+    check = check_of(run) if run else SeriesSettings(choice.method)
     if choice.dataset and not choice.run:
         check = tables.check_for(tables.load_table(workspace(), choice.dataset.id), choice.method)
     if choice.method == "forecast":
@@ -195,7 +194,7 @@ def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
     settings = {k: v for k, v in kept.items() if k != "method"} | _read_settings(typed)
     if run and settings["sensitivity"] != kept["sensitivity"]:
         settings["terror"] = {k: v for k, v in kept["terror"].items() if k not in ("k1", "k2")}
-    Check(choice.method, **settings)  # refused here, before a process is started
+    SeriesSettings(choice.method, **settings)  # refused here, before a process is started
     job: dict[str, Any] = {"method": choice.method, "settings": settings}
     if choice.dataset:
         job |= {"dataset": choice.dataset.id, "aggregate": aggregate}

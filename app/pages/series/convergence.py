@@ -14,10 +14,10 @@ from app.web.callbacks import callback, remember
 from app.web.context import actor, formats, workspace
 from core.errors import InputError
 from core.store.models import Run
-from core.workflow.access import Permission
-from core.workflow.datasets import list_datasets
-from core.workflow.series import results, tables
-from core.workflow.series.runs import check_of, strata_of
+from core.workflow.checks.series import results, tables
+from core.workflow.checks.series.runs import check_of, strata_of
+from core.workflow.intake.datasets import list_datasets
+from core.workflow.office.access import Permission
 
 
 def panel(run: Run, final: str | None) -> Any:
@@ -42,7 +42,7 @@ def panel(run: Run, final: str | None) -> Any:
 )
 def show_convergence(final: str | None, number: int) -> Any:
     run = results.run_numbered(workspace(), number)
-    check, strata, now = check_of(run), strata_of(run), results.standing(workspace(), actor(), run)
+    check, strata, now = check_of(run), strata_of(run), results.judge_now(workspace(), actor(), run)
     remember(final=final)
     try:
         curves = results.convergence_of(

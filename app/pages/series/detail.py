@@ -5,23 +5,23 @@ from typing import Any
 
 from dash import html
 
-from app import wording
 from app.charts.factory import graph
 from app.charts.series import history_chart
 from app.components import blocks, controls
 from app.components.aggregates import CASE_CHART_HEIGHT
 from app.components.case_panel import CasePanel
 from app.components.records_behind import records_table
-from app.formats import moment
 from app.pages.series import words
 from app.web.context import actor, address, workspace
+from app.words import wording
+from app.words.formats import moment
 from core.months import month_name
 from core.store.models import Run
-from core.workflow.access import Permission
-from core.workflow.case_file import CaseFile
-from core.workflow.code_lists import names_of
-from core.workflow.series.evidence import Evidence, evidence_for
-from core.workflow.series.results import is_stale, run_numbered
+from core.workflow.checks.series.evidence import Evidence, evidence_for
+from core.workflow.checks.series.results import is_stale, run_numbered
+from core.workflow.office.access import Permission
+from core.workflow.office.code_lists import names_of
+from core.workflow.review.case_file import CaseFile
 
 
 def detail(evidence: Evidence) -> list[Any]:

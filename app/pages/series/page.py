@@ -5,22 +5,22 @@ from typing import Any
 from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
-from app.formats import moment
 from app.pages.series import convergence, ranking, upload
 from app.pages.series.choice import Choice, choice_of, form
 from app.pages.series.detail import series_panel, stale_notice
 from app.pages.series.words import METHODS
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, site, workspace
+from app.words.formats import moment
 from core.cases import Kind
 from core.files.writer import FORMATS
 from core.months import month_name
 from core.store.models import Run
-from core.workflow.access import Permission
-from core.workflow.queue import EVERYONE
-from core.workflow.series.follow import recheck_run
-from core.workflow.series.results import run_numbered, standing
-from core.workflow.series.runs import check_of, summary_of
+from core.workflow.checks.series.follow import recheck_run
+from core.workflow.checks.series.results import judge_now, run_numbered
+from core.workflow.checks.series.runs import check_of, summary_of
+from core.workflow.office.access import Permission
+from core.workflow.review.queue import EVERYONE
 
 _TITLE = "Series checks"
 _QUICKLY_LISTED = 20_000  # series; a longer list follows once the page is shown
@@ -100,7 +100,7 @@ def show_when_run(_: int, query: dict[str, str]) -> None:
 
 def _result(run: Run, view: View) -> list[Any]:
     recheck_run(workspace(), actor(), run)
-    now, check, write = standing(workspace(), actor(), run), check_of(run), formats()
+    now, check, write = judge_now(workspace(), actor(), run), check_of(run), formats()
     summary = summary_of(now.table)
     causes = ". ".join(f"{cause}: {write.number(n)}" for cause, n in summary["causes"].items())
     nothing = summary["unchecked"] == summary["series"]

@@ -14,10 +14,10 @@ from app.pages.series.detail import detail
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, formats, workspace
 from core.store.models import Run
-from core.workflow.access import Permission
-from core.workflow.series import results
-from core.workflow.series.evidence import evidence_for
-from core.workflow.series.runs import check_of, labels_of, strata_of
+from core.workflow.checks.series import results
+from core.workflow.checks.series.evidence import evidence_for
+from core.workflow.checks.series.runs import check_of, labels_of, strata_of
+from core.workflow.office.access import Permission
 
 PAGE_SIZE = 100
 _REST = {"all": "All series", "unchecked": "Unchecked"}
@@ -123,7 +123,7 @@ def _page_of(
     run: Run, show: str, order: str, search: str | None, page: int, wanted: str | None = None
 ) -> ListPage:
     """That page, or the one that holds the series `wanted`."""
-    whole, row = results.standing(workspace(), actor(), run).table, None
+    whole, row = results.judge_now(workspace(), actor(), run).table, None
     order = order if order in _ORDERS else "rank"
     table = results.shown(workspace(), whole, check_of(run), show, search or "", order)
     if len(named := whole.index[whole["key"] == wanted]):
@@ -204,7 +204,7 @@ def choose_series(selected: Any, row: int | None) -> Any:
 )
 def show_series(row: int | None, number: int) -> Any:
     run = results.run_numbered(workspace(), number)
-    table = results.standing(workspace(), actor(), run).table
+    table = results.judge_now(workspace(), actor(), run).table
     remember(series=None if row is None else table.at[row, "key"])
     return _detail(run, row)
 

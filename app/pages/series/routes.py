@@ -7,10 +7,10 @@ from flask import Blueprint, abort
 from app.web.context import actor, workspace
 from app.web.transfers import send_bytes, send_table
 from core.files.list_out import format_list_out
-from core.workflow.access import Permission, require
-from core.workflow.series.listing import published
-from core.workflow.series.results import run_numbered, standing
-from core.workflow.series.runs import check_of
+from core.workflow.checks.series.listing import published
+from core.workflow.checks.series.results import judge_now, run_numbered
+from core.workflow.checks.series.runs import check_of
+from core.workflow.office.access import Permission, require
 
 routes = Blueprint("series", __name__)
 
@@ -19,7 +19,7 @@ routes = Blueprint("series", __name__)
 def download(number: int, extension: str) -> Any:
     require(actor(), Permission.ANALYSE)
     run = run_numbered(workspace(), number)
-    check, table = check_of(run), standing(workspace(), actor(), run).table
+    check, table = check_of(run), judge_now(workspace(), actor(), run).table
     if extension != "out":
         return send_table(published(table, check), f"{check.method}-{run.period}", extension)
     if check.method != "terror":

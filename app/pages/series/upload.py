@@ -9,9 +9,9 @@ from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
 from core.errors import InputError
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.series import tables
-from core.workflow.uploads import upload_path
+from core.workflow.checks.series import tables
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office.access import Permission
 
 
 def panel() -> Any:

@@ -5,7 +5,7 @@ from typing import Any
 
 from app.components import aggregates, blocks
 from app.web.context import formats
-from core.workflow.series.evidence import Evidence
+from core.workflow.checks.series.evidence import Evidence
 
 CHECKS = {
     "forecast": "Forecast (stepwise)",

@@ -4,20 +4,20 @@ from typing import Any
 
 from dash import Input, Output, State, dcc, html, no_update
 
-from app import wording
 from app.charts.factory import graph
 from app.charts.prices import main_codes, prices_by
 from app.components import blocks, controls
 from app.components.grid import grid, number_column, text_column
 from app.components.job import job_bar, job_id, job_result
-from app.formats import moment
 from app.pages.tune.draft import Draft
 from app.web.callbacks import callback, remember
 from app.web.context import actor, formats, workspace
-from core.workflow import domains
-from core.workflow.access import Permission
-from core.workflow.code_lists import labels_of, names_of
-from core.workflow.jobs import start_job
+from app.words import wording
+from app.words.formats import moment
+from core.workflow.checks.prices import domains
+from core.workflow.office.access import Permission
+from core.workflow.office.code_lists import labels_of, names_of
+from core.workflow.office.jobs import start_job
 
 _LISTED = 300
 _SHOWN = 10

@@ -5,15 +5,15 @@ from typing import Any
 
 from dash import Input, Output, ctx, no_update
 
-from app import wording
 from app.components.cutoff import field_id
 from app.web.callbacks import callback, toast
 from app.web.context import actor, formats, workspace
+from app.words import wording
 from core.errors import InputError
 from core.methods.micro.parameters import Override, Parameters
 from core.methods.micro.what_if import Scope, calibrate, what_if
-from core.workflow.access import Permission
-from core.workflow.tuning import Bench, find_bench
+from core.workflow.checks.prices.tuning import Bench, find_bench
+from core.workflow.office.access import Permission
 
 GRAPH = "tune"
 FIELDS: dict[str, Any] = {

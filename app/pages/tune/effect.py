@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 from dash import Input, Output, State, html, no_update
 
-from app import wording
 from app.charts import selection
 from app.components import blocks
 from app.components.cutoff import graph_id, with_handles
@@ -15,12 +14,13 @@ from app.components.job import job_id, job_result
 from app.pages.tune.draft import FIELDS, GRAPH, Draft, edit_draft, scope_name
 from app.web.callbacks import callback, in_browser, remember
 from app.web.context import actor, address, formats, workspace
+from app.words import wording
 from core.methods.micro.parameters import Override
 from core.methods.micro.selection import highest
 from core.methods.micro.what_if import WhatIf, scatter_coordinates, what_if
-from core.workflow.access import Permission
-from core.workflow.jobs import start_job
-from core.workflow.tuning import find_bench
+from core.workflow.checks.prices.tuning import find_bench
+from core.workflow.office.access import Permission
+from core.workflow.office.jobs import start_job
 
 _LISTED = 5
 

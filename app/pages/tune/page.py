@@ -6,32 +6,38 @@ from typing import Any
 
 from dash import Input, Output, State, dcc, html, no_update
 
-from app import wording
 from app.charts.factory import blank, sketch
 from app.components import blocks, controls
 from app.components.cutoff import cutoff_field, cutoff_graph
 from app.components.job import job_bar
-from app.pages.tune import domains, effect, hindsight, rules, settings, versions  # noqa: F401
+from app.pages.tune import (
+    back_tests,
+    domains,
+    rules,
+    settings,
+    versions,
+)
 from app.pages.tune.draft import GRAPH, Draft
 from app.web.callbacks import callback, remember
 from app.web.context import Page, View, address, workspace
+from app.words import wording
 from core.methods.micro.what_if import Scope
-from core.workflow.access import Permission
-from core.workflow.periods import months_of
-from core.workflow.records import month_codes
-from core.workflow.scoring import parameters_of
+from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.office.access import Permission
+from core.workflow.office.periods import months_of
+from core.workflow.records.declared import month_codes
 
 TABS = {
     "cutoffs": "Cut-offs",
     "rules": "Both rules",
-    "hindsight": "Hindsight",
+    "hindsight": "Back-tests",
     "domains": "Domains",
     "settings": "Settings",
     "versions": "Versions",
 }
 _CONTENTS = {
     "rules": rules.content,
-    "hindsight": hindsight.content,
+    "hindsight": back_tests.content,
     "domains": domains.content,
     "settings": settings.content,
     "versions": versions.content,

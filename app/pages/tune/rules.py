@@ -13,7 +13,7 @@ from app.pages.tune.draft import Draft, scope_name
 from app.pages.tune.effect import start_trial
 from app.web.context import actor, formats, workspace
 from core.methods.micro.what_if import compare_rules
-from core.workflow.tuning import find_bench
+from core.workflow.checks.prices.tuning import find_bench
 
 
 def content(draft: Draft, _query: dict) -> Any:
@@ -33,7 +33,7 @@ def content(draft: Draft, _query: dict) -> Any:
     rows = [[label, *map(show, figures.loc[name])] for name, (label, show) in lines.items()]
     caution = (
         "Both columns are the risk model's own expectations, so they favour it. "
-        "The Hindsight tab holds either rule to the decisions actually made."
+        "The Back-tests tab holds either rule to the decisions actually made."
     )
     return blocks.columns(
         blocks.panel(

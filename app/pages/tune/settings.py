@@ -13,13 +13,13 @@ from app.pages.tune.draft import Draft, scope_name
 from app.web.callbacks import callback, toast
 from app.web.context import actor, formats, workspace
 from core.methods.micro.parameters import SPECIAL_GOODS
-from core.workflow.access import Permission
-from core.workflow.parameter_inputs import (
+from core.workflow.checks.prices.parameter_inputs import (
     special_prefixes,
     unit_weights_from_file,
     unit_weights_from_rows,
 )
-from core.workflow.uploads import upload_path
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office.access import Permission
 
 _SPARE_ROWS = 5
 _NAMES = ("window", "min_count", "quantile", "iqr_floor")

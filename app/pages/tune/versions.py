@@ -8,18 +8,18 @@ from dash import ALL, Input, Output, State, ctx, dcc, html, no_update
 
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
-from app.formats import moment
 from app.pages.tune.draft import Draft
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
+from app.words.formats import moment
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.choices import check_choice, versions_of
-from core.workflow.jobs import start_job
-from core.workflow.records import PRICES
-from core.workflow.scoring import is_closed
-from core.workflow.tuning import queue_effect
+from core.workflow.checks.prices.tuning import queue_effect
+from core.workflow.office.access import Permission
+from core.workflow.office.choices import check_choice, versions_of
+from core.workflow.office.jobs import start_job
+from core.workflow.office.periods import is_closed
+from core.workflow.records.edited import PRICES
 
 
 def dialog() -> dbc.Modal:

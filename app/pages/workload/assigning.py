@@ -5,17 +5,17 @@ from typing import Any
 import dash_bootstrap_components as dbc
 from dash import Input, Output, State, html
 
-from app import wording
 from app.components import blocks, controls
 from app.web.callbacks import callback, reload_page
 from app.web.context import View, actor, address, formats, workspace
+from app.words import wording
 from core.errors import InputError
 from core.store.models import User
-from core.workflow.access import Permission, Role
-from core.workflow.accounts import list_users
-from core.workflow.assignment import assign
-from core.workflow.queue import EVERYONE, NOBODY, Filters, filter_choices, queue_page
-from core.workflow.workload import workload_of
+from core.workflow.office.access import Permission, Role
+from core.workflow.office.accounts import list_users
+from core.workflow.release.workload import workload_of
+from core.workflow.review.assignment import assign
+from core.workflow.review.queue import EVERYONE, NOBODY, Filters, filter_choices, queue_page
 
 _METHODS = {
     "trader": "By trader, so that one call covers all of a trader's cases",

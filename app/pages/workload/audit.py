@@ -5,16 +5,17 @@ from typing import Any
 import pandas as pd
 from dash import Input, State, html
 
-from app import error_left
 from app.components import blocks, controls
-from app.formats import MISSING
 from app.pages.workload.links import cases_address
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, address, formats, workspace
-from core.workflow import audit_sample
-from core.workflow.access import Permission
-from core.workflow.queue import SAMPLE
-from core.workflow.scoring import is_closed, run_status
+from app.words import error_left
+from app.words.formats import MISSING
+from core.workflow.checks.prices.scoring import run_status
+from core.workflow.office.access import Permission
+from core.workflow.office.periods import is_closed
+from core.workflow.release import audit_sample
+from core.workflow.review.queue import SAMPLE
 
 
 def panel(period: str) -> Any:

@@ -3,13 +3,13 @@
 from datetime import date
 from typing import Any
 
-from app import error_left
 from app.components import blocks
-from app.formats import MISSING, day
 from app.pages.workload.links import cases_address, tab_address
 from app.web.context import actor, formats, workspace
-from core.workflow.contacts import contact_log
-from core.workflow.workload import Workload
+from app.words import error_left
+from app.words.formats import MISSING, day
+from core.workflow.release.workload import Workload
+from core.workflow.review.contacts import contact_log
 
 
 def at_stake(work: Workload) -> list[Any]:

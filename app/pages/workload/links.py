@@ -4,9 +4,9 @@ from typing import Any
 
 from dash import html
 
-from app.formats import MISSING
 from app.web.context import address, formats
-from core.workflow.queue import EVERYONE
+from app.words.formats import MISSING
+from core.workflow.review.queue import EVERYONE
 
 
 def cases_address(period: str, view: str, **filters: str) -> str:

@@ -10,8 +10,8 @@ from app.pages.workload.headline import headline
 from app.web.callbacks import callback, remember
 from app.web.context import Page, View, actor, address, workspace
 from core.months import month_name
-from core.workflow.access import Permission
-from core.workflow.workload import workload_of
+from core.workflow.office.access import Permission
+from core.workflow.release.workload import workload_of
 
 _TABS = {
     "progress": ("Progress", progress.content),

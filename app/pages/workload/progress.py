@@ -5,16 +5,16 @@ from typing import Any
 
 from dash import Input, Output, State, html
 
-from app import wording
 from app.charts import workload as charts
 from app.charts.factory import graph
 from app.components import blocks, controls
 from app.pages.workload.links import cases_address, count_link
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
-from core.workflow.access import Permission
-from core.workflow.queue import NOBODY
-from core.workflow.workload import Workload, workload_of
+from app.words import wording
+from core.workflow.office.access import Permission
+from core.workflow.release.workload import Workload, workload_of
+from core.workflow.review.queue import NOBODY
 
 _BY = {"assignee": "Clerk", "chapter": "Chapter", "kind": "Kind of case"}
 _HEIGHT = "max(200px, 70vh - 330px)"

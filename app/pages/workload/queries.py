@@ -4,11 +4,11 @@ from typing import Any
 
 from app.components import blocks
 from app.components.grid import grid, link_column, prose_column, text_column, time_column
-from app.formats import day
 from app.web.context import View, actor, address, formats, workspace
+from app.words.formats import day
 from core.store.models import Contact
-from core.workflow.code_lists import labels_of
-from core.workflow.contacts import contact_log
+from core.workflow.office.code_lists import labels_of
+from core.workflow.review.contacts import contact_log
 
 _MOST = 1000
 

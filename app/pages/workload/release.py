@@ -5,18 +5,19 @@ from typing import Any
 
 from dash import Input, State
 
-from app import quality_report
 from app.components import blocks, controls
-from app.formats import day
 from app.pages.workload import audit
 from app.pages.workload.headline import at_stake
+from app.reports import quality
 from app.web.callbacks import callback, reload_page
 from app.web.context import View, actor, formats, workspace
+from app.words.formats import day
 from core.errors import InputError
 from core.months import month_name
-from core.workflow import periods
-from core.workflow.access import Permission
-from core.workflow.workload import workload_of
+from core.workflow.office import periods
+from core.workflow.office.access import Permission
+from core.workflow.release import closing
+from core.workflow.release.workload import workload_of
 
 _PERIOD = State("workload-period", "data")
 
@@ -26,7 +27,7 @@ def content(view: View) -> Any:
     if period not in periods.months_of(workspace()):
         return blocks.columns(_closing(period), widths="360px")
     downloads = blocks.downloads(
-        controls.downloads("Quality report", "report", quality_report.FORMATS, period=period),
+        controls.downloads("Quality report", "report", quality.FORMATS, period=period),
         controls.downloads("Edited data", "data", period=period),
     )
     return blocks.columns(
@@ -91,7 +92,7 @@ def set_deadline(clicks: int | None, typed: str | None, period: str) -> None:
 )
 def close_or_reopen(clicks: int | None, verb: str, why: str | None, period: str) -> None:
     if clicks:
-        (periods.close_period if verb == "Close" else periods.reopen_period)(
+        (closing.close_period if verb == "Close" else closing.reopen_period)(
             workspace(), actor(), period, why or ""
         )
         reload_page(f"{month_name(period)} is {'closed' if verb == 'Close' else 'open again'}.")

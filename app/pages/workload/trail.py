@@ -4,15 +4,15 @@ from typing import Any
 
 from dash import Input, Output, State, ctx, dcc, html
 
-from app import wording
 from app.components import blocks, controls
 from app.components.grid import grid, link_column, prose_column, text_column
-from app.formats import moment
 from app.pages.review.history import describe_changes
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
-from core.workflow.access import Permission
-from core.workflow.audit_trail import PAGE_SIZE, search_trail
+from app.words import wording
+from app.words.formats import moment
+from core.workflow.office.access import Permission
+from core.workflow.release.audit_trail import PAGE_SIZE, search_trail
 
 
 def content(view: View) -> Any:

@@ -2,15 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from html import escape
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from core.errors import InputError
-
-if TYPE_CHECKING:
-    from core.methods.disaggregation.result import Disaggregation
+from core.methods.disaggregation.fit import Fit
+from core.methods.disaggregation.tables import report_tables
 
 COMPARED_YEARS = 4
 _STARS = ((0.001, "***"), (0.01, "**"), (0.05, "*"))
@@ -63,12 +62,12 @@ def render(reports: Sequence[Sequence[Section]], format: str) -> str:
     return "\n".join(map(_text, reports)) if format == "text" else _html(reports)
 
 
-def sections(result: "Disaggregation") -> list[Section]:
+def sections(result: Fit) -> list[Section]:
     return list(_sections(result))
 
 
-def _sections(result: "Disaggregation") -> Iterator[Section]:
-    tables = result.tables()
+def _sections(result: Fit) -> Iterator[Section]:
+    tables = report_tables(result)
     yield section(f"Temporal disaggregation of {result.inputs.low.name}", list(_summary(result)))
     if result.warnings:
         yield section("Warnings", result.warnings)
@@ -92,7 +91,7 @@ def _sections(result: "Disaggregation") -> Iterator[Section]:
         yield section(f"The latest periods beside {name}", [], recent)
 
 
-def _summary(result: "Disaggregation") -> Iterator[str]:
+def _summary(result: Fit) -> Iterator[str]:
     spec, inputs, low = result.specification, result.inputs, result.inputs.low
     yield f"Model: {spec.description}" + (f" ({spec.code})" if spec.code else "")
     yield f"Equation: {_equation(result)}"
@@ -108,7 +107,7 @@ def _summary(result: "Disaggregation") -> Iterator[str]:
             yield f"Estimated {term.name}: {_significant(value)}"
 
 
-def _equation(result: "Disaggregation") -> str:
+def _equation(result: Fit) -> str:
     spec, names = result.specification, [column.name for column in result.inputs.indicators]
     if spec.is_denton:
         gap = "".join(f" {'/' if spec.model == 'denton' else '-'} {name}[t]" for name in names)

@@ -1,16 +1,12 @@
 """The tables of appendix D, as frames of unrounded figures."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from core.errors import InputError
 from core.methods.disaggregation import diagnostics as stats
+from core.methods.disaggregation.fit import Fit
 from core.methods.disaggregation.periods import as_periods
-
-if TYPE_CHECKING:
-    from core.methods.disaggregation.result import Disaggregation
 
 STATISTICS = {
     "rho": "rho",
@@ -28,7 +24,7 @@ STATISTICS = {
 }
 
 
-def report_tables(result: "Disaggregation") -> dict[str, pd.DataFrame]:
+def report_tables(result: Fit) -> dict[str, pd.DataFrame]:
     found = {
         "series": result.band(),
         "coefficients": coefficients(result),
@@ -41,18 +37,18 @@ def report_tables(result: "Disaggregation") -> dict[str, pd.DataFrame]:
     return found
 
 
-def coefficients(result: "Disaggregation") -> pd.DataFrame:
+def coefficients(result: Fit) -> pd.DataFrame:
     rows = np.array(list(result.t_tests.values())).reshape(-1, 4)
     return pd.DataFrame(rows, list(result.t_tests), ["estimate", "stderr", "t", "p"])
 
 
-def _diagnostics(result: "Disaggregation") -> pd.DataFrame:
+def _diagnostics(result: Fit) -> pd.DataFrame:
     found = result.diagnostics
     rows = [(found[name], found.get(f"{name}_p", np.nan)) for name in STATISTICS]
     return pd.DataFrame(rows, pd.Index(STATISTICS.values(), name="statistic"), ["value", "p"])
 
 
-def _forecasts(result: "Disaggregation") -> pd.DataFrame:
+def _forecasts(result: Fit) -> pd.DataFrame:
     low, estimate, errors = result.inputs.low, result.estimate, result.forecast_errors
     recent = slice(len(low.values) - len(errors), None)
     growth = stats.growth(low.values, 1)[recent]
@@ -69,12 +65,12 @@ def _forecasts(result: "Disaggregation") -> pd.DataFrame:
     return pd.DataFrame(columns, low.periods[recent].rename("period"))
 
 
-def _forecast_errors(result: "Disaggregation") -> pd.DataFrame:
+def _forecast_errors(result: Fit) -> pd.DataFrame:
     errors = {"level": result.forecast_errors, "growth": result.growth_errors}
     return pd.DataFrame({kind: stats.error_summary(x) for kind, x in errors.items()}).T
 
 
-def _comparison(result: "Disaggregation") -> pd.DataFrame:
+def _comparison(result: Fit) -> pd.DataFrame:
     frames = {}
     for indicator in result.inputs.indicators:
         columns = {"indicator_level": indicator.values, "level": result.values}
@@ -86,7 +82,7 @@ def _comparison(result: "Disaggregation") -> pd.DataFrame:
     return pd.concat(frames, names=["indicator", "period"])
 
 
-def _agreement(result: "Disaggregation") -> pd.DataFrame:
+def _agreement(result: Fit) -> pd.DataFrame:
     values, periods, rows = result.values, result.inputs.periods, []
     for indicator in result.inputs.indicators:
         for change, lag in (("period", 1), ("yearly", result.seasonal_lag)):

@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from core.methods.series.check import Check
 from core.methods.series.forecast_check import (
     CAUSES,
     Floats,
@@ -20,6 +19,7 @@ from core.methods.series.forecast_check import (
     in_units,
     screen,
 )
+from core.methods.series.settings import SeriesSettings
 from core.methods.series.terror.batch import as_table, check_many
 from core.methods.series.terror.report import SeriesReport
 from core.methods.series.terror.single import NEARLY_ZERO
@@ -36,7 +36,7 @@ def part_of(progress: Progress | None, start: float, size: float) -> Progress | 
 
 def expect(
     rows: Rows,
-    check: Check,
+    check: SeriesSettings,
     changed: NDArray[np.bool_] | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
@@ -79,7 +79,7 @@ def _last_values(rows: Rows, count: int) -> Floats:
 
 
 def _by_stepar(
-    rows: Rows, check: Check, changed: NDArray[np.bool_] | None, progress: Progress | None
+    rows: Rows, check: SeriesSettings, changed: NDArray[np.bool_] | None, progress: Progress | None
 ) -> pd.DataFrame:
     table = forecast_strata(
         _last_values(rows, check.months + 1),
@@ -97,7 +97,7 @@ def _by_stepar(
 
 
 def _by_terror(
-    rows: Rows, check: Check, changed: NDArray[np.bool_] | None, progress: Progress | None
+    rows: Rows, check: SeriesSettings, changed: NDArray[np.bool_] | None, progress: Progress | None
 ) -> pd.DataFrame:
     cause = np.zeros(len(rows), np.int64)
     if changed is not None:

@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from core.methods.series.check import Check
 from core.methods.series.forecast_check import calibrate_threshold, excess_of, select_strata
 from core.methods.series.impact import ImpactResult, impact
 from core.methods.series.impact_forecasts import verdicts
+from core.methods.series.settings import SeriesSettings
 
 TOP_PRIORITY = 1000.0  # a departure from an exact pattern is infinitely far out
 Aggregate = tuple[float, float]  # in the previous period, and in the last
 _SCORES = ["verdict", "score_eq2", "score_eq3", "score", "rank", "werror", "werror_rank"]
 
 
-def within_budget(table: pd.DataFrame, check: Check) -> Check:
+def within_budget(table: pd.DataFrame, check: SeriesSettings) -> SeriesSettings:
     """The check with its threshold raised until it flags no more series than its budget."""
     if check.method != "forecast" or check.budget is None:
         return check
@@ -25,7 +25,9 @@ def within_budget(table: pd.DataFrame, check: Check) -> Check:
     return replace(check, threshold=raised)
 
 
-def judge(table: pd.DataFrame, check: Check, aggregate: Aggregate | None = None) -> pd.DataFrame:
+def judge(
+    table: pd.DataFrame, check: SeriesSettings, aggregate: Aggregate | None = None
+) -> pd.DataFrame:
     """Add difference, verdict, flagged, rank, priority (1 at the cut-off) and any scores."""
     table = _distances(table)
     if check.method == "forecast":
@@ -37,7 +39,9 @@ def judge(table: pd.DataFrame, check: Check, aggregate: Aggregate | None = None)
     return table.assign(priority=table["priority"].clip(upper=TOP_PRIORITY))
 
 
-def ranking(table: pd.DataFrame, check: Check, aggregate: Aggregate | None) -> ImpactResult:
+def ranking(
+    table: pd.DataFrame, check: SeriesSettings, aggregate: Aggregate | None
+) -> ImpactResult:
     return impact(
         pd.DataFrame(table[["previous", "observed"]].to_numpy().T, columns=table.index),
         aggregate=aggregate,
@@ -69,7 +73,7 @@ def _distances(table: pd.DataFrame) -> pd.DataFrame:
     return table.assign(difference=difference, excess=excess_of(difference.to_numpy(), width))
 
 
-def _by_limits(table: pd.DataFrame, check: Check) -> pd.DataFrame:
+def _by_limits(table: pd.DataFrame, check: SeriesSettings) -> pd.DataFrame:
     cause = pd.Categorical.from_codes(table["t"].isna().astype("int8"), ["", "unchecked"])
     table = select_strata(table.assign(cause=cause), threshold=check.threshold, f=check.f)
     # Both conditions as ratios; the first in half-ranges from the forecast, so that F may be 0.
@@ -80,7 +84,7 @@ def _by_limits(table: pd.DataFrame, check: Check) -> pd.DataFrame:
     return table.drop(columns="cause").assign(flagged=flagged, priority=priority)
 
 
-def _by_t(table: pd.DataFrame, check: Check) -> pd.DataFrame:
+def _by_t(table: pd.DataFrame, check: SeriesSettings) -> pd.DataFrame:
     size, limits = table["t"].abs(), check.settings.thresholds
     flagged = size > limits[0]
     return table.assign(
@@ -91,7 +95,9 @@ def _by_t(table: pd.DataFrame, check: Check) -> pd.DataFrame:
     )
 
 
-def _by_effect(table: pd.DataFrame, check: Check, aggregate: Aggregate | None) -> pd.DataFrame:
+def _by_effect(
+    table: pd.DataFrame, check: SeriesSettings, aggregate: Aggregate | None
+) -> pd.DataFrame:
     scores = ranking(table, check, aggregate).table
     table = table.assign(**scores[_SCORES], remark=scores["note"].where(table["t"].notna(), ""))
     if check.listing == "large":

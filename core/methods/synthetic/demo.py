@@ -95,7 +95,7 @@ def _traders() -> dict[str, str]:
 
 
 def _trade_lines(rng: np.random.Generator) -> pd.DataFrame:
-    """The standing relations: who ships which good to or from where, how often and how dearly."""
+    """The lasting relations: who ships which good to or from where, how often and how dearly."""
     partners = np.array([weight for _, weight in catalogue.COUNTRIES.values()])
     country_level = rng.normal(0, 0.25, (len(_GOODS), len(partners)))
     trader_size = rng.lognormal(0, 0.9, _STEADY_TRADER)

@@ -14,7 +14,7 @@ from core.methods.synthetic.mistakes import SHARES, Floats, Measures, miswrite, 
 
 FIRST_PERIOD = "2020-01"
 MISTAKE_RATE = 0.015
-_LINES_A_RECORD = 2.5  # standing relations for each record of a month
+_LINES_A_RECORD = 2.5  # lasting relations for each record of a month
 _LINES_A_SELLER = 3  # countries with which one trader deals in one commodity
 _RECORDS_A_TRADER = 6
 _COUNTRIES = ["".join(pair) for pair in product(ascii_uppercase, repeat=2)][::3]

@@ -14,23 +14,23 @@ from core.methods.synthetic.demo import DemoTrade, demo_trade
 from core.months import shift_month, working_day
 from core.store.models import PeriodPlan, now
 from core.store.workspace import Workspace
-from core.workflow import scoring, tuning
-from core.workflow.access import Role
-from core.workflow.accounts import add_user, has_accounts
-from core.workflow.assignment import assign
-from core.workflow.audit_sample import draw_audit_sample
-from core.workflow.choices import add_choice
-from core.workflow.code_lists import store_names
+from core.workflow.checks.prices import scoring, tuning
+from core.workflow.checks.prices.domains import run_anova
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
 from core.workflow.demo.series import series_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
-from core.workflow.domains import run_anova
-from core.workflow.imports import import_files
-from core.workflow.office import change_office, office_of
-from core.workflow.periods import months_of, set_deadline
-from core.workflow.queue import EVERYONE, Filters
-from core.workflow.records import PRICES
+from core.workflow.intake.imports import import_files
+from core.workflow.office.access import Role
+from core.workflow.office.accounts import add_user, has_accounts
+from core.workflow.office.choices import add_choice
+from core.workflow.office.code_lists import store_names
+from core.workflow.office.periods import months_of, set_deadline
+from core.workflow.office.settings import change_office, office_of
+from core.workflow.records.edited import PRICES
+from core.workflow.release.audit_sample import draw_audit_sample
+from core.workflow.review.assignment import assign
+from core.workflow.review.queue import EVERYONE, Filters
 
 REVIEWED_MONTHS = 3  # before the open one
 _SUPERVISOR, _METHODOLOGIST = PEOPLE[Role.SUPERVISOR], PEOPLE[Role.METHODOLOGIST]

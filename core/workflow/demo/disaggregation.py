@@ -3,11 +3,11 @@
 import pandas as pd
 
 from core.store.workspace import Workspace
-from core.workflow.access import Role
-from core.workflow.datasets import list_datasets, save_dataset
 from core.workflow.demo.team import PEOPLE
 from core.workflow.disaggregation import comparisons
 from core.workflow.disaggregation.sources import Selection
+from core.workflow.intake.datasets import list_datasets, save_dataset
+from core.workflow.office.access import Role
 
 GDP = "US real GDP"
 CREDIT = (

@@ -5,13 +5,13 @@ import pandas as pd
 
 from core.files.estimates import Layout
 from core.store.workspace import Workspace
-from core.workflow.access import Role
+from core.workflow.checks.macro.cases import last_run, raise_cases
+from core.workflow.checks.macro.edit import run_edit
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
+from core.workflow.checks.macro.sources import UserTable, estimates_of, keep_table, kept_tables
 from core.workflow.demo.team import PEOPLE
-from core.workflow.macro.cases import last_run, raise_cases
-from core.workflow.macro.edit import run_edit
-from core.workflow.macro.estimates import Basis
-from core.workflow.macro.settings import Settings, save_version, saved_versions
-from core.workflow.macro.sources import UserTable, estimates_of, keep_table, kept_tables
+from core.workflow.office.access import Role
 
 SURVEY = "Synthetic farm survey"
 _CUTOFFS = {"total": 2, "chapter": 10, "heading": 15, "commodity": 50}

@@ -1,20 +1,20 @@
 """The series page's worked results. None uses TERROR, whose first compilation is long."""
 
-from core.methods.series.check import Check
+from core.methods.series.settings import SeriesSettings
 from core.store.workspace import Workspace
-from core.workflow.access import Role
+from core.workflow.checks.series.results import latest_check
+from core.workflow.checks.series.runs import store_check
+from core.workflow.checks.series.strata import trade_source
+from core.workflow.checks.series.trade import check_trade
 from core.workflow.demo.team import PEOPLE
-from core.workflow.series.results import latest_check
-from core.workflow.series.runs import store_check
-from core.workflow.series.subjects import trade_source
-from core.workflow.series.trade import check_trade
+from core.workflow.office.access import Role
 
 _FLOW = "export"
 _CHECKS = {
-    "trader": Check(threshold=100_000),
-    "value": Check(threshold=100_000, budget=10),
-    "mass": Check(threshold=100_000, budget=5),
-    "country": Check("impact", forecaster="stepar", previous_final=True),
+    "trader": SeriesSettings(threshold=100_000),
+    "value": SeriesSettings(threshold=100_000, budget=10),
+    "mass": SeriesSettings(threshold=100_000, budget=5),
+    "country": SeriesSettings("impact", forecaster="stepar", previous_final=True),
 }
 
 

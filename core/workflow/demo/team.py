@@ -13,8 +13,8 @@ from core.methods.synthetic.demo import DemoTrade
 from core.months import working_day
 from core.store.models import Case, Contact, Decision, now
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Role
-from core.workflow.log import append_entries
+from core.workflow.office.access import Actor, Role
+from core.workflow.review.log import append_entries
 
 CLERKS = [Actor(f"clerk-{number}", Role.CLERK) for number in range(1, 5)]
 # The demo opens as the first of these.

@@ -20,8 +20,6 @@ from core.methods.disaggregation.specification import Specification
 from core.parallel import Progress
 from core.store.models import Dataset
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Permission, require
-from core.workflow.datasets import load_dataset, save_dataset
 from core.workflow.disaggregation.fits import fit_subject, flat_tables
 from core.workflow.disaggregation.saved import (
     Json,
@@ -33,6 +31,8 @@ from core.workflow.disaggregation.saved import (
     unpack,
 )
 from core.workflow.disaggregation.sources import Selection, Sources, Subject
+from core.workflow.intake.datasets import load_dataset, save_dataset
+from core.workflow.office.access import Actor, Permission, require
 
 # The purposes of the page's datasets.
 TOTALS, INDICATORS, COMPARISON = "totals to disaggregate", "indicators", "disaggregation"

@@ -16,9 +16,9 @@ from core.methods.disaggregation.inputs import read_inputs
 from core.methods.disaggregation.result import Disaggregation
 from core.methods.disaggregation.specification import Specification
 from core.parallel import Progress, map_pieces
-from core.workflow.access import Actor
 from core.workflow.disaggregation.saved import Saved
 from core.workflow.disaggregation.sources import Subject
+from core.workflow.office.access import Actor
 
 REPORT_FORMATS = ("txt", "html", "xlsx")
 _FIRST_COLUMNS = {"coefficients": "term", "forecast_errors": "error"}

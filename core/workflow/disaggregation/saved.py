@@ -14,9 +14,9 @@ from core.files.writer import replacing
 from core.methods.disaggregation.specification import Specification
 from core.store.models import now
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Permission, require
-from core.workflow.choices import add_choice, versions_of
 from core.workflow.disaggregation.sources import Selection
+from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.choices import add_choice, versions_of
 
 Json = dict[str, Any]
 

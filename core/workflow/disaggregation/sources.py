@@ -15,7 +15,6 @@ from core.files.series import NAME_JOINER, read_series
 from core.methods.disaggregation.periods import name_some, short_frequency
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.access import Actor
 from core.workflow.disaggregation.trade import (
     TradeTotal,
     monthly_totals,
@@ -23,6 +22,7 @@ from core.workflow.disaggregation.trade import (
     summed_to,
     unfinished_editing,
 )
+from core.workflow.office.access import Actor
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,11 @@ from core.errors import InputError, raise_problems
 from core.methods.disaggregation.periods import months_in, name_some
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Permission, require
-from core.workflow.aggregates import DIMENSIONS
-from core.workflow.macro.recoding import GOODS, Recoding, finest_goods, recoded_totals
-from core.workflow.periods import months_of, undecided_in
+from core.workflow.checks.macro.recoding import GOODS, Recoding, finest_goods, recoded_totals
+from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.periods import months_of
+from core.workflow.records.totals import DIMENSIONS
+from core.workflow.review.queue import undecided_in
 
 MEASURES = {"value": "value", "net_mass": "net mass", "records": "records"}
 _FLOWS = ("import", "export")

@@ -3,10 +3,10 @@
 from core.files.options import ReadOptions
 from core.store.models import Dataset
 from core.store.workspace import Workspace
-from core.workflow.access import Actor
-from core.workflow.datasets import save_dataset
 from core.workflow.disaggregation.sources import read_files
-from core.workflow.uploads import upload_path
+from core.workflow.intake.datasets import save_dataset
+from core.workflow.intake.uploads import upload_path
+from core.workflow.office.access import Actor
 
 
 def keep_upload(

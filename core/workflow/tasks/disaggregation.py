@@ -4,8 +4,8 @@ from typing import Any
 
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.access import Actor
 from core.workflow.disaggregation.comparisons import Request, compare
+from core.workflow.office.access import Actor
 
 
 def compare_models(

@@ -4,9 +4,9 @@ from typing import Any
 
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.access import Actor, Permission, require
-from core.workflow.macro.estimates import Basis
-from core.workflow.macro.trade import total_months
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.trade import total_months
+from core.workflow.office.access import Actor, Permission, require
 
 
 def total_trade(

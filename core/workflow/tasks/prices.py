@@ -8,10 +8,10 @@ from core.files.options import ReadOptions
 from core.methods.micro.parameters import Parameters
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow import domains, hindsight, scoring, tuning
-from core.workflow.access import Actor
-from core.workflow.imports import ImportRequest, import_files
-from core.workflow.uploads import REJECTS, upload_path
+from core.workflow.checks.prices import back_tests, domains, scoring, tuning
+from core.workflow.intake.imports import ImportRequest, import_files
+from core.workflow.intake.uploads import REJECTS, upload_path
+from core.workflow.office.access import Actor
 
 Json = dict[str, Any]
 IN_PROCESSES = True  # see `core.parallel.cluster`
@@ -59,7 +59,7 @@ def back_test(
 ) -> Json:
     setting = Parameters.from_json(parameters)
     return {
-        "months": hindsight.back_test_months(workspace, actor, period, setting, progress=progress)
+        "months": back_tests.back_test_months(workspace, actor, period, setting, progress=progress)
     }
 
 

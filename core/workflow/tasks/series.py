@@ -3,14 +3,14 @@
 from typing import Any
 
 from core.errors import InputError
-from core.methods.series.check import Check
+from core.methods.series.settings import SeriesSettings
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.access import Actor
-from core.workflow.series.follow import recheck_run
-from core.workflow.series.runs import store_check
-from core.workflow.series.tables import check_for, check_table, load_table
-from core.workflow.series.trade import check_trade
+from core.workflow.checks.series.follow import recheck_run
+from core.workflow.checks.series.runs import store_check
+from core.workflow.checks.series.tables import check_for, check_table, load_table
+from core.workflow.checks.series.trade import check_trade
+from core.workflow.office.access import Actor
 
 Json = dict[str, Any]
 
@@ -25,7 +25,7 @@ def check_strata(
     method: str,
     settings: Json,
 ) -> Json:
-    checks = {strata: Check(method, **settings)}
+    checks = {strata: SeriesSettings(method, **settings)}
     for checked in check_trade(workspace, actor, period, checks, flow, progress):
         run = store_check(workspace, actor, checked)
         recheck_run(workspace, actor, run)  # clerks went on correcting meanwhile

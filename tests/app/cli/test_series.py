@@ -5,7 +5,7 @@ import pytest
 import vaglio
 from core.store.workspace import Workspace
 from tests.builders import deliver, queued
-from tests.core.workflow.series.trade import months_of_trade
+from tests.core.workflow.checks.series.trade import months_of_trade
 
 
 @pytest.fixture

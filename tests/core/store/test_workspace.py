@@ -12,9 +12,9 @@ from core.errors import InputError
 from core.store.database import REVISIONS, alembic_config
 from core.store.models import Base
 from core.store.workspace import Workspace
-from core.workflow import backups, sign_in
-from core.workflow.accounts import add_user
-from core.workflow.office import change_office
+from core.workflow.office import backups, sign_in
+from core.workflow.office.accounts import add_user
+from core.workflow.office.settings import change_office
 from tests.builders import PASSWORD, SUPERVISOR, edited, rule, score, scored_workspace
 
 

@@ -8,11 +8,11 @@ from pandas.testing import assert_frame_equal
 
 import vaglio
 from core.errors import InputError, NotAllowed
-from core.workflow.datasets import save_dataset
 from core.workflow.disaggregation import comparisons
 from core.workflow.disaggregation.comparisons import Request, open_comparison, save_model
 from core.workflow.disaggregation.saved import saved_versions
 from core.workflow.disaggregation.sources import Selection
+from core.workflow.intake.datasets import save_dataset
 from tests.builders import CLERK, METHODOLOGIST
 from tests.core.workflow.disaggregation.examples import annual, quarterly
 

@@ -1,0 +1,1 @@
+"""Documents that a command writes and a page offers for download."""

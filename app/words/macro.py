@@ -1,0 +1,97 @@
+"""The words of macro-editing, shared by its commands and its page."""
+
+import re
+from collections.abc import Callable
+from typing import Any
+
+from app.words.wording import Rows
+from core.files.estimates import header_of
+from core.methods.macro.evaluation import UNEDITED, Comparison
+
+EXPECTATIONS = {
+    "given": "As given in the table",
+    "previous": "The previous period",
+    "year_ago": "The same period last year",
+    "forecast": "The forecast",
+    "median": "The median of recent periods",
+    "seasonal_median": "Its median in recent years",
+    "peers": "The median of its peers",
+}
+HIERARCHIES = {
+    "commodity": "Trade by chapter, heading and commodity",
+    "country": "Trade by country",
+    "country-chapter": "Trade by country and chapter",
+}
+VARIABLES = {"value": "Value", "net_mass": "Net mass", "price": "Price per kg"}
+MEASURES = {"estimate": "Estimate", "se": "Standard error", "cv": "Coefficient of variation"}
+VARIANTS = {"hb1": "HB1", "hb2": "HB2", "all_items": "HB all items"}
+TERMS = {
+    "score": "The gap between an estimate and its expectation, in per cent of what was expected "
+    "at that level: its own figure for the base, and for the others the total that it moves.",
+    "category": "A digit for each level, from the total down to the base. "
+    "1 means that the score is beyond that level's cut-off.",
+    "graph cut-off": "Scores above it are listed beside the graph, so that the rest can be read.",
+    "sensitivity measure": "How large an estimate is: the greater of observed and expected, by "
+    "itself or as a share of a level's expectation. A minimum keeps small ones out.",
+    "gini index": "0 when every estimate scores alike; near 1 when a few hold all of the score.",
+    "alpha": "The width of the fences, in distances from the median to a quartile.",
+    "u": "How much size counts: 0 for not at all.",
+    "pseudo-bias": "How far a total would be from its final value if only the selected estimates "
+    "were corrected, in per cent.",
+    "radius": "Where the ellipse crosses a score's axis. If empty, four times the median size.",
+    "base": "The lowest level: the estimates themselves. Its score is an estimate's gap in per "
+    "cent of its own expectation.",
+    "impact": "An estimate's gap, in per cent of the expected total of a level above it.",
+    "for falls": "Another cut-off for estimates below their expectation. If empty, the same.",
+    "listed apart": "Estimates with something to note, such as a missing score or being alone in "
+    "their group. Those that have their scores can still be selected.",
+    "edit": "Hidiroglou-Berthelot (HB) flags a ratio that is far from its group's median. HB1 "
+    "weights it by the estimate's size, and HB2 by its share of a total; HB all items shares its "
+    "fences among the items. The hybrid flags only what is also outside unweighted. Resistant "
+    "and asymmetric fences go by the plain ratios.",
+    "fences": "The limits beyond which a score is flagged, set from its group's quartiles.",
+    "distance": "The two scores combined: 1 is on the ellipse.",
+    "really wrong": "The selected estimates whose final value differs from the observed one.",
+}
+
+
+def level_name(level: str) -> str:
+    name = header_of(level).replace("_", " ")
+    return name[:1].upper() + name[1:]
+
+
+def cutoff_text(cutoff: Any, write: Callable[[float], str]) -> str:
+    if not isinstance(cutoff, list | tuple):
+        return write(cutoff)
+    return " to ".join("no limit" if end is None else write(end) for end in cutoff)
+
+
+def edit_name(name: str) -> str:
+    """The name that `compare_edits` gave an edit, for people."""
+    variant, _, rest = name.partition(" ")
+    known = VARIANTS | {"hb": "H-B"}
+    return f"{known.get(variant, variant.capitalize())} {re.sub('_input ', ' ', rest)}".strip()
+
+
+def comparison_table(comparison: Comparison) -> Rows:
+    names = {
+        "selections": "Selected",
+        "in_common": "Also in edit 1",
+        "alpha": "Alpha",
+        "changed": "Really wrong",
+    } | {f"bias_{level}": f"Mean bias, {header_of(level)}, %" for level in comparison.pseudo_bias}
+    summary = comparison.summary.dropna(axis=1, how="all")
+    rows = [
+        [
+            edit_name(name) if name == UNEDITED else f"{number}. {edit_name(name)}",
+            *(None if value != value else value for value in row.values()),
+        ]
+        for number, (name, row) in enumerate(summary.to_dict("index").items(), 1)
+    ]
+    return ["Edit", *(names[name] for name in summary)], rows
+
+
+def overlap_table(comparison: Comparison) -> Rows:
+    numbers = [str(n + 1) for n in range(len(comparison.overlap))]
+    counts = comparison.overlap.to_numpy().tolist()
+    return ["Edit", *numbers], [[n, *row] for n, row in zip(numbers, counts, strict=True)]

@@ -1,0 +1,223 @@
+"""The words for things, and the tables, that the pages, the report and the commands share."""
+
+from collections.abc import Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from core.records import FLOWS
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from core.methods.micro.parameters import Parameters
+    from core.workflow.intake.imports import Account
+    from core.workflow.review.decision_files import BulkReport
+
+Rows = tuple[list[str], list[list[Any]]]  # headers and rows
+
+FIELDS = {
+    "value": "Value",
+    "net_mass": "Net mass",
+    "units": "Units",
+    "commodity": "Commodity",
+    "country": "Country",
+    "trader": "Trader",
+    "flow": "Flow",
+}
+RECORD_FLAGS = {
+    "price": "Price",
+    "no_mass": "No mass",
+    "no_value": "No value",
+    "no_interval": "No interval",
+    "unit_weight": "Unit weight",
+    "special": "Special goods",
+}
+FLAGS = RECORD_FLAGS | {
+    "sample": "Routine check",
+    "estimate": "Macro-edit",
+    "forecast": "Forecast",
+    "terror": "TERROR",
+    "impact": "Impact",
+}
+LEVELS = {"trader": "Trader", "country": "Country", "commodity": "Commodity"}
+KINDS = {"transaction": "Transactions", "estimate": "Estimates", "series": "Series"}
+FLOW_NAMES = {flow: f"{flow.capitalize()}s" for flow in FLOWS}
+STATES = {
+    "open": "To do",
+    "queried": "Queried",
+    "deferred": "Deferred",
+    "awaiting_approval": "To approve",
+    "confirmed": "Confirmed",
+    "corrected": "Corrected",
+    "excluded": "Excluded",
+    "error_reported": "Processing error",
+    "decided": "Decided",
+}
+ACTIONS = {
+    "confirm": "Confirmed",
+    "correct": "Corrected",
+    "exclude": "Excluded",
+    "report_error": "Reported a processing error",
+    "query": "Queried",
+    "defer": "Deferred",
+    "reopen": "Reopened",
+    "send_back": "Sent back",
+    "approve": "Approved",
+    "undo": "Undid an action",
+}
+REASONS = {
+    "typing_error": "Typing error",
+    "unit_error": "Wrong unit",
+    "currency_error": "Wrong currency",
+    "wrong_code": "Wrong code",
+    "duplicate": "Duplicate",
+    "trader_contacted": "Trader contacted",
+    "other_source": "Other source",
+    "genuine": "Genuine",
+    "other": "Other",
+}
+FILE_TYPES = {
+    "csv": "CSV",
+    "xlsx": "Excel",
+    "parquet": "Parquet",
+    "html": "HTML",
+    "txt": "Text",
+    "out": "list.out",
+}
+TERMS = {
+    "suspicion": (
+        "How far the price lies outside the middle half of its domain's prices, in widths of that "
+        "half, on a log scale."
+    ),
+    "potential error": (
+        "The declared value less the net mass times the domain's median price, without its sign."
+    ),
+    "acceptance interval": "The prices whose suspicion is no more than C.",
+    "domain": (
+        "The records that a price is held against: the trader's, else the country's, else all of "
+        "the flow and commodity."
+    ),
+    "priority": (
+        "How far beyond the cut-off a record lies; 1 is on it. Higher ones are reviewed first."
+    ),
+    "hit rate": "The share of decided cases that turned out to be wrong.",
+    "error removed": (
+        "The error in value, plus the error in mass times the true price. An exclusion or a change "
+        "of code counts at the whole value."
+    ),
+    "audit sample": (
+        "Unflagged records drawn by chance, and reviewed without their scores, to measure the "
+        "error that is left."
+    ),
+}
+
+
+def count_of(number: int, noun: str, plural: str | None = None) -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def period_span(periods: Sequence[str]) -> str:
+    return " to ".join(dict.fromkeys([periods[0], periods[-1]])) if periods else ""
+
+
+def account_line(account: "Account") -> str:
+    causes = ", ".join(f"{count:,} {cause}" for cause, count in account.set_aside.items())
+    months = f" ({period_span(account.periods)})" if account.periods else ""
+    return (
+        f"{account.name}: {account.read:,} rows read = {account.kept:,} kept{months} + "
+        f"{sum(account.set_aside.values()):,} set aside{causes and f' ({causes})'} + "
+        f"{account.rejected:,} rejected."
+    )
+
+
+def decisions_after_import(kept: int, lapsed: int) -> list[str]:
+    lines = [f"Decisions on {count_of(kept, 'unchanged record')} still hold."] if kept else []
+    if lapsed:
+        lines.append(
+            f"Decisions on {count_of(lapsed, 'record')} no longer apply, because the records "
+            "changed "
+            "or are gone. They stay in the log, marked as lapsed."
+        )
+    return lines
+
+
+def bulk_lines(report: "BulkReport") -> list[str]:
+    kinds = ", ".join(f"{n:,} {ACTIONS[action].lower()}" for action, n in report.recorded.items())
+    lines = [f"{count_of(report.recorded.total(), 'decision')} recorded{kinds and f' ({kinds})'}."]
+    if report.already_in_force:
+        lines.append(f"Already in force: {report.already_in_force:,}.")
+    if report.awaiting_approval:
+        lines.append(f"Not applied until a second person approves: {report.awaiting_approval:,}.")
+    return lines
+
+
+def describe_parameters(parameters: "Parameters") -> str:
+    p = parameters
+    parts = (
+        [f"Hyperbola with C {p.c:g}, D {p.d:,.12g}, E {p.e:,.12g}"]
+        if p.rule == "hyperbola"
+        else ["Risk rule"]
+    )
+    if p.budget is not None:
+        parts.append(f"the {p.budget:,} highest price cases")
+    elif p.leave is not None:
+        parts.append(f"leaving an error of {p.leave:,.12g} in each chapter")
+    elif p.rule == "risk":
+        parts.append(f"expected error above {p.d:,.12g}")
+    lists = {
+        "exception": p.overrides,
+        "special code": p.special,
+        "unit-weight interval": p.unit_weights,
+    }
+    parts += [count_of(len(entries), noun) for noun, entries in lists.items() if entries]
+    quartiles = "" if p.quantile == "linear" else ", SAS quartiles"
+    return "; ".join([*parts, f"{p.window} months, {p.min_count} records a domain{quartiles}."])
+
+
+def table_one(analysis: "pd.DataFrame") -> Rows:
+    counts = analysis.groupby(["flow", "factor"])["decisive"].agg(["size", "sum"])
+    rows = [
+        [FLOW_NAMES[flow], LEVELS[factor], int(n), int(d)]
+        for (flow, factor), n, d in counts.itertuples()
+    ]
+    return ["Flow", "Factor", "Eligible commodities", "Explained, 45% or more"], rows
+
+
+def reason_table(tables: Sequence[Mapping[str, Any]]) -> Rows:
+    reasons = list(RECORD_FLAGS)
+    rows = [
+        [FLOW_NAMES[t["flow"]], *(t["by_reason"][r] for r in reasons), sum(t["by_reason"].values())]
+        for t in tables
+    ]
+    return ["Flow", *(FLAGS[reason] for reason in reasons), "Total"], rows
+
+
+def table_two(tables: Sequence[Mapping[str, Any]]) -> Rows:
+    rows: list[list[Any]] = []
+    for table in tables:
+        flow, levels = FLOW_NAMES[table["flow"]], list(table["price_by_level"].values())
+        rows.append(
+            [
+                flow,
+                "Without an interval",
+                None,
+                None,
+                None,
+                table["by_reason"]["no_interval"],
+            ]
+        )
+        rows.append(["", "Selected for their price", *levels, sum(levels)])
+    return ["Flow", "Records", "By trader", "By country", "Generic", "Total"], rows
+
+
+def table_three(tables: Sequence[Mapping[str, Any]]) -> Rows:
+    from core.methods.micro.tables import ERROR_BANDS
+
+    rows = []
+    for table in tables:
+        columns = [
+            [*table[name], sum(table[name])] for name in ("records_by_band", "price_by_band")
+        ]
+        for position, band in enumerate([*ERROR_BANDS, "Total"]):
+            figures = [x for c in columns for x in (c[position], 100 * c[position] / (c[-1] or 1))]
+            rows.append(["" if position else FLOW_NAMES[table["flow"]], band, *figures])
+    return ["Flow", "Potential error", "All records", "%", "Selected", "%"], rows

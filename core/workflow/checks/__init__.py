@@ -1,0 +1,1 @@
+"""What raises cases: a folder for each family of checks, and the registry of them all."""

@@ -1,0 +1,168 @@
+"""The hierarchical edit of some estimates under some settings."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from core.errors import InputError
+from core.methods.macro.cutoffs import (
+    all_limits,
+    categorise,
+    category_counts,
+    score_column,
+    suggest_cutoffs,
+)
+from core.methods.macro.groups import divide
+from core.methods.macro.hierarchical import hierarchical_edit
+from core.methods.macro.hierarchy import read_hierarchy
+from core.methods.macro.inputs import Flags, Floats, check_choice
+from core.methods.macro.notes import preliminary_listings
+from core.methods.macro.sensitivity import sensitivity_measure
+from core.workflow.checks.macro.estimates import Estimates, about
+from core.workflow.checks.macro.settings import Settings
+
+_SELECTING = ("cutoffs", "categories", "select_incomplete", "added")  # these change no score
+_HIGHEST_PRIORITY = 1e6
+
+
+@dataclass(frozen=True)
+class Edit:
+    estimates: Estimates
+    settings: Settings  # with a cut-off for every level
+    table: pd.DataFrame  # as `hierarchical_edit` gives it
+
+    @property
+    def limits(self) -> dict[str, tuple[float, float]]:
+        return all_limits(self.estimates.scored_levels, self.settings.cutoffs)
+
+    def counts(self) -> pd.DataFrame:
+        return category_counts(self.table, levels=self.estimates.levels)
+
+    def listings(self) -> dict[str, pd.DataFrame]:
+        return preliminary_listings(self.table)
+
+    def selecting(self, rows: pd.Series) -> "Edit":
+        """The same scores, with a selection that another edit made."""
+        return replace(self, table=self.table.assign(selected=rows))
+
+    def multiples(self) -> pd.DataFrame:
+        """Each score in multiples of the cut-off on its side."""
+        columns = {}
+        for level, (lower, upper) in self.limits.items():
+            scores = self.table[score_column(level)]
+            multiple = scores.abs() / np.abs(np.where(scores < 0, lower, upper))
+            columns[level] = multiple.mask(scores == 0, 0).clip(upper=_HIGHEST_PRIORITY)
+        return pd.DataFrame(columns)
+
+    def incomplete(self) -> Flags:
+        """Those that miss the top category only for want of a score, such as a large new one."""
+        multiples = self.multiples().to_numpy()
+        lacking = np.isnan(multiples)
+        beyond = (lacking | (multiples > 1)).all(axis=1)
+        return (
+            beyond & lacking.any(axis=1) & ~lacking.all(axis=1) & self.table["eligible"].to_numpy()
+        )
+
+    def priorities(self) -> pd.Series:
+        """The factor by which the cut-offs could rise before an estimate changed category."""
+        multiples = self.multiples()
+        return multiples.where(multiples > 1).min(axis=1).fillna(1.0)
+
+
+def figures(table: pd.DataFrame, measure: str = "estimate") -> tuple[Floats, Floats]:
+    """What is held against what: totals, ratios, standard errors or coefficients of variation."""
+
+    def column(name: str) -> Floats:
+        return table[name].to_numpy(float) if name in table else np.full(len(table), np.nan)
+
+    def side(name: str) -> Floats:
+        if measure != "estimate":
+            return column(f"{name}_{measure}")
+        if "observed_denominator" in table:
+            return divide(column(name), column(f"{name}_denominator"))
+        return column(name)
+
+    return side("observed"), side("expected")
+
+
+def run_edit(estimates: Estimates, settings: Settings, selections: int | None = None) -> Edit:
+    """Missing cut-offs are set to select about `selections`: by default a twentieth, up to 50."""
+    scoring = {k: v for k, v in settings.to_json().items() if k not in _SELECTING}
+    scored, levels = _scored(estimates, json.dumps(scoring, sort_keys=True)), estimates.levels
+    if set(estimates.scored_levels) - set(settings.cutoffs):
+        wanted = min(50, max(3, len(scored) // 20)) if selections is None else selections
+        suggested = suggest_cutoffs(scored, levels=levels, selections=wanted)
+        if selections is None:
+            suggested = {level: float(f"{value:.3g}") for level, value in suggested.items()}
+        settings = replace(settings, cutoffs=suggested | settings.cutoffs)
+    table = categorise(
+        scored, levels=levels, cutoffs=settings.cutoffs, categories=settings.categories
+    )
+    edit = Edit(estimates, settings, table)
+    if settings.select_incomplete:
+        table["selected"] |= edit.incomplete()
+    if settings.added:
+        table["selected"] |= estimates.keys.isin(settings.added)
+    return edit
+
+
+@lru_cache(maxsize=4)
+def _scored(estimates: Estimates, scoring: str) -> pd.DataFrame:
+    settings = Settings.from_json(json.loads(scoring))
+    if settings.measure not in estimates.measures:
+        raise InputError(
+            f"To score {settings.measure!r}, {estimates.name} needs observed and expected standard "
+            f"errors. It can be scored by: {', '.join(estimates.measures)}."
+        )
+    with about(estimates.name):
+        table = with_sensitivity(estimates, settings)
+        given, ratio = "expected" in table, estimates.is_ratio
+        scored = hierarchical_edit(
+            table,
+            levels=estimates.levels,
+            item=estimates.items,
+            cutoffs=dict.fromkeys(estimates.scored_levels, np.inf),
+            expected="expected" if given else None,
+            crossed=estimates.crossed,
+            targets=estimates.targets,
+            median_level=settings.median_level,
+            observed_denominator="observed_denominator" if ratio else None,
+            expected_denominator="expected_denominator" if ratio and given else None,
+            measure=settings.measure,
+            scale=settings.scale,
+            se_multiple=settings.se_multiple,
+            only_increases=settings.only_increases,
+            minimums=settings.minimums,
+            small_cell=settings.small_cell,
+            min_contributors=settings.min_contributors,
+            exclude_zeros=settings.exclude_zeros,
+        )
+    if ratio and not given:
+        scored["expected_denominator"] = scored["observed_denominator"]
+    if settings.sensitivity is not None:
+        scored["weighted_score"] = (
+            scored[score_column(estimates.levels[-1])] * scored["sensitivity"]
+        )
+    return scored
+
+
+def with_sensitivity(estimates: Estimates, settings: Settings) -> pd.DataFrame:
+    """Equation 18, or equation 19 against a level's expectation. A ratio goes by numerator."""
+    table = estimates.table
+    if settings.sensitivity is None:
+        if settings.relative_to or "sensitivity" in settings.minimums | settings.small_cell:
+            raise InputError("Give the sensitivity measure its exponent (--sensitivity).")
+        return table
+    expected, scale = table.get("expected", table["observed"]).to_numpy(float), None
+    if settings.relative_to:
+        check_choice("The sensitivity's level", settings.relative_to, estimates.scored_levels)
+        hierarchy = read_hierarchy(table, estimates.levels, estimates.items, crossed=True)
+        groups = hierarchy.groups[settings.relative_to]
+        scale = groups.sums(expected)[groups.codes]
+    size = sensitivity_measure(
+        table["observed"], expected, u=settings.sensitivity, relative_to=scale
+    )
+    return table.assign(sensitivity=size)

@@ -1,0 +1,184 @@
+"""The workspace's edited trade, as a table of estimates."""
+
+import hashlib
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import func, select
+
+from core.errors import InputError
+from core.files.writer import replacing
+from core.methods.macro.expectations import (
+    DEFAULT_YEARS,
+    EXPECTATIONS,
+    FORECAST_YEARS,
+    observed_and_expected,
+)
+from core.methods.macro.inputs import check_choice, check_count
+from core.months import choose_period, month_name, month_number, shift_month
+from core.parallel import Progress
+from core.store.models import Case, MonthFile, PeriodPlan
+from core.store.workspace import Workspace
+from core.workflow.checks.macro.estimates import Basis, Estimates
+from core.workflow.checks.macro.recoding import Recoding, finest_goods, recoded_totals
+from core.workflow.office.periods import months_of
+from core.workflow.records.edited import PRICES
+from core.workflow.records.totals import Where
+
+HIERARCHIES = {
+    "commodity": ("chapter", "heading", "commodity"),
+    "country": ("country",),
+    "country-chapter": ("country", "chapter"),
+}
+# The columns of the totals behind each variable: a numerator, and for a ratio its denominator.
+VARIABLES = {"value": ("value",), "net_mass": ("net_mass",), "price": ("value", "net_mass")}
+NO_CODE = "(none)"
+_MONTHS_BACK = {"previous": 1, "year_ago": 1, "median": 12, "seasonal_median": DEFAULT_YEARS}
+_MONTHS_BACK["forecast"] = 12 * FORECAST_YEARS
+
+Sheets = tuple[tuple[str, Path], ...]  # each month, and where its totals are kept
+
+
+def settle(workspace: Workspace, basis: Basis) -> Basis:
+    basis = replace(
+        basis,
+        by=basis.by or "commodity",
+        variable=basis.variable or "value",
+        expectation=basis.expectation or "previous",
+        period=choose_period(basis.period, months_of(workspace)),
+    )
+    check_choice("The hierarchy", basis.by, HIERARCHIES)
+    check_choice("The variable", basis.variable, VARIABLES)
+    check_choice("The expectation", basis.expectation, EXPECTATIONS)
+    if basis.window is not None:
+        check_count("window", basis.window, 1)
+    return basis
+
+
+def _months(workspace: Workspace, basis: Basis) -> list[str]:
+    period, expectation = str(basis.period), str(basis.expectation)
+    step = 12 if expectation in ("year_ago", "seasonal_median") else 1
+    reach = step * (basis.window or _MONTHS_BACK[expectation])
+    ages = {month: month_number(period) - month_number(month) for month in months_of(workspace)}
+    months = [month for month, age in ages.items() if 0 <= age <= reach and age % step == 0]
+    if len(months) < 2:
+        raise InputError(
+            f"This expectation needs the records of {month_name(shift_month(period, -step))}. "
+            "Import that month, or choose another expectation."
+        )
+    return months
+
+
+def _moves(workspace: Workspace, months: Sequence[str], by: str) -> dict[str, dict[str, str]]:
+    """For each month, the way from its codes to those of the last."""
+    recoding = Recoding.between(workspace, months[0], months[-1])
+    level = finest_goods(HIERARCHIES[by])
+    return {month: recoding.moves(month, level) if level else {} for month in months}
+
+
+def _sheets(workspace: Workspace, months: Sequence[str], by: str) -> Sheets:
+    """A sheet's name changes whenever a delivery, a decision or a code change could alter it."""
+    moves = _moves(workspace, months, by)
+    with workspace.read() as session:
+        current = select(MonthFile.period, MonthFile.path).filter_by(state="current")
+        files = session.execute(current.order_by(MonthFile.id)).all()
+        closed = {plan.period: plan.closed_at for plan in session.scalars(select(PeriodPlan))}
+        entries = select(Case.period, func.sum(Case.version)).group_by(Case.period)
+        still_open = Case.period.in_([month for month in months if not closed.get(month)])
+        logged = dict(session.execute(entries.where(still_open, Case.source == PRICES)).all())
+
+    def path(month: str) -> Path:
+        delivered = [p for m, p in files if m == month]
+        state = (by, closed.get(month), logged.get(month), delivered, moves[month])
+        digest = hashlib.sha256(repr(state).encode()).hexdigest()[:24]
+        return workspace.root / "scratch" / "totals" / f"{month}-{digest}.parquet"
+
+    return tuple((month, path(month)) for month in months)
+
+
+def _totals(
+    workspace: Workspace, sheets: Sheets, by: str, progress: Progress | None = None
+) -> pd.DataFrame:
+    keys, parts = ["flow", *HIERARCHIES[by]], []
+    moves = _moves(workspace, [month for month, _ in sheets], by)
+    for month, path in sheets:
+        try:
+            totals = pd.read_parquet(path)
+        except FileNotFoundError:
+            totals = recoded_totals(workspace, month, keys, {}, moves[month])
+            totals[keys] = totals[keys].astype("str").fillna(NO_CODE)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            with replacing(path) as stream:
+                totals.to_parquet(stream)
+        parts.append(totals.assign(period=month))
+        if progress:
+            progress(len(parts) / len(sheets))
+    return pd.concat(parts, ignore_index=True)
+
+
+def records_to_total(workspace: Workspace, basis: Basis) -> int:
+    """How many records must be read before these estimates can be shown."""
+    basis = settle(workspace, basis)
+    sheets = _sheets(workspace, _months(workspace, basis), str(basis.by))[:-1]
+    lacking = MonthFile.period.in_([month for month, path in sheets if not path.exists()])
+    with workspace.read() as session:
+        rows = select(func.sum(MonthFile.rows)).where(lacking, MonthFile.state == "current")
+        return session.scalar(rows) or 0
+
+
+def total_months(workspace: Workspace, basis: Basis, progress: Progress) -> None:
+    basis = settle(workspace, basis)
+    sheets = _sheets(workspace, _months(workspace, basis), str(basis.by))
+    _totals(workspace, sheets, str(basis.by), progress)
+
+
+def trade_estimates(workspace: Workspace, basis: Basis) -> Estimates:
+    basis = settle(workspace, basis)
+    *earlier, (month, path) = _sheets(workspace, _months(workspace, basis), str(basis.by))
+    if basis.edition not in (None, path.stem):
+        path = next((p for p in path.parent.glob(f"{month}-*") if p.stem == basis.edition), path)
+    level = finest_goods(HIERARCHIES[str(basis.by)])
+    cautions = Recoding.between(workspace, earlier[0][0], month).caution(level) if level else []
+    sheets = (*earlier, (month, path))
+    return _estimates(workspace, replace(basis, edition=path.stem), sheets, tuple(cautions))
+
+
+@lru_cache(maxsize=4)
+def _estimates(
+    workspace: Workspace, basis: Basis, sheets: Sheets, cautions: tuple[str, ...]
+) -> Estimates:
+    levels, (value, *below) = list(HIERARCHIES[str(basis.by)]), VARIABLES[str(basis.variable)]
+    table = observed_and_expected(
+        _totals(workspace, sheets, str(basis.by)),
+        keys=["flow", *levels],
+        value=value,
+        period=basis.period,
+        expectation=str(basis.expectation),
+        window=basis.window,
+        companions={"records": "records"} | dict(zip(["denominator"], below, strict=False)),
+        absent_is_zero=True,
+    )
+    # An estimate whose records have all gone missing is no small cell.
+    counts = ["observed_records", "expected_records"]
+    table["records"] = table[counts].max(axis=1).round()
+    table = table.drop(columns=counts + (["expected_se"] if below else []), errors="ignore")
+    name = f"Trade {basis.variable} by {basis.by}".replace("_", " ").replace("-", " and ")
+    table = table.sort_values(["flow", *levels], ignore_index=True)
+    return Estimates(
+        name, basis, table, levels, ["flow"], crossed=True, figures=("records",), cautions=cautions
+    )
+
+
+def trade_history(workspace: Workspace, basis: Basis, months: int) -> pd.DataFrame:
+    """The latest months' totals, with the columns of a long table of estimates."""
+    held = [month for month in months_of(workspace) if month <= str(basis.period)][-months:]
+    totals = _totals(workspace, _sheets(workspace, held, str(basis.by)), str(basis.by))
+    roles = zip(VARIABLES[str(basis.variable)], ("observed", "observed_denominator"), strict=False)
+    return totals.rename(columns=dict(roles))
+
+
+def where_of(codes: dict[str, str]) -> Where:
+    return {name: None if code == NO_CODE else code for name, code in codes.items()}

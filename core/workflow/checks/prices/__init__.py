@@ -1,0 +1,1 @@
+"""The check of each transaction's price, and the methodologist's bench for it."""

@@ -1,0 +1,168 @@
+"""A transaction against its commodity's prices, as declared or as it would be corrected."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+from sqlalchemy import bindparam, func, select
+
+from core.errors import raise_problems
+from core.files.cells import from_columns
+from core.files.options import ReadOptions
+from core.files.transactions import read_fields
+from core.methods.micro import scores
+from core.methods.micro.corrections import Suggestion, suggest_corrections
+from core.methods.micro.intervals import Domain, domain_of
+from core.methods.micro.parameters import Parameters
+from core.records import FIELDS, FINGERPRINT, ROLES, ROW
+from core.store.models import Case, Delivery, MonthFile, Run
+from core.store.month_files import find_record
+from core.store.workspace import Workspace
+from core.workflow.checks.prices.scoring import parameters_in, read_scores
+from core.workflow.checks.prices.windows import PriceWindow, price_window
+from core.workflow.office.periods import is_closed
+from core.workflow.office.settings import Office
+from core.workflow.records.declared import current_files, history_of, lineage_in
+from core.workflow.records.edited import PRICES
+from core.workflow.review.log import declared
+
+_SCATTER_POINTS = 300
+_LEAST_SHOWN = 0.02  # suspicion
+_LATEST_RUN = select(func.max(Run.id)).filter_by(source=PRICES, period=bindparam("period"))
+_DELIVERED = (
+    select(MonthFile.path, Delivery.name)
+    .join(Delivery)
+    .where(MonthFile.period == bindparam("period"), MonthFile.state == "current")
+    .order_by(MonthFile.id)
+)
+
+
+@dataclass(frozen=True)
+class ReferencePrices:
+    """The window and parameters of a month's latest run, or today's if it has none."""
+
+    parameters: Parameters
+    window: PriceWindow
+    scores_path: Path | None
+
+
+@dataclass(frozen=True)
+class Assessment:
+    price: float | None
+    prices: pd.DataFrame  # of its flow and commodity
+    cutoffs: tuple[float, float, float]
+    domain: Domain | None = None
+    lower: float = np.nan
+    upper: float = np.nan
+    suspicion: float = np.nan
+    potential_error: float = np.nan
+
+    @property
+    def plausible(self) -> bool:
+        return self.price is not None and self.lower <= self.price <= self.upper
+
+
+def reference_prices(workspace: Workspace, period: str) -> ReferencePrices:
+    if run_id := workspace.fetch(_LATEST_RUN, period=period)[0][0]:
+        return _reference_of_run(workspace, run_id)
+    with workspace.read() as session:
+        parameters = parameters_in(session)
+    return ReferencePrices(parameters, current_window(workspace, period, parameters.window), None)
+
+
+@lru_cache(maxsize=3)
+def _reference_of_run(workspace: Workspace, run_id: int) -> ReferencePrices:
+    with workspace.read() as session:
+        run = session.get_one(Run, run_id)
+        used = select(MonthFile).where(MonthFile.id.in_(run.inputs["window"]))
+        files = session.scalars(used.order_by(MonthFile.period, MonthFile.id)).all()
+    window = price_window(
+        history_of(workspace, files, run.period), run.period, run.inputs["lineage"]
+    )
+    return ReferencePrices(
+        Parameters.from_json(run.parameters), window, workspace.root / str(run.path)
+    )
+
+
+def current_window(workspace: Workspace, period: str, months: int) -> PriceWindow:
+    with workspace.read() as session:
+        files, lineage = current_files(session, period, months), lineage_in(session, period, months)
+    return price_window(history_of(workspace, files, period), period, lineage)
+
+
+def warm_up(workspace: Workspace, period: str) -> None:
+    """Get ready for a month's review and tuning, without waiting."""
+    reference = reference_prices(workspace, period)
+    if reference.scores_path and not is_closed(workspace, period):
+        reference.window.warm_up(partial(read_scores, reference.scores_path))
+
+
+def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
+    parameters = reference.parameters
+    prices = reference.window.prices(record["commodity"], record["flow"])
+    value, mass = record["value"] or 0.0, record["net_mass"] or 0.0
+    price = value / mass if value > 0 and mass > 0 else None
+    cutoffs = parameters.cutoffs_for(record["flow"], record["commodity"][:2])
+    domain = domain_of(prices, record["trader"], record["country"], parameters)
+    if domain is None:
+        return Assessment(price, prices, cutoffs)
+    lower, upper = scores.bounds(domain.q1, domain.q3, cutoffs[0], parameters.iqr_floor)
+    suspicion = scores.suspicion(price or np.nan, domain.q1, domain.q3, parameters.iqr_floor)
+    error = scores.potential_error(value, mass, domain.median)
+    return Assessment(price, prices, cutoffs, domain, *map(float, (lower, upper, suspicion, error)))
+
+
+def likely_corrections(case: Case, found: Assessment) -> list[Suggestion]:
+    """Up to four. The risk rule's likeliest comes first, where it is one of them."""
+    members = found.domain.members if found.domain else found.prices
+    if found.plausible or len(members) < 3:
+        return []
+    usual = float(np.median(members["value"])), float(np.median(members["net_mass"]))
+    median = found.domain.median if found.domain else members["price"].median()
+    suggestions = suggest_corrections(declared(case), median, (found.lower, found.upper), usual)
+    risk = case.evidence or {}
+
+    def is_likeliest(suggestion: Suggestion) -> bool:
+        after = declared(case) | suggestion.changes
+        return all(
+            np.isclose(after[n], risk.get(f"likely_{n}") or 0) for n in ("value", "net_mass")
+        )
+
+    return sorted(suggestions, key=is_likeliest, reverse=True)[:4]
+
+
+def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
+    """Fields as a clerk typed them, in the office's number style. Blank ones are None."""
+    names = [name for name in typed if name in FIELDS]
+    table = from_columns("", names, [[str(typed[name] or "")] for name in names], [1])
+    table.options = ReadOptions(decimal=office.decimal_mark)
+    columns = read_fields(table, {name: name for name in names}, lambda role: ())
+    raise_problems(
+        f"{p.column.replace('_', ' ').capitalize()}: {p.cell!r} {p.complaint.split('. ')[0]}."
+        for p in table.problems
+    )
+    return {name: column[0].as_py() for name, column in columns.items()}
+
+
+def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
+    """The record's columns that have no role, and where it was delivered."""
+    for path, delivery in workspace.fetch(_DELIVERED, period=case.period):
+        if record := find_record(workspace.root / path, str(case.commodity), case.key):
+            others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
+            return others | {"Delivered in": f"{delivery}, row {record[ROW]}"}
+    return {}
+
+
+@lru_cache(maxsize=8)
+def scatter_sample(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Suspicion, potential error and selection of a few hundred of a run's suspicious records."""
+    month = pq.ParquetFile(path).read(["suspicion", "potential_error", "selected"])
+    suspicion, error, selected = (column.to_numpy() for column in month.columns)
+    rows = np.flatnonzero((suspicion > _LEAST_SHOWN) & (error > 0))
+    rows = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
+    return suspicion[rows], error[rows], selected[rows]

@@ -1,0 +1,204 @@
+"""A scoring run: read the window, score the month, store the scores, raise the cases."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, lru_cache, partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from core.cases import Kind
+from core.errors import Conflict, InputError
+from core.methods.micro.month import PieceScorer, score_month
+from core.methods.micro.parameters import Parameters
+from core.methods.micro.selection import RISK_COLUMNS, queue_order
+from core.methods.micro.tables import paper_tables
+from core.months import choose_period, month_name
+from core.parallel import Progress
+from core.records import CODES, FINGERPRINT, ROLES
+from core.store.bulk import stage
+from core.store.models import Case, Event, Run
+from core.store.month_files import arrival_order, read_month, shard_of
+from core.store.workspace import Workspace
+from core.workflow.checks.prices.error_rates import learnt_rates
+from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.choices import choice_in
+from core.workflow.office.periods import months_in
+from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
+from core.workflow.records.edited import PRICES
+from core.workflow.review.cases import difference_of, latest_run, record_run, subject_columns
+
+
+@dataclass(frozen=True)
+class Scored:
+    """A scored month that has changed nothing yet."""
+
+    period: str
+    parameters: Parameters
+    scores: pd.DataFrame
+    inputs: dict[str, Any]
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        tables = paper_tables(self.scores, self.scores["reason"].cat.codes.to_numpy())
+        return {
+            "records": len(self.scores),
+            "selected": int(self.scores["selected"].sum()),
+            "tables": [asdict(table) for table in tables],
+        }
+
+
+def parameters_in(session: Session) -> Parameters:
+    """The published version, or the paper's."""
+    choice = choice_in(session, PRICES)
+    return Parameters.from_json(choice.value) if choice else Parameters()
+
+
+def parameters_of(workspace: Workspace, **changes: Any) -> Parameters:
+    """The published parameters, with those of `changes` that are not None."""
+    with workspace.read() as session:
+        published = parameters_in(session)
+    changes = {name: value for name, value in changes.items() if value is not None}
+    # Each of these is a way to cut off, so giving one sets aside the published one.
+    if changes.keys() & {"d", "e", "budget", "leave"}:
+        changes = {"budget": None, "leave": None} | changes
+    if changes.get("rule") == "hyperbola":
+        changes = {"leave": None} | changes
+    return replace(published, **changes)
+
+
+def score(
+    workspace: Workspace,
+    actor: Actor,
+    period: str | None,
+    parameters: Parameters,
+    progress: Progress | None = None,
+    *,
+    with_risk: bool = False,
+) -> Scored:
+    require(actor, Permission.MANAGE_DATA)
+    with_risk |= parameters.rule == "risk"
+    with workspace.read() as session:
+        period = choose_period(period, months_in(session))
+        files = current_files(session, period, parameters.window)
+        lineage = lineage_in(session, period, parameters.window)
+    rates = learnt_rates(workspace, period) if with_risk else None
+    month = [file for file in files if file.period == period]
+    history = history_of(workspace, [file for file in files if file.period < period], period)
+    history.read_ahead()
+    paths, pieces = paths_of(workspace, month), history_of(workspace, files, period).pieces
+    records = read_month(paths, [*ROLES, FINGERPRINT], ordered=False, encoded=True)
+    scorer = PieceScorer(period, parameters, history, lineage, with_risk, rates)
+    scores = score_month(
+        records, scorer, lambda code: shard_of(code) % pieces, progress, arrival_order(paths)
+    )
+    inputs = {
+        "month": [file.id for file in month],
+        "window": [file.id for file in files],
+        "window_rows": sum(file.rows for file in files),
+        "lineage": lineage,
+        "error_rates": rates,
+    }
+    return Scored(period, parameters, scores, inputs)
+
+
+def write_run(workspace: Workspace, actor: Actor, scored: Scored, source: str) -> Run:
+    """Write the scores to a file, which counts once the run is added to the database."""
+    run = Run(source=source, period=scored.period, inputs=scored.inputs, who=actor.name)
+    run.parameters, run.summary = scored.parameters.to_json(), scored.summary
+    run.path = workspace.store_file("runs", ".parquet", partial(_write_scores, scored.scores))
+    return run
+
+
+def _cases_of(scored: Scored) -> pd.DataFrame:
+    chosen = scored.scores[scored.scores["selected"]]
+    stake, priority = queue_order(chosen, scored.parameters)
+    cases = subject_columns(chosen).assign(stake=stake, priority=priority, evidence=None)
+    cases[["reason", "level"]] = chosen[["reason", "level"]]
+    if scored.parameters.rule == "risk":
+        cases["evidence"] = chosen[list(RISK_COLUMNS)].to_dict("records")
+    return cases
+
+
+def store_run(
+    workspace: Workspace,
+    actor: Actor,
+    scored: Scored,
+    also: Callable[[Session], object] = lambda session: None,
+) -> Run:
+    """Make the scores the month's queue. `also` does its work in the same transaction."""
+    require(actor, Permission.MANAGE_DATA)
+    with ThreadPoolExecutor(1) as pool:
+        writing = pool.submit(write_run, workspace, actor, scored, PRICES)
+        cases = _cases_of(scored)
+        change = difference_of(workspace, scored.period, cases)
+
+        def prepare(session: Session) -> None:
+            stage(session, Case, change.cases)
+            writing.result()
+
+        with workspace.write(prepare) as session:
+            run = writing.result()
+            if [file.id for file in current_files(session, run.period)] != run.inputs["month"]:
+                raise Conflict(
+                    f"The records of {month_name(run.period)} changed meanwhile. Score it again."
+                )
+            also(session)
+            latest = latest_run(session, run.period)
+            if latest and latest.id == change.after_run:
+                record_run(session, run, Kind.TRANSACTION, change.cases, change.keys)
+            else:
+                record_run(session, run, Kind.TRANSACTION, cases)
+            detail = f"Run {run.id}: {len(cases):,} of {len(scored.scores):,} records selected"
+            session.add(
+                Event(who=run.who, period=run.period, what="Scored the month", detail=detail)
+            )
+    return run
+
+
+def _write_scores(scores: pd.DataFrame, path: Path) -> None:
+    table = pa.Table.from_pandas(scores, preserve_index=False)
+    repetitive = ["period", *CODES, "level", "reason", "likely_error"]
+    # Scores hardly compress, and trying would double the time.
+    packed = {name: "none" if scores[name].dtype == float else "snappy" for name in scores}
+    pq.write_table(
+        table, path, use_dictionary=repetitive, compression=packed, write_statistics=False
+    )
+
+
+@lru_cache(maxsize=2)
+def read_scores(path: Path) -> pd.DataFrame:
+    """A stored run's scores. Callers share the frame, and must not alter it."""
+    try:
+        return pq.ParquetFile(path).read().to_pandas(split_blocks=True)
+    except (OSError, pa.ArrowInvalid) as error:
+        raise InputError(f"{path} is missing or damaged. Score the month again.") from error
+
+
+@dataclass(frozen=True)
+class RunStatus:
+    run: Run | None
+    has_records: bool
+    stale: bool  # deliveries in its window have changed since
+
+
+def run_status(workspace: Workspace, period: str) -> RunStatus:
+    with workspace.read() as session:
+        run = latest_run(session, period)
+        if period not in months_in(session):
+            return RunStatus(None, False, False)
+        files = current_files(session, period, run.parameters["window"]) if run else []
+    return RunStatus(run, True, run is not None and [f.id for f in files] != run.inputs["window"])
+
+
+def list_runs(workspace: Workspace, actor: Actor, most: int = 200) -> list[Run]:
+    require(actor, Permission.MANAGE_DATA)
+    with workspace.read() as session:
+        runs = select(Run).filter_by(source=PRICES).order_by(Run.id.desc()).limit(most)
+        return list(session.scalars(runs))

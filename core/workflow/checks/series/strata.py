@@ -1,0 +1,92 @@
+"""What a check is applied to, and what it yields."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from core.errors import InputError
+from core.files.series import NAME_JOINER
+from core.methods.series.findings import Aggregate, judge, within_budget
+from core.methods.series.settings import SeriesSettings
+
+Histories = Callable[[NDArray[np.intp]], list[NDArray[np.float64]]]
+
+
+@dataclass(frozen=True)
+class Strata:
+    title: str
+    by: tuple[str, ...]
+    measure: str = "value"
+
+    def where(self, row: Any) -> dict[str, str]:
+        return {name: row[name] for name in self.by}
+
+
+_PRODUCT = ("flow", "commodity", "country")
+STRATA = {
+    "trader": Strata("value by trader", ("flow", "trader")),
+    "value": Strata("value by commodity and country", _PRODUCT),
+    "mass": Strata("mass by commodity and country", _PRODUCT, "net_mass"),
+    "chapter": Strata("value by chapter", ("flow", "chapter")),
+    "country": Strata("value by country", ("flow", "country")),
+}
+PAPERS_STRATA = ("trader", "value", "mass")
+
+
+@dataclass(frozen=True)
+class Checked:
+    """A check's result on one set of series, before it is stored."""
+
+    source: str
+    period: str
+    check: SeriesSettings
+    table: pd.DataFrame  # a row a series: key, first and last (periods), any codes, the findings
+    inputs: dict[str, Any]
+    aggregate: Aggregate | None
+    histories: Histories
+
+    @classmethod
+    def judged(
+        cls,
+        source: str,
+        period: str,
+        check: SeriesSettings,
+        expected: pd.DataFrame,
+        inputs: dict[str, Any],
+        aggregate: Aggregate | None,
+        histories: Histories,
+    ) -> "Checked":
+        inputs = inputs | {"least_threshold": check.threshold}
+        check = within_budget(expected, check)
+        table = judge(expected, check, aggregate)
+        return cls(source, period, check, table, inputs, aggregate, histories)
+
+
+def strata_named(name: str) -> Strata:
+    if name not in STRATA:
+        raise InputError(f"There are no strata {name!r}. Choose one of {', '.join(STRATA)}.")
+    return STRATA[name]
+
+
+def source_of(method: str, subject: str, flow: str | None = None) -> str:
+    """Cases are replaced by the next run with the same source."""
+    return f"{method}: {f'{flow} ' if flow else ''}{subject}".lower()
+
+
+def trade_source(method: str, name: str, flow: str | None) -> str:
+    return source_of(method, strata_named(name).title, flow if method == "impact" else None)
+
+
+def table_source(method: str, name: str) -> str:
+    return source_of(method, f"table {name}")
+
+
+def key_of(codes: pd.DataFrame) -> pd.Series:
+    first, *others = (codes[name] for name in codes)
+    for column in others:
+        first = first + NAME_JOINER + column
+    return first

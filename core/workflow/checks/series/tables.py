@@ -1,0 +1,237 @@
+"""Checks of a user's own series: a long or wide table, or TERROR's `serie` file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from core.errors import InputError
+from core.files.options import ReadOptions
+from core.files.periods import parse_period
+from core.files.reader import read_table
+from core.files.serie import read_serie
+from core.files.series import NAME_JOINER, PERIOD_HEADERS, is_serie, read_series
+from core.methods.series.expectations import expect
+from core.methods.series.findings import Aggregate
+from core.methods.series.impact_inputs import last_two_totals
+from core.methods.series.settings import SeriesSettings
+from core.parallel import Progress
+from core.store.models import Dataset
+from core.store.workspace import Workspace
+from core.workflow.checks.series.strata import Checked, table_source
+from core.workflow.intake.datasets import load_dataset, save_dataset
+from core.workflow.office.access import Actor
+
+PURPOSE = "series"
+_PERIODS_COMPARED = 6
+_FREQUENCIES = {"M": 12, "Q": 4, "Y": 1}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a user can say about a table whose columns do not speak for themselves."""
+
+    period: str | None = None
+    names: Sequence[str] = ()
+    value: str | None = None
+    zeros: bool = False  # a missing figure means that nothing happened
+
+
+@dataclass(frozen=True)
+class SeriesTable:
+    name: str
+    series: pd.DataFrame  # key, first (a period's number: year x frequency + place), values
+    frequency: int
+    parameters: dict[str, Any] = field(default_factory=dict)  # of a namelist
+    notices: list[str] = field(default_factory=list)
+    dataset: int | None = None
+
+    @property
+    def last(self) -> pd.Series:
+        return self.series["first"] + self.series["values"].map(len) - 1
+
+    @property
+    def period(self) -> str:
+        return period_label(int(self.last.max()), self.frequency)
+
+    def up_to(self, period: str | None) -> "SeriesTable":
+        """The series as they stood in this period. One that ends sooner has no new value."""
+        if period is None:
+            return self
+        span = range(self.series["first"].min(), self.last.max() + 1)
+        numbers = {period_label(number, self.frequency): number for number in span}
+        if (end := numbers.get(parse_period(period) or period)) is None:
+            raise InputError(
+                f"{self.name} has no period {period}. "
+                f"Choose one from {next(iter(numbers))} to {self.period}."
+            )
+        first = self.series["first"].clip(upper=end)
+        values = [
+            np.r_[own, np.full(len(span), np.nan)][: end + 1 - start] if start <= end else [np.nan]
+            for start, own in zip(self.series["first"], self.series["values"], strict=True)
+        ]
+        cut = self.series.assign(first=first, values=[np.array(own) for own in values])
+        return replace(self, series=cut)
+
+    def values_at(self, number: int) -> pd.Series:
+        rows = zip(self.series["values"], number - self.series["first"], strict=True)
+        values = [own[place] if 0 <= place < len(own) else np.nan for own, place in rows]
+        return pd.Series(values, self.series["key"], dtype=float)
+
+
+def period_label(number: int, frequency: int) -> str:
+    """Periods of two, four or six months go by their last month."""
+    year, place = divmod(number, frequency)
+    if frequency == 1:
+        return f"{year:04d}"
+    if frequency == 4:
+        return f"{year:04d}Q{place + 1}"
+    return f"{year:04d}-{(place + 1) * 12 // frequency:02d}"
+
+
+def read_series_table(
+    path: Path, options: ReadOptions | None = None, layout: Layout | None = None
+) -> SeriesTable:
+    options, layout = options or ReadOptions(), layout or Layout()
+    if is_serie(path, options.encoding):
+        found = _from_serie(path, options)
+    else:
+        named = [name for name in (layout.period, *layout.names, layout.value) if name]
+        table = read_table(path, options, expected=[*PERIOD_HEADERS, *named])
+        wide = read_series(table, layout.period, layout.names, layout.value)
+        found = _from_wide(path.name, wide, table.notices)
+    if layout.zeros:
+        filled = [np.where(np.isnan(own), 0.0, own) for own in found.series["values"]]
+        found = replace(found, series=found.series.assign(values=filled))
+    return found
+
+
+def _from_wide(name: str, wide: pd.DataFrame, notices: list[str]) -> SeriesTable:
+    frequency = _FREQUENCIES[wide.index.freqstr[0]]
+    first = 1970 * frequency + wide.index[0].ordinal
+    values = list(np.ascontiguousarray(wide.to_numpy(float).T))
+    series = pd.DataFrame({"key": _distinct(wide.columns), "first": first, "values": values})
+    return SeriesTable(name, series, frequency, notices=notices)
+
+
+def _from_serie(path: Path, options: ReadOptions) -> SeriesTable:
+    file = read_serie(path, options.encoding)
+    series = pd.DataFrame(
+        {
+            "key": _distinct([entry.title for entry in file.series]),
+            "first": [e.start_year * file.frequency + e.start_period - 1 for e in file.series],
+            "values": [entry.values for entry in file.series],
+        }
+    )
+    parameters = {name: value for name, value in file.parameters.items() if name != "frequency"}
+    return SeriesTable(path.name, series, file.frequency, parameters, file.notices)
+
+
+def _distinct(titles: Sequence[str]) -> pd.Series:
+    """A repeated or empty title is told apart by its position."""
+    keys = pd.Series(list(titles), dtype="str")
+    position = pd.Series(range(1, len(keys) + 1)).astype("str")
+    numbered = (keys + NAME_JOINER).where(keys != "", "") + "series " + position
+    return keys.where(~keys.duplicated(keep=False) & (keys != ""), numbered)
+
+
+def save_table(workspace: Workspace, actor: Actor, table: SeriesTable) -> Dataset:
+    details = {
+        "frequency": table.frequency,
+        "parameters": table.parameters,
+        "notices": table.notices,
+        "period": table.period,
+    }
+    return save_dataset(workspace, actor, PURPOSE, table.name, table.series, details)
+
+
+def load_table(workspace: Workspace, dataset_id: int) -> SeriesTable:
+    dataset, series = load_dataset(workspace, dataset_id)
+    if dataset.purpose != PURPOSE:
+        raise InputError(f"{dataset.name} is not a table of series. Choose one from the list.")
+    details = [dataset.details[name] for name in ("frequency", "parameters", "notices")]
+    return SeriesTable(dataset.name, series, *details, dataset=dataset.id)  # type: ignore[misc]
+
+
+def check_for(table: SeriesTable, method: str, **given: Any) -> SeriesSettings:
+    """The check that the file asks for, with the user's settings laid over its namelist."""
+    own = dict(table.parameters)
+    sensitivity = own.pop("sensitivity", 1)
+    if given.get("sensitivity", sensitivity) != sensitivity or method == "impact":
+        own = {name: value for name, value in own.items() if name not in ("k1", "k2")}
+        sensitivity = sensitivity if sensitivity < 3 else 1
+    settings = {"frequency": table.frequency, "sensitivity": sensitivity}
+    if method == "impact":  # as in the Python function, zeros are values like any other
+        settings["min_active"] = 0.0
+    return SeriesSettings(method, **settings | given | {"terror": own | given.get("terror", {})})
+
+
+def check_table(
+    table: SeriesTable,
+    check: SeriesSettings,
+    aggregate: str | None = None,
+    progress: Progress | None = None,
+) -> Checked:
+    """`aggregate` names the series that the others are ranked against; by default, their total."""
+    totals = None
+    if check.method == "impact":
+        aggregate = aggregate or _total_among(table)
+        table, totals = _components(table, aggregate)
+    values = table.series["values"].tolist()
+    names = table.series[["key", "first"]].assign(last=table.last)
+    return Checked.judged(
+        table_source(check.method, table.name),
+        table.period,
+        check,
+        pd.concat([names, expect(values, check, progress=progress)], axis=1),
+        {"dataset": table.dataset, "name": table.name, "aggregate": aggregate},
+        totals,
+        lambda rows: [values[row] for row in rows],
+    )
+
+
+def _total_among(table: SeriesTable) -> str | None:
+    """A series that is called the total, or always sums the others, must not be counted twice."""
+    keys, last = table.series["key"], int(table.last.max())
+    if len(keys) < 3:
+        return None
+    found = keys[keys.str.fullmatch(r"(grand )?totale?", case=False)]
+    if found.empty:
+        recent = np.array([table.values_at(last - age) for age in range(_PERIODS_COMPARED)])
+        sums = np.nansum(recent, axis=1, keepdims=True)
+        found = keys[np.isclose(2 * recent, sums, rtol=1e-4, atol=0).all(axis=0)]
+    return found.item() if len(found) == 1 else None
+
+
+def _components(table: SeriesTable, name: str | None) -> tuple[SeriesTable, Aggregate]:
+    table = table.up_to(table.period) if table.last.nunique() > 1 else table
+    last = int(table.last.max())
+    ends = pd.DataFrame(
+        {period_label(n, table.frequency): table.values_at(n) for n in (last - 1, last)}
+    ).T
+    if name is None:
+        return table, last_two_totals(ends, None)
+    if name not in ends or ends.shape[1] < 2:
+        raise InputError(
+            f"{table.name} has no series {name!r} with components beside it. "
+            f"Its series are {', '.join(ends.columns[:10])}{', ...' * (ends.shape[1] > 10)}."
+        )
+    parts = table.series[table.series["key"] != name].reset_index(drop=True)
+    return replace(table, series=parts), last_two_totals(ends, ends[name].to_numpy())
+
+
+def final_values(
+    final: SeriesTable, ranked: pd.DataFrame, frequency: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """A later table's figures for the ranked components, in their last and previous periods."""
+    last = int(ranked["last"].max())
+    found = [final.values_at(n).reindex(ranked["key"]).to_numpy() for n in (last, last - 1)]
+    if final.frequency != frequency or np.isnan(found).all():
+        raise InputError(
+            f"{final.name} has no figure for these components in {period_label(last, frequency)} "
+            "or the period before. Give the final values under the same names and periods."
+        )
+    return found[0], found[1]

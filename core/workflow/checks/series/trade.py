@@ -1,0 +1,175 @@
+"""Checks of the workspace's edited aggregates."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from core.errors import InputError
+from core.methods.series.expectations import expect, part_of
+from core.methods.series.findings import Aggregate
+from core.methods.series.settings import SeriesSettings
+from core.methods.series.strata import Floats, Panel, Totals, total_month
+from core.months import choose_period, month_name, month_number, shift_month
+from core.parallel import Progress, map_pieces
+from core.records import FLOWS
+from core.store.models import CodeChange
+from core.store.workspace import Workspace
+from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, trade_source
+from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.periods import months_in
+from core.workflow.records.declared import current_files
+from core.workflow.records.edited import last_decision
+from core.workflow.records.totals import PREFIXES, EditedMonth, edited_month_in
+
+ROWS_A_BLOCK = 131_072  # series that are held month by month at one time
+Grouping = tuple[str, ...]
+
+
+def check_trade(
+    workspace: Workspace,
+    actor: Actor,
+    period: str | None,
+    checks: Mapping[str, SeriesSettings],
+    flow: str | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Checked]:
+    """Apply each check to the strata of its name. The months are read once for all.
+
+    The ranking takes one flow at a time, against that flow's total: `flow`, or each in turn.
+    """
+    require(actor, Permission.ANALYSE)
+    if flow not in (None, *FLOWS):
+        raise InputError(f"The flow is {flow!r}. Choose {' or '.join(FLOWS)}.")
+    wanted = {name: strata_named(name) for name in checks}
+    # One more month for the ranking, which forecasts the previous one too.
+    span = max(check.months + 1 + (check.method == "impact") for check in checks.values())
+    with workspace.read() as session:
+        period = choose_period(period, months_in(session))
+        inputs: dict[str, Any] = {
+            "span": span,
+            "last_decision": last_decision(session),
+            "files": [file.id for file in current_files(session, period, span)],
+        }
+        months = window_in(workspace, session, period, span)
+        changes = code_changes(session, period, len(months))
+        inputs |= {"months": len(months), "changes": changes}
+    panels = _panels(months, list(wanted.values()), part_of(progress, 0, 0.6))
+    last = month_number(period)
+    for n, (name, strata) in enumerate(wanted.items()):
+        panel, check = panels[strata.by], checks[name]
+        codes = panel.strata().to_pandas()
+        if codes.empty:
+            continue
+        changed, unknown = _hit_by(changes, codes), {own: panel.unknown(own) for own in FLOWS}
+        codes = codes.assign(key=key_of(codes), first=last + 1 - len(months), last=last)
+        flows = _flows(panel, flow, period) if check.method == "impact" else [None]
+        for m, one in enumerate(flows):
+            share = 0.4 / len(wanted) / len(flows)
+            stage = part_of(progress, 0.6 + share * (n * len(flows) + m), share)
+            rows = np.flatnonzero(codes["flow"] == one) if one else np.arange(len(codes))
+            expected = _expect(panel, rows, strata.measure, check, changed, stage)
+            yield Checked.judged(
+                trade_source(check.method, name, one),
+                period,
+                check,
+                pd.concat([codes.iloc[rows].reset_index(drop=True), expected], axis=1),
+                inputs | {"strata": name, "flow": one, "unknown": unknown},
+                _aggregate(panel, strata.measure, one) if one else None,
+                partial(_histories, panel, rows, strata.measure),
+            )
+
+
+def window_in(
+    workspace: Workspace, session: Session, period: str, span: int
+) -> list[EditedMonth | None]:
+    """Consecutive months up to `period`, from the first held; None for one without a delivery."""
+    held = set(months_in(session))
+    names = [shift_month(period, -age) for age in reversed(range(span))]
+    start = next((n for n, name in enumerate(names) if name in held), 0)
+    return [
+        edited_month_in(workspace, session, name) if name in held else None
+        for name in names[start:]
+    ]
+
+
+def code_changes(session: Session, period: str, months: int) -> dict[str, list[str]]:
+    """The commodities and chapters that gained or lost goods at a turn of year in these months."""
+    years = CodeChange.year.between(int(shift_month(period, 1 - months)[:4]) + 1, int(period[:4]))
+    pairs = session.execute(select(CodeChange.old, CodeChange.new).where(years)).all()
+    return {
+        name: sorted({code[:n] for old, new in pairs if old[:n] != new[:n] for code in (old, new)})
+        for name, n in (("commodity", None), ("chapter", PREFIXES["chapter"]))
+    }
+
+
+def _panels(
+    months: Sequence[EditedMonth | None], wanted: list[Strata], progress: Progress | None
+) -> dict[Grouping, Panel]:
+    measures = {s.by: sorted({t.measure for t in wanted if t.by == s.by}) for s in wanted}
+    totals = map_pieces(partial(_total_piece, measures), months, progress=progress)
+    return {by: Panel([month.pop(by, None) for month in totals]) for by in measures}
+
+
+def _total_piece(
+    measures: dict[Grouping, list[str]], month: EditedMonth | None
+) -> dict[Grouping, Totals]:
+    if month is None:
+        return {}
+    columns = dict.fromkeys(name for by, own in measures.items() for name in (*by, *own))
+    records = month.read(list(columns), {})
+    return {by: total_month(records, by, own) for by, own in measures.items()}
+
+
+def _expect(
+    panel: Panel,
+    rows: NDArray[np.intp],
+    measure: str,
+    check: SeriesSettings,
+    changed: NDArray[np.bool_],
+    progress: Progress | None,
+) -> pd.DataFrame:
+    blocks = np.array_split(rows, -(-len(rows) // ROWS_A_BLOCK))
+    share = 1 / len(blocks)
+    tables = [
+        expect(
+            panel.series(block, measure), check, changed[block], part_of(progress, n * share, share)
+        )
+        for n, block in enumerate(blocks)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _histories(
+    panel: Panel, rows: NDArray[np.intp], measure: str, chosen: NDArray[np.intp]
+) -> list[Floats]:
+    return list(panel.series(rows[chosen], measure))
+
+
+def _hit_by(changes: dict[str, list[str]], codes: pd.DataFrame) -> NDArray[np.bool_]:
+    hit = np.zeros(len(codes), bool)
+    for name in changes.keys() & set(codes):
+        hit |= codes[name].isin(changes[name]).to_numpy()
+    return hit
+
+
+def _flows(panel: Panel, flow: str | None, period: str) -> list[str | None]:
+    """Those that have a growth rate."""
+    held = [month.flows if month else frozenset() for month in [None, *panel.months][-2:]]
+    flows = [one for one in FLOWS if flow in (None, one) and all(one in own for own in held)]
+    if not flows:
+        raise InputError(
+            f"The ranking needs {flow + 's' if flow else 'trade'} in both {month_name(period)} and "
+            "the month before it. Import the missing delivery, or choose another flow or month."
+        )
+    return list(flows)
+
+
+def _aggregate(panel: Panel, measure: str, flow: str) -> Aggregate:
+    previous, last = (month.wholes[measure][flow] for month in panel.months[-2:] if month)
+    return previous, last

@@ -1,0 +1,1 @@
+"""Bringing deliveries and users' tables in."""

@@ -1,0 +1,117 @@
+"""Descriptions of codes, and the yearly changes of the nomenclature."""
+
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
+from pathlib import Path
+
+import pandas as pd
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from core.files.code_lists import read_correspondence, read_nomenclature
+from core.files.options import ReadOptions
+from core.store.bulk import upsert
+from core.store.models import CodeChange, CodeName, Event
+from core.store.workspace import Workspace
+from core.workflow.office.access import Actor, Permission, require
+
+Names = dict[tuple[str, str], str]  # (kind, code): description
+NAMED_KINDS = ("commodity", "country", "trader")
+_NAMED = select(CodeName.kind, CodeName.code, CodeName.name).where(
+    CodeName.kind.in_(NAMED_KINDS), CodeName.code.in_(bindparam("codes", expanding=True))
+)
+
+
+def fold(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def store_names(
+    session: Session, kind: str, names: Mapping[str, str], overwrite: bool = True
+) -> None:
+    rows = pd.DataFrame({"kind": kind, "code": list(names), "name": list(names.values())})
+    rows["folded"] = [fold(name) for name in names.values()]
+    upsert(session, CodeName, rows, ["kind", "code"], ["name", "folded"] if overwrite else [])
+
+
+def load_nomenclature(
+    workspace: Workspace,
+    actor: Actor,
+    path: Path,
+    options: ReadOptions | None = None,
+    kind: str | None = None,
+    code: str | None = None,
+    description: str | None = None,
+) -> list[str]:
+    """Add or update descriptions. Returns what to tell the user."""
+    require(actor, Permission.MANAGE_DATA)
+    kind, names, table = read_nomenclature(path, options or ReadOptions(), kind, code, description)
+    summary = f"{path.name}: {len(names):,} {kind} descriptions loaded."
+    with workspace.write() as session:
+        store_names(session, kind, names)
+        session.add(Event(who=actor.name, what="Loaded a nomenclature", detail=summary))
+    return [summary, *table.notices]
+
+
+def load_correspondence(
+    workspace: Workspace, actor: Actor, path: Path, options: ReadOptions | None = None
+) -> list[str]:
+    """The file's changes replace those held for the same years."""
+    require(actor, Permission.MANAGE_DATA)
+    changes, table = read_correspondence(path, options or ReadOptions())
+    years = sorted(set(changes["year"].tolist()))
+    summary = f"{path.name}: {len(changes):,} code changes loaded, for {years[0]} to {years[-1]}."
+    with workspace.write() as session:
+        session.query(CodeChange).where(CodeChange.year.in_(years)).delete()
+        upsert(session, CodeChange, changes, ["year", "old", "new"], [])
+        session.add(Event(who=actor.name, what="Loaded code changes", detail=summary))
+    return [summary, *table.notices]
+
+
+@lru_cache(maxsize=1 << 14)
+def _spellings(kind: str, code: str) -> list[str]:
+    """The codes under which a list may describe this one, the best first."""
+    if kind == "commodity":
+        whole = [code, "0" + code] if len(code) % 2 else [code]
+        return whole + [whole[-1][:length] for length in (8, 6, 4, 2) if length < len(whole[-1])]
+    bare = code.lstrip("0") or "0"
+    return [code, *(bare.zfill(len(bare) + n) for n in range(6) if code.isdigit())]
+
+
+def names_in(session: Session, codes: Iterable[tuple[str, str | None]]) -> Names:
+    """Descriptions, whether or not zeros were lost. A commodity falls back on its heading's."""
+    wanted = {(kind, code): _spellings(kind, code) for kind, code in set(codes) if code}
+    spellings = sorted({spelling for options in wanted.values() for spelling in options})
+    held: Names = {}
+    for start in range(0, len(spellings), 10_000):
+        rows = session.connection().execute(_NAMED, {"codes": spellings[start : start + 10_000]})
+        held |= {(kind, code): name for kind, code, name in rows}
+    if not held:
+        return {}
+    found = {
+        key: next((held[key[0], s] for s in options if (key[0], s) in held), None)
+        for key, options in wanted.items()
+    }
+    return {key: name for key, name in found.items() if name}
+
+
+def names_of(workspace: Workspace, codes: Iterable[tuple[str, str | None]]) -> Names:
+    with workspace.read() as session:
+        return names_in(session, codes)
+
+
+def labels_of(workspace: Workspace, kind: str, codes: Sequence[str]) -> dict[str, str]:
+    """Each code's description, or else the code itself."""
+    names = names_of(workspace, [(kind, code) for code in codes])
+    return {code: names.get((kind, code), code) for code in codes}
+
+
+def codes_named(session: Session, kind: str, word: str) -> list[str]:
+    """The codes whose description holds a word, with and without their leading zeros."""
+    matches = CodeName.folded.contains(fold(word), autoescape=True)
+    codes = session.scalars(
+        select(CodeName.code).filter_by(kind=kind).where(matches).limit(2000)
+    ).all()
+    return list({*codes, *(code.lstrip("0") for code in codes)})

@@ -1,0 +1,63 @@
+"""Periods: which exist, their deadlines, and whether they are closed."""
+
+from collections.abc import Collection
+from datetime import date
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from core.errors import NotAllowed
+from core.months import month_name
+from core.store.models import Event, MonthFile, PeriodPlan, Run
+from core.store.workspace import Workspace
+from core.workflow.office.access import Actor, Permission, require
+
+_CLOSED = select(PeriodPlan).where(
+    PeriodPlan.period.in_(bindparam("periods", expanding=True)), PeriodPlan.closed_at.is_not(None)
+)
+
+
+def months_in(session: Session) -> list[str]:
+    held = select(MonthFile.period).where(MonthFile.state == "current").distinct()
+    return sorted(session.scalars(held))
+
+
+def months_of(workspace: Workspace) -> list[str]:
+    """The months that hold transactions, oldest first."""
+    with workspace.read() as session:
+        return months_in(session)
+
+
+def periods_of(workspace: Workspace) -> list[PeriodPlan]:
+    """Months with transactions, newest first, then the other periods that have been checked."""
+    with workspace.read() as session:
+        months = months_in(session)
+        others = set(session.scalars(select(Run.period).distinct())) - set(months)
+        plans = {plan.period: plan for plan in session.scalars(select(PeriodPlan))}
+    ordered = [*reversed(months), *sorted(others, reverse=True)]
+    return [plans.get(period) or PeriodPlan(period=period) for period in ordered]
+
+
+def plan_in(session: Session, period: str) -> PeriodPlan:
+    return session.get(PeriodPlan, period) or PeriodPlan(period=period)
+
+
+def require_open(session: Session, periods: Collection[str]) -> None:
+    if plan := session.scalar(_CLOSED, {"periods": list(periods)}):
+        raise NotAllowed(
+            f"{month_name(plan.period)} was closed by {plan.closed_by}, so nothing in it can "
+            "change. A supervisor can reopen it on the workload page, or with vaglio period reopen."
+        )
+
+
+def set_deadline(workspace: Workspace, actor: Actor, period: str, deadline: date | None) -> None:
+    require(actor, Permission.SUPERVISE)
+    with workspace.write() as session:
+        session.merge(PeriodPlan(period=period, deadline=deadline))
+        detail = str(deadline or "none")
+        session.add(Event(who=actor.name, period=period, what="Set the deadline", detail=detail))
+
+
+def is_closed(workspace: Workspace, period: str) -> bool:
+    with workspace.read() as session:
+        return plan_in(session, period).closed_at is not None

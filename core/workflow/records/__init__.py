@@ -1,0 +1,1 @@
+"""The month's transactions, as declared and as edited, and their totals."""

@@ -1,0 +1,1 @@
+"""Cases, the log of decisions, and the queue."""

@@ -1,0 +1,98 @@
+"""Everything the database knows about one case."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import Row, select
+from sqlalchemy.orm import Session
+
+from core.cases import Action, Kind, Outcome, State, replay
+from core.store.models import Case, Contact, Decision
+from core.store.workspace import Workspace
+from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.code_lists import NAMED_KINDS, Names, names_in
+from core.workflow.office.periods import plan_in
+from core.workflow.review.decisions import case_in
+from core.workflow.review.log import declared, logs_of
+from core.workflow.review.queue import hold
+
+_MOST_ALIKE = 40
+_MOST_EARLIER = 12
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    case: Case
+    log: list[Decision]
+    outcome: Outcome
+    alike: list[Case]  # undecided, and of the same trader, flow and commodity
+    earlier: list[Row[Case, Decision]]  # on other cases of the trader and commodity, newest first
+    contacts: list[Contact]  # with this trader
+    names: Names
+    closed: bool
+    holder: str | None  # someone else who has it open
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """A transaction as it now stands."""
+        return declared(self.case) | dict(self.outcome.changes)
+
+    @property
+    def blind(self) -> bool:
+        """A record of the audit sample is judged without its scores."""
+        return self.case.inclusion is not None and not self.case.selected
+
+
+def open_case(workspace: Workspace, actor: Actor, case_id: int, *, lease: bool = True) -> CaseFile:
+    """`lease` takes or renews this person's hold on the case."""
+    require(actor, Permission.REVIEW)
+    with workspace.read() as session:
+        case = case_in(session, case_id)
+        log = logs_of(session, [case.id])[case.id] if case.version else []
+        outcome = replay(log)
+        alike, earlier = _neighbours(session, case)
+        about = Contact.trader == case.trader if case.trader else Contact.case_id == case.id
+        contacts = list(
+            session.scalars(select(Contact).where(about).order_by(Contact.id.desc()).limit(8))
+        )
+        codes = [(kind, getattr(case, kind)) for kind in NAMED_KINDS]
+        codes += [(kind, outcome.changes.get(kind)) for kind in NAMED_KINDS]
+        names = names_in(session, codes + [("country", other.country) for other in alike])
+        closed = plan_in(session, case.period).closed_at is not None
+    holder = hold(workspace, actor, case_id) if lease and not closed else None
+    return CaseFile(case, log, outcome, alike, earlier, contacts, names, closed, holder)
+
+
+def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case, Decision]]]:
+    if case.kind == Kind.TRANSACTION:
+        # Without traders, the country is the nearest thing to one.
+        party = Case.trader == case.trader if case.trader else Case.country == case.country
+        same = [Case.commodity == case.commodity, party, Case.flow == case.flow]
+    else:
+        # The codes follow from the key. They are here for their index.
+        same = [Case.key == case.key, Case.commodity == case.commodity, Case.trader == case.trader]
+    same += [Case.source == case.source, Case.id != case.id]
+    # Most cases have no such neighbour, and this query is far cheaper than those below.
+    near = session.execute(select(Case.period, Case.touched).where(*same).distinct()).all()
+    earlier = _earlier(session, case, same) if any(other.touched for other in near) else []
+    if case.kind != Kind.TRANSACTION or all(other.period != case.period for other in near):
+        return [], earlier
+    undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])
+    query = select(Case).where(*same, Case.period == case.period, Case.selected, undecided)
+    query = query.where(Case.trader == case.trader).order_by(Case.priority.desc())
+    return list(session.scalars(query.limit(_MOST_ALIKE))), earlier
+
+
+def _earlier(session: Session, case: Case, same: list[Any]) -> list[Row[Case, Decision]]:
+    past = (
+        select(Case, Decision).join(Decision).where(*same, Case.touched, Case.period <= case.period)
+    )
+    undone = select(Decision.undoes_id).join(Case).where(*same, Decision.undoes_id.is_not(None))
+    told = Decision.action.not_in([Action.UNDO, Action.DEFER, Action.REOPEN, Action.APPROVE])
+    past = past.where(told, Decision.id.not_in(undone)).order_by(Decision.id.desc())
+    return list(session.execute(past.limit(_MOST_EARLIER)))
+
+
+def period_of_case(workspace: Workspace, case_id: int) -> str:
+    with workspace.read() as session:
+        return case_in(session, case_id).period

@@ -1,0 +1,62 @@
+"""The one place where entries join the decision log, and a case's summary follows them."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from sqlalchemy import bindparam, select
+from sqlalchemy.orm import Session
+
+from core.cases import DECIDED, Kind, Outcome, not_undone, replay
+from core.methods.micro.corrections import error_found
+from core.records import FIELDS
+from core.store.models import Case, Decision
+
+_LOGS = (
+    select(Decision)
+    .where(Decision.case_id.in_(bindparam("cases", expanding=True)))
+    .order_by(Decision.id)
+)
+
+
+def declared(case: Case) -> dict[str, Any]:
+    return {name: getattr(case, name) for name in FIELDS}
+
+
+def logs_of(session: Session, case_ids: Sequence[int]) -> dict[int, list[Decision]]:
+    logs = defaultdict(list)
+    for start in range(0, len(case_ids), 10_000):
+        for entry in session.scalars(_LOGS, {"cases": case_ids[start : start + 10_000]}):
+            logs[entry.case_id].append(entry)
+    return logs
+
+
+def append_entries(session: Session, entries: Sequence[tuple[Case, Decision]]) -> None:
+    for case, entry in entries:
+        entry.case_id = case.id
+        session.add(entry)
+    session.flush()
+    logs = logs_of(session, [case.id for case, _ in entries])
+    for case, _ in entries:
+        _summarise(case, logs[case.id])
+    session.flush()
+
+
+def _summarise(case: Case, log: list[Decision]) -> None:
+    outcome = replay(log)
+    case.state, case.version, case.touched = outcome.state, len(log), bool(not_undone(log))
+    case.queued = not case.lapsed and (case.selected or case.touched or case.inclusion is not None)
+    case.verdict_id = outcome.verdict and outcome.verdict.id
+    decided = outcome.state in DECIDED
+    case.decided_by = outcome.verdict.who if decided else None
+    case.decided_at = not_undone(log)[-1].at if decided else None
+    case.seconds = sum(entry.seconds or 0 for entry in log) or None
+    errors: Sequence[float | None] = (None, None, None)
+    if outcome.verdict and case.kind == Kind.TRANSACTION:
+        errors = error_of(case, outcome)
+    case.value_error, case.mass_error, case.error_size = errors
+
+
+def error_of(case: Case, outcome: Outcome) -> tuple[float, float, float]:
+    record = declared(case)
+    return error_found(record, None if outcome.excluded else record | dict(outcome.changes))

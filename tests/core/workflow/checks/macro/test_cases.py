@@ -1,0 +1,171 @@
+import secrets
+
+import numpy as np
+import pytest
+
+from core.cases import Action
+from core.errors import InputError, NotAllowed
+from core.workflow.checks.macro import trade, views
+from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases, starting_settings
+from core.workflow.checks.macro.edit import run_edit
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.evidence import evidence_of
+from core.workflow.checks.macro.other_edits import run_hb
+from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
+from core.workflow.checks.macro.sources import estimates_of, kept_tables
+from core.workflow.demo.macro import macro_example
+from core.workflow.release.closing import close_period
+from core.workflow.review.actions import Ruling
+from core.workflow.review.case_file import open_case
+from core.workflow.review.decisions import Request, decide
+from core.workflow.review.queue import EVERYONE, Filters, queue_page
+from tests.builders import (
+    CLERK,
+    JUNE,
+    METHODOLOGIST,
+    SUPERVISOR,
+    deliver,
+    queued,
+    random_trade,
+    rule,
+    scored_workspace,
+    steady_trade,
+)
+
+HORSES = "export / 01 / 0101 / 01012100"
+CUTOFFS = {"total": 2, "chapter": 10, "heading": 10, "commodity": 20}
+on_sqlite = pytest.mark.parametrize("database_url", [None])
+
+
+def edit_of(workspace, settings=None, **basis):
+    estimates = estimates_of(workspace, METHODOLOGIST, Basis(**basis))
+    return run_edit(estimates, settings or Settings(CUTOFFS))
+
+
+def estimate_cases(workspace):
+    filters = Filters(JUNE, owner=EVERYONE, kind="estimate")
+    listed = queue_page(workspace, SUPERVISOR, filters, 0).cases
+    return [open_case(workspace, SUPERVISOR, row.id, lease=False).case for row in listed]
+
+
+def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
+    edit = edit_of(scored_workspace(workspace))
+    raise_cases(workspace, METHODOLOGIST, edit)
+    (case,) = estimate_cases(workspace)
+    sums = steady_trade().groupby(["commodity", "period"])["value"].sum()
+    may, june = sums["01012100"]
+    assert (case.key, case.commodity, case.chapter) == (HORSES, "01012100", "01")
+    assert (case.value, case.stake) == pytest.approx((june, june - may))
+    assert case.priority == pytest.approx(100 * (june / may - 1) / 20)
+    assert case.evidence["history"] == pytest.approx({"2025-05": may})
+
+    rule(workspace, "big", "correct", value=10_300)
+    rule(workspace, "twin-1", "exclude")
+    rule(workspace, "twin-2", "exclude")
+    june -= 10_300_000 - 10_300 + 2_060_000 + 1_030_000
+    evidence = evidence_of(workspace, CLERK, open_case(workspace, CLERK, case.id).case)
+    now = evidence.now.table.loc[evidence.row]
+    assert now["score_commodity"] == pytest.approx(100 * (june / may - 1))
+    assert now["score_total"] == pytest.approx(100 * (june - may) / sums[:, "2025-05"].sum())
+    assert not now["selected"]
+    assert evidence.raised.table.loc[evidence.raised_row, "selected"]
+
+    held = edit_of(workspace, edition=edit.estimates.basis.edition)
+    assert held.table.equals(edit.table)
+    again = edit_of(workspace)
+    assert again.table["observed"].iloc[0] == pytest.approx(june)
+    raise_cases(workspace, METHODOLOGIST, again)
+    assert estimate_cases(workspace) == []
+
+
+def test_a_justification_holds_for_the_corrected_figure_that_was_seen(workspace):
+    def state_after_a_run():
+        raise_cases(workspace, METHODOLOGIST, edit_of(workspace))
+        opened = open_case(workspace, CLERK, case.id).case
+        evidence_of(workspace, CLERK, opened)
+        return opened.state
+
+    raise_cases(workspace, METHODOLOGIST, edit_of(scored_workspace(workspace)))
+    (case,) = estimate_cases(workspace)
+    rule(workspace, "big", "correct", value=10_300)
+    evidence_of(workspace, CLERK, case)
+    ruling = Ruling(Action.CONFIRM, {}, None, "The rest is a real sale")
+    (case,) = decide(workspace, CLERK, Request(case.id, case.version, ruling, secrets.token_hex()))
+    assert state_after_a_run() == "confirmed"
+
+    rule(workspace, "twin-2", "exclude")
+    evidence_of(workspace, CLERK, case)  # looking at a decided case judges nothing anew
+    assert state_after_a_run() == "open"
+
+
+def test_the_version_in_force_leaves_single_additions_to_their_period(workspace):
+    edit = edit_of(scored_workspace(workspace), Settings(CUTOFFS, [], added=[HORSES]))
+    raise_cases(workspace, METHODOLOGIST, edit)
+    for name, size in (("Old", 1), ("New", [-5, None])):
+        settings = Settings(CUTOFFS | {"total": size}, added=["another"])
+        save_version(workspace, METHODOLOGIST, edit.estimates, settings, name, "A reason")
+    start = starting_settings(workspace, edit.estimates)
+    assert start == Settings(CUTOFFS | {"total": [-5, None]}, added=[HORSES])
+    assert [v.name for v in saved_versions(workspace, edit.estimates)] == ["New", "Old"]
+    assert not saved_versions(workspace, edit_of(workspace, Settings(), by="country").estimates)
+
+
+@on_sqlite
+def test_clerks_and_closed_periods_raise_no_cases(workspace):
+    edit = edit_of(scored_workspace(workspace))
+    with pytest.raises(NotAllowed, match="clerk"):
+        raise_cases(workspace, CLERK, edit)
+    with pytest.raises(InputError, match="June 2024"):
+        edit_of(workspace, expectation="year_ago")
+    close_period(workspace, SUPERVISOR, JUNE, "Released")
+    with pytest.raises(NotAllowed, match="closed"):
+        raise_cases(workspace, METHODOLOGIST, edit)
+
+
+@on_sqlite
+def test_trade_totals_match_plain_sums_under_each_expectation(workspace):
+    records = random_trade(3, rows=1500, months=14)
+    deliver(workspace, records)
+    assert trade.records_to_total(workspace, Basis()) == (records["period"] == "2025-05").sum()
+    sums = records.groupby(["period", "flow", "country"])[["value", "net_mass"]].sum()
+    for expectation, month in (("previous", "2025-05"), ("year_ago", "2024-06")):
+        edit = edit_of(
+            workspace, Settings(), by="country", variable="price", expectation=expectation
+        )
+        table = edit.table.set_index(["flow", "country"])
+        for side, period in (("observed", JUNE), ("expected", month)):
+            wanted = sums.loc[period].reindex(table.index, fill_value=0)
+            np.testing.assert_allclose(table[[side, f"{side}_denominator"]], wanted)
+            assert table[side].sum() == pytest.approx(sums.loc[period, "value"].sum())
+
+    edit = edit_of(workspace, Settings())
+    assert trade.records_to_total(workspace, Basis()) == 0
+    _, flows = views.children(edit, None)
+    level, chapters = views.children(edit, [flows["flow"].iloc[0]])
+    assert level == "chapter"
+    assert chapters["gap"].sum() == pytest.approx(flows["gap"].iloc[0])
+    assert chapters["gap"].abs().is_monotonic_decreasing
+
+    result = run_hb(edit.estimates, Settings(), selections=2)
+    raise_hb_cases(workspace, METHODOLOGIST, edit.estimates, result, {"selections": 2})
+    cases = estimate_cases(workspace)
+    assert {case.key for case in cases} == set(edit.estimates.keys[result["flagged"]])
+    assert len(cases) == 2
+    assert all(row["flagged"] for row in evidence_of(workspace, CLERK, cases[-1]).fenced())
+
+
+@on_sqlite
+def test_the_worked_example_is_made_once(workspace):
+    macro_example(scored_workspace(workspace), JUNE)
+    macro_example(workspace, JUNE)
+    assert len(kept_tables(workspace, METHODOLOGIST)) == 1
+    assert len(saved_versions(workspace, edit_of(workspace).estimates)) == 1
+    assert queued(workspace, kind="estimate") == [HORSES]
+
+
+def test_a_large_scatter_keeps_its_marked_and_outermost_points():
+    x, y = np.random.default_rng(0).normal(size=(2, 50_000))
+    marked = np.arange(len(x)) % 500 == 7
+    drawn = set(views.thinned(x, y, marked))
+    assert len(drawn) <= views.MOST_POINTS
+    assert drawn >= {*np.flatnonzero(marked), x.argmax(), y.argmin()}

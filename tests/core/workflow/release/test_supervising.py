@@ -1,0 +1,98 @@
+from datetime import date, datetime
+
+import numpy as np
+import pytest
+
+from core.errors import InputError
+from core.workflow.office import accounts
+from core.workflow.release.audit_sample import draw_audit_sample, error_left
+from core.workflow.release.audit_trail import search_trail
+from core.workflow.release.workload import workload_of
+from core.workflow.review.queue import EVERYONE, Filters
+from tests.builders import (
+    CLERK,
+    JUNE,
+    OTHER_CLERK,
+    SUPERVISOR,
+    case_file,
+    deliver,
+    queued,
+    random_trade,
+    rule,
+    score,
+    scored_workspace,
+)
+
+ALL = Filters(JUNE, owner=EVERYONE)
+PEOPLE = [CLERK.name, OTHER_CLERK.name]
+
+
+@pytest.fixture
+def office(workspace):
+    for name in PEOPLE:
+        accounts.add_user(workspace, SUPERVISOR, name, "clerk", None)
+    return scored_workspace(workspace)
+
+
+def test_the_workload_figures(office):
+    rule(office, "big", "correct", net_mass=100_000)
+    rule(office, "small", "confirm")
+    rule(office, "other", "exclude", OTHER_CLERK)
+    rule(office, "empty", "defer")
+    work = workload_of(office, SUPERVISOR, JUNE)
+    assert work.backlog("chapter").loc["01", ["open", "decided"]].tolist() == [2, 2]
+    assert work.by_person()[["decided", "errors"]].to_numpy().tolist() == [[2, 1], [1, 1]]
+    assert work.pay_off().tolist() == pytest.approx([0, 10_289_700, 10_289_700, 10_341_200])
+    # One decision on each of Wednesday, Thursday and Friday leaves three: done next Wednesday.
+    work.cases.loc[work.cases["decided"], "decided_at"] = [
+        datetime(2025, 7, day, 9) for day in (2, 3, 4)
+    ]
+    assert work.burn_down(date(2025, 7, 5)).tolist() == [6, 5, 4, 3, 3]
+    assert work.projected_finish(date(2025, 7, 5)) == date(2025, 7, 9)
+
+
+def test_the_audit_trail_holds_decisions_and_events(office):
+    rule(office, "big", "correct", note="100% sure", net_mass=5)
+    whats = [entry.what for entry in search_trail(office, SUPERVISOR, JUNE, "")]
+    assert whats == [
+        "correct",
+        "Scored the month",
+        "Imported a delivery",
+        "Added an account",
+        "Added an account",
+    ]
+    (entry,) = search_trail(office, SUPERVISOR, JUNE, "0% T1 clerk-1")
+    assert (entry.subject, entry.changes) == ("big", {"net_mass": 5})
+
+
+def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspace):
+    deliver(workspace, random_trade(1))
+    scores = score(workspace).set_index("id")
+    assert error_left(workspace, SUPERVISOR, JUNE) is None
+    assert draw_audit_sample(workspace, SUPERVISOR, JUNE, 40, np.random.default_rng(0)) == 40
+    sampled = queued(workspace, reason="sample")
+    assert not scores.loc[sampled, "selected"].any()
+    assert 0 < len(set(sampled) & set(queued(workspace))) < 40
+    assert (
+        error_left(workspace, SUPERVISOR, JUNE).estimate.total.loc["value", "verdict"]
+        == "too_small"
+    )
+    with pytest.raises(InputError, match="already has its sample"):
+        draw_audit_sample(workspace, SUPERVISOR, JUNE, 40)
+    expected = 0
+    for position, key in enumerate(sampled):
+        file = case_file(workspace, key)
+        assert (file.blind, file.case.stake) == (True, None)
+        if position % 2:
+            rule(workspace, key, "confirm")
+        else:
+            rule(workspace, key, "correct", value=file.case.value + 10)
+            expected += 10 * (1 / file.case.inclusion - 1)
+    score(workspace)
+    left = error_left(workspace, SUPERVISOR, JUNE)
+    assert left.estimate.total.loc["value", ["absolute", "net"]].tolist() == pytest.approx(
+        [expected, -expected]
+    )
+    assert not left.caveat
+    score(workspace, d=1e9)
+    assert "left the queue" in error_left(workspace, SUPERVISOR, JUNE).caveat

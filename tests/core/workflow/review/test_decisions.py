@@ -1,0 +1,305 @@
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from datetime import date, timedelta
+
+import pytest
+from sqlalchemy import text
+from sqlalchemy.exc import DatabaseError
+
+from core.errors import Conflict, InputError, NotAllowed
+from core.store.workspace import Workspace
+from core.workflow.checks.after_decisions import decide_from_file
+from core.workflow.checks.prices.evidence import assess, likely_corrections, reference_prices
+from core.workflow.office.settings import change_office
+from core.workflow.release.closing import close_period, reopen_period
+from core.workflow.release.exports import export_decisions
+from core.workflow.review.contacts import contact_log, open_cases_of, record_answer
+from core.workflow.review.decisions import Overtaken, Query, decide, undo_last
+from tests.builders import (
+    CLERK,
+    FLAGGED,
+    JUNE,
+    OTHER_CLERK,
+    SUPERVISOR,
+    case_file,
+    deliver,
+    edited,
+    queued,
+    request_for,
+    rule,
+    scored_workspace,
+    steady_trade,
+)
+
+
+@pytest.fixture
+def office(workspace):
+    return scored_workspace(workspace)
+
+
+def undo(office, actor=CLERK):
+    return undo_last(office, actor, JUNE, f"undo-token-{len(log(office))}")
+
+
+def log(office):
+    return export_decisions(office, SUPERVISOR, None)
+
+
+def test_every_field_can_be_corrected_on_any_record(office):
+    fields = {
+        "flow": "import",
+        "commodity": "02011000",
+        "country": "FR",
+        "trader": "T9",
+        "value": 1.5,
+        "net_mass": 2.0,
+        "units": 3.0,
+    }
+    before = edited(office)
+    rule(office, "6-0", "correct", **fields)
+    after = edited(office)
+    assert after.loc["6-0", list(fields)].to_dict() == fields
+    assert after.drop("6-0").equals(before.drop("6-0"))
+    assert queued(office, "decided") == ["6-0"]
+
+
+def test_corrections_add_up_and_undo_walks_back_through_them(office):
+    def figures():
+        return edited(office).loc["big", ["value", "net_mass"]].tolist()
+
+    rule(office, "big", "correct", net_mass=500)
+    rule(office, "big", "correct", value=7)
+    rule(office, "big", "exclude")
+    assert "big" not in edited(office).index
+    for expected in ([7, 500], [10_300_000, 500], [10_300_000, 100]):
+        undo(office)
+        assert figures() == expected
+    assert queued(office) == FLAGGED
+    assert log(office)["undone"].tolist() == [True] * 3 + [False] * 3
+    with pytest.raises(InputError, match="nothing to undo"):
+        undo(office)
+
+
+def test_reopening_keeps_the_correction_and_confirming_restores_the_declared(office):
+    rule(office, "big", "correct", net_mass=500)
+    rule(office, "big", "reopen")
+    assert ("big" in queued(office), edited(office).loc["big", "net_mass"]) == (True, 500)
+    rule(office, "big", "confirm")
+    assert edited(office).loc["big", "net_mass"] == 100
+
+
+def test_an_action_cannot_be_undone_from_under_a_colleagues(office):
+    rule(office, "big", "confirm")
+    rule(office, "big", "correct", OTHER_CLERK, net_mass=5)
+    with pytest.raises(Conflict, match="clerk-2 has acted"):
+        undo(office)
+
+
+def test_like_records_get_the_same_factor_or_swap_and_are_undone_together(office):
+    twin = case_file(office, "twin-2").case
+    assert [case.key for case in case_file(office, "twin-1").alike] == ["twin-2"]
+    decide(
+        office,
+        CLERK,
+        replace(
+            request_for(office, "twin-1", "correct", net_mass=10_000, country="FR"),
+            alike={twin.id: 0},
+        ),
+    )
+    assert edited(office).loc["twin-2", ["net_mass", "country"]].tolist() == [5000, "FR"]
+    undo(office)
+    assert queued(office) == FLAGGED
+    swap = request_for(office, "twin-1", "correct", value=1000, net_mass=2_060_000)
+    decide(office, CLERK, replace(swap, alike={twin.id: 2}))
+    assert edited(office).loc["twin-2", ["value", "net_mass"]].tolist() == [500, 1_030_000]
+
+
+def test_a_group_is_all_or_nothing(office):
+    request = request_for(office, "twin-1", "confirm")
+    with pytest.raises(InputError, match="one trader"):
+        decide(office, CLERK, replace(request, alike={case_file(office, "big").case.id: 0}))
+    twin = rule(office, "twin-2", "defer", OTHER_CLERK)
+    with pytest.raises(Overtaken):
+        decide(office, CLERK, replace(request, alike={twin.id: 0}))
+    assert len(log(office)) == 1
+
+
+def test_a_request_sent_again_is_recorded_once(office):
+    request = request_for(office, "big", "confirm")
+    for _ in range(2):
+        decide(office, CLERK, request)
+    rule(office, "small", "confirm")
+    for _ in range(2):
+        undo_last(office, CLERK, JUNE, "one-and-the-same")
+    assert log(office)["action"].tolist() == ["confirm", "confirm", "undo"]
+
+
+def test_of_simultaneous_decisions_from_one_view_exactly_one_stands(office):
+    requests = [request_for(office, "big", "correct", net_mass=n) for n in range(1, 7)]
+
+    def attempt(request):
+        own = Workspace(office.root, url=office.url)  # as a separate server would
+        try:
+            decide(own, CLERK, request)
+        except Overtaken:
+            return None
+        finally:
+            own.close()
+        return request.ruling.fields["net_mass"]
+
+    with ThreadPoolExecutor(6) as pool:
+        (winner,) = filter(None, pool.map(attempt, requests))
+    assert (len(log(office)), edited(office).loc["big", "net_mass"]) == (1, winner)
+
+
+@pytest.mark.parametrize(
+    ("action", "details", "words"),
+    [
+        ("correct", {"net_mass": 100}, "changes nothing"),
+        ("correct", {"net_mass": -1}, "0 or more"),
+        ("correct", {"commodity": None}, "cannot be emptied"),
+        ("correct", {"net_mass": 5, "reason": "whim"}, "not a reason"),
+        ("confirm", {"note": "x" * 5000}, "Shorten"),
+        ("reopen", {}, "that is open"),
+        ("approve", {}, "that is open"),
+        ("report_error", {"note": "why"}, "does not apply"),
+    ],
+)
+def test_a_bad_ruling_is_explained_and_not_recorded(office, action, details, words):
+    with pytest.raises(InputError, match=words):
+        rule(office, "big", action, **details)
+    assert log(office).empty
+
+
+@pytest.mark.parametrize(
+    "statement", ["UPDATE decisions SET note = 'x'", "DELETE FROM decisions", "DELETE FROM events"]
+)
+def test_the_database_itself_refuses_to_rewrite_the_log(office, statement):
+    rule(office, "big", "confirm")
+    with pytest.raises(DatabaseError, match="append-only"), office.write() as session:
+        session.execute(text(statement))
+
+
+def test_a_large_correction_waits_for_a_second_person(office):
+    change_office(office, SUPERVISOR, second_check_above=1_000_000)
+    assert rule(office, "small", "correct", net_mass=1000).state == "corrected"
+    assert rule(office, "big", "correct", net_mass=100_000).state == "awaiting_approval"
+    assert rule(office, "twin-1", "exclude").state == "awaiting_approval"
+    assert edited(office).loc[["big", "twin-1"], "net_mass"].tolist() == [100, 1000]
+    with pytest.raises(NotAllowed, match="second person"):
+        rule(office, "big", "approve")
+    case = rule(office, "big", "approve", OTHER_CLERK)
+    assert (case.decided_by, case.error_size) == ("clerk-1", pytest.approx(99_900 * 103))
+    assert (
+        rule(office, "twin-1", "send_back", OTHER_CLERK, note="It is no duplicate").state == "open"
+    )
+    assert edited(office).loc[["big", "twin-1"], "net_mass"].tolist() == [100_000, 1000]
+
+
+def test_only_a_supervisor_sends_a_decided_case_back(office):
+    rule(office, "big", "confirm")
+    with pytest.raises(NotAllowed):
+        rule(office, "big", "send_back", OTHER_CLERK, note="Look again")
+    with pytest.raises(InputError, match="note"):
+        rule(office, "big", "send_back", SUPERVISOR)
+    assert rule(office, "big", "send_back", SUPERVISOR, note="Look again").state == "open"
+
+
+def test_a_closed_period_takes_no_decision_until_it_is_reopened(office):
+    rule(office, "small", "confirm")
+    with pytest.raises(InputError, match="5 cases are undecided"):
+        close_period(office, SUPERVISOR, JUNE)
+    close_period(office, SUPERVISOR, JUNE, "The release is due")
+    for action in (lambda: rule(office, "big", "confirm"), lambda: undo(office)):
+        with pytest.raises(NotAllowed, match="closed"):
+            action()
+    reopen_period(office, SUPERVISOR, JUNE, "A late answer")
+    assert rule(office, "big", "confirm").state == "confirmed"
+
+
+def test_a_query_is_logged_falls_overdue_and_its_answer_reopens_the_case(office):
+    query = Query("customs", "The port office", date.today() - timedelta(1))
+    decide(office, CLERK, replace(request_for(office, "big", "query", note="Tonnes?"), query=query))
+    ((contact, overdue),) = contact_log(office, SUPERVISOR, JUNE)
+    assert (contact.trader, contact.question, overdue) == ("T1", "Tonnes?", True)
+    assert [case.key for case in open_cases_of(office, CLERK, case_file(office, "big").case)] == [
+        "big",
+        "small",
+    ]
+    record_answer(office, OTHER_CLERK, contact.id, "Yes, tonnes")
+    assert (queued(office), contact_log(office, SUPERVISOR, JUNE)[0][1]) == (FLAGGED, False)
+    with pytest.raises(Conflict, match="Yes, tonnes"):
+        record_answer(office, CLERK, contact.id, "No")
+
+
+def test_earlier_decisions_on_the_trader_and_commodity_are_shown_unless_undone(office):
+    rule(office, "5-0", "confirm", period="2025-05", note="A stallion")
+    rule(office, "twin-1", "confirm", note="Another trader")
+    rule(office, "small", "confirm", note="A slip")
+    undo(office)
+    assert [entry.note for _, entry in case_file(office, "big").earlier] == ["A stallion"]
+
+
+@pytest.mark.parametrize(
+    ("figures", "label"),
+    [
+        ((103_000, 1, None), "Mass × 1,000"),
+        ((10_300_000, 1000, None), "Value ÷ 100"),
+        ((1000, 103_000, None), "Swap mass and value"),
+        ((103_000, 7, 1000), "Swap mass and units"),
+    ],
+)
+def test_the_likeliest_correction_comes_first(office, figures, label):
+    odd = (
+        steady_trade()
+        .query("id == 'big'")
+        .assign(id="odd", **dict(zip(("value", "net_mass", "units"), figures, strict=True)))
+    )
+    deliver(office, odd, "late.csv")
+    file = case_file(office, "odd")
+    best = likely_corrections(file.case, assess(reference_prices(office, JUNE), file.record))[0]
+    assert (best.label, best.price, best.plausible) == (label, pytest.approx(103), True)
+
+
+def from_file(office, *lines):
+    path = office.root.parent / "decisions.csv"
+    path.write_text("\n".join(["id,period,action,net_mass,commodity,reason,note", *lines]))
+    return decide_from_file(office, SUPERVISOR, path)
+
+
+def test_a_file_of_decisions_is_applied_once(office):
+    lines = [
+        "big,,correct,100000,,unit_error,=tonnes",
+        "5-0,2025-05,Exclude,,,duplicate",
+        "6-1,,correct,,2011000,wrong code",
+        "small,,confirm,100",
+    ]
+    assert from_file(office, *lines).recorded == {"correct": 2, "exclude": 1, "confirm": 1}
+    assert from_file(office, *lines).already_in_force == 4
+    assert len(log(office)) == 4
+    assert edited(office).loc["big", "net_mass"] == 100_000
+    assert edited(office).loc["6-1", "commodity"] == "02011000"
+    assert "5-0" not in edited(office, "2025-05").index
+
+
+def test_a_sparse_last_row_is_a_decision_not_a_footer(office):
+    deliver(office, steady_trade().query("id == 'big'").assign(id="late no: 1"), "late.csv")
+    assert from_file(office, "big,,confirm", "late no: 1,,exclude").recorded["exclude"] == 1
+
+
+def test_a_file_with_any_fault_records_nothing_and_names_them_all(office):
+    deliver(office, steady_trade().query("id == 'other'").assign(period="2025-04"), "april.csv")
+    faults = {
+        "nobody,,confirm": "row 3.*not a record in the workspace",
+        "other,,confirm": "row 4.*Give its period",
+        "big,,exclude": "row 5.*also decided in row 2",
+        "small,,confirm,5": "row 6.*net_mass would change",
+        "twin-1,,correct,5": "row 7.*needs a reason",
+        "twin-2,,correct,five,,other": "row 8, column 'net_mass'",
+        "empty,,delete": "row 9.*not an action",
+    }
+    with pytest.raises(InputError) as refusal:
+        from_file(office, "big,,confirm", *faults)
+    for words in faults.values():
+        refusal.match(words)
+    assert log(office).empty
