@@ -8,8 +8,8 @@ from app.cli.common import say, show_table
 from core.methods.series.findings import listed
 from core.methods.series.impact_convergence import Convergence
 from core.workflow.checks.series.results import in_order
-from core.workflow.checks.series.runs import summary_of
 from core.workflow.checks.series.strata import Checked
+from core.workflow.checks.series.summary import summary_of
 
 _COLUMNS = {
     "forecast": ["observed", "forecast", "lower", "upper", "difference", "t"],

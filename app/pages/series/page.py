@@ -18,7 +18,8 @@ from core.months import month_name
 from core.store.models import Run
 from core.workflow.checks.series.follow import recheck_run
 from core.workflow.checks.series.results import judge_now, run_numbered
-from core.workflow.checks.series.runs import check_of, summary_of
+from core.workflow.checks.series.runs import check_of
+from core.workflow.checks.series.summary import summary_of
 from core.workflow.office.access import Permission
 from core.workflow.review.queue import EVERYONE
 

@@ -1,12 +1,9 @@
 """Storing a check's result, and raising its cases."""
 
-import re
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict
 from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +11,11 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from core.cases import Kind
-from core.methods.series.forecast_check import CAUSES
 from core.methods.series.settings import SeriesSettings
 from core.store.models import Event, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.series.strata import STRATA, Checked, Strata
+from core.workflow.checks.series.summary import summary_of
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, names_of
 from core.workflow.review.cases import record_run
@@ -64,20 +61,6 @@ def store_check(workspace: Workspace, actor: Actor, checked: Checked) -> Run:
         record_run(session, run, Kind.SERIES, cases)
         session.add(Event(who=run.who, period=run.period, what="Checked series", detail=detail))
     return run
-
-
-def summary_of(table: pd.DataFrame) -> dict[str, Any]:
-    unchecked = table["t"].isna()
-    causes: Counter[str] = Counter()
-    for note, count in table.loc[unchecked, "note"].value_counts().items():
-        note = note or CAUSES["no_value"]  # its delivery was withdrawn after the check
-        causes[re.split(r"[:.]| \(", str(note))[0]] += count  # without the series' own figures
-    return {
-        "series": len(table),
-        "selected": int(table["flagged"].sum()),
-        "unchecked": int(unchecked.sum()),
-        "causes": dict(causes.most_common()),
-    }
 
 
 def expectations_in(table: pd.DataFrame) -> pd.DataFrame:
