@@ -13,6 +13,7 @@ from contextvars import ContextVar
 from typing import TypeVar
 
 from core.errors import InputError
+from core.messages import Message, Option
 
 Piece = TypeVar("Piece")
 Result = TypeVar("Result")
@@ -93,7 +94,12 @@ def _dask(scheduler: str) -> Iterator[Executor]:
     try:
         client = Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {scheduler}. Check --scheduler.") from error
+        message = Message(
+            "No Dask scheduler answers at {address}. Check {option}.",
+            address=scheduler,
+            option=Option("scheduler"),
+        )
+        raise InputError(message, field="scheduler") from error
     try:
         with client.get_executor(pure=False) as pool:
             yield pool

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from app.cli.flags import flag, takes_flags
+from app.words.messages import for_command
 from core.errors import InputError
 
 if TYPE_CHECKING:
@@ -104,13 +105,13 @@ def printable(text: str) -> str:
 def say(*lines: str) -> None:
     """A result."""
     for line in lines:
-        print(printable(line), flush=True)
+        print(printable(for_command(line)), flush=True)
 
 
 def tell(*lines: str, prefix: str = "") -> None:
     """Progress, notices and warnings."""
     for line in lines:
-        print(prefix + printable(line), file=sys.stderr, flush=True)
+        print(prefix + printable(for_command(line)), file=sys.stderr, flush=True)
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:

@@ -57,7 +57,7 @@ def run(arguments: list[str] | None = None) -> None:
     try:
         command(arguments, prog_name="vaglio")
     except InputError as error:
-        tell(str(error), prefix="Error: ")
+        tell(error.message, prefix="Error: ")
         raise SystemExit(1) from None
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""

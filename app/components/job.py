@@ -10,9 +10,9 @@ from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update, set_pro
 
 from app.components.blocks import notice
 from app.components.controls import button
-from app.components.flags import as_controls
 from app.web.callbacks import callback
-from app.web.context import actor, workspace
+from app.web.context import actor, worded, workspace
+from core.messages import unpacked
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import ACTIVE, JobState, cancel_job, job_status
 
@@ -74,4 +74,5 @@ def follow_job(number: int | None, _ticks: int, _clicks: int, reported: dict | N
         return True, True, None, None, {"job": number, **(job.result or {})} if fresh else no_update
     if job.state == JobState.CANCELLED:
         return True, True, None, notice("Cancelled. Nothing was changed."), no_update
-    return True, True, None, notice(as_controls((job.result or {})["error"]), "error"), no_update
+    error = unpacked((job.result or {})["error"])
+    return True, True, None, notice(worded(error), "error"), no_update

@@ -1,13 +1,16 @@
-"""A drop zone. `upload_id(name)` receives {"token", "name"}; see `core.workflow.uploads`."""
+"""A drop zone. `upload_id(name)` receives {"token", "name"}, for `intake.uploads` to find."""
 
 from collections.abc import Iterable
 from typing import Any
 
 from dash import MATCH, Input, Output, dcc, html, set_props
 
-from app.components import blocks, controls, flags
+from app.components import blocks, controls
 from app.web.callbacks import in_browser
+from app.web.context import worded
+from app.words.options import READING, choice_name
 from core.files.options import DATE_ORDERS, DECIMALS, DELIMITERS, ReadOptions
+from core.messages import options_in
 
 
 def upload_id(name: Any) -> dict[str, Any]:
@@ -31,10 +34,10 @@ def reading_options(name: str, *more: Any) -> html.Details:
     """The reader's options, for a file that is ambiguous. Their ids are NAME-OPTION."""
 
     def named(option: str) -> tuple[str, str]:
-        return flags.READING[option], f"{name}-{option}"
+        return READING[option], f"{name}-{option}"
 
     def choice(option: str, values: Iterable[str]) -> Any:
-        words = {value: value.replace("-", " ").capitalize() for value in values}
+        words = {value: choice_name(value) for value in values}
         return controls.select(*named(option), {"": "From the file"} | words)
 
     fields = controls.row(
@@ -54,13 +57,13 @@ def reading_options(name: str, *more: Any) -> html.Details:
 
 def refusal(name: str, message: str) -> html.Div:
     """Why a file was not read. The reading options of `name` open if one of them would help."""
-    if flags.names_a_reading_option(message):
+    if any(option.name in READING for option in options_in(message)):
         set_props(f"{name}-options", {"open": True})
-    return blocks.notice(flags.as_controls(message), "error")
+    return blocks.notice(worded(message), "error")
 
 
 def reading_inputs(name: str, kind: Any = Input) -> dict[str, Any]:
-    return {option: kind(f"{name}-{option}", "value") for option in flags.READING}
+    return {option: kind(f"{name}-{option}", "value") for option in READING}
 
 
 def read_options(values: dict[str, Any]) -> ReadOptions:

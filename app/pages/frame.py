@@ -10,7 +10,7 @@ from flask import g
 from app.components import blocks, controls
 from app.pages.registry import NAVIGATION, PAGES
 from app.web.callbacks import callback, in_browser, remember
-from app.web.context import Page, View, actor, address, formats, site, workspace
+from app.web.context import Page, View, actor, address, formats, site, worded, workspace
 from core.errors import InputError
 from core.months import month_name
 from core.workflow.office.access import Permission, Role, require
@@ -51,7 +51,7 @@ def _content(page: Page | None, view: View) -> Any:
         require(actor(), page.permission)
         return page.layout(view)
     except InputError as error:
-        return blocks.empty("This page cannot be shown", str(error), home)
+        return blocks.empty("This page cannot be shown", worded(error.message), home)
 
 
 def _bar(current: Page | None, period: str | None, periods: dict[str, str]) -> html.Header:

@@ -10,9 +10,11 @@ from jinja2 import Environment, PackageLoader
 
 from app.words import error_left, wording
 from app.words.formats import Formats, day, moment
+from app.words.messages import for_page
 from app.words.wording import Rows
 from core.files.cells import unique_headers
 from core.files.writer import write_sheets
+from core.messages import unpacked
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
 from core.store.models import Delivery, Run, now
@@ -93,7 +95,7 @@ def _sections(quality: Quality, write: Formats) -> list[Section]:
 
 
 def _warnings(delivery: Delivery, write: Formats) -> list[str]:
-    return [write.prose(warning) for warning in delivery.account["warnings"]]
+    return [for_page(warning, write) for warning in unpacked(delivery.account["warnings"])]
 
 
 def _error_left(left: ErrorLeft, write: Formats) -> list[Section]:
@@ -151,8 +153,7 @@ def _selection(run: Run, write: Formats) -> list[Section]:
             "above D, if the product of the two excesses is above E.",
             *(f"{term.capitalize()}: {wording.TERMS[term]}" for term in ("suspicion", "domain")),
         ]
-    headers, by_band = wording.table_three(tables)
-    by_band = [[flow, write.prose(band), *figures] for flow, band, *figures in by_band]
+    headers, by_band = wording.table_three(tables, write.number)
     return [
         Section("Selection", wording.reason_table(tables), notes),
         Section(

@@ -11,8 +11,7 @@ from typing import Any
 from dash import ClientsideFunction, Dash, ctx, no_update, set_props
 from flask import abort
 
-from app.components.flags import as_controls
-from app.web.context import actor
+from app.web.context import actor, worded
 from core.errors import InputError
 from core.workflow.office.access import Permission
 
@@ -33,7 +32,7 @@ def callback(
             try:
                 return function(*values, **named)
             except InputError as error:
-                toast(as_controls(str(error)), "error")
+                toast(worded(error.message), "error")
                 return no_update if ctx.outputs_list else None
 
         guarded.permission = permission  # type: ignore[attr-defined]

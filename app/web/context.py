@@ -8,6 +8,7 @@ from urllib.parse import urlencode, urlsplit
 from flask import current_app, g
 
 from app.words.formats import Formats
+from app.words.messages import for_page
 from core.cases import Kind
 from core.errors import InputError
 from core.store.workspace import Workspace
@@ -70,6 +71,11 @@ def formats() -> Formats:
     if (known := g.get("formats")) is None:
         known = g.formats = Formats(office_of(workspace()))
     return known
+
+
+def worded(message: str) -> str:
+    """A message from the core, as this office's pages say it."""
+    return for_page(message, formats())
 
 
 def address(path: str, **query: Any) -> str:

@@ -8,7 +8,7 @@ from urllib.parse import urlsplit
 
 from flask import Flask, Response, current_app, g, redirect, request
 
-from app.web.context import address, site, workspace
+from app.web.context import address, site, worded, workspace
 from core.errors import InputError, NotAllowed
 from core.workflow.office.access import Actor, Role, operator
 from core.workflow.office.accounts import has_accounts
@@ -109,5 +109,5 @@ def protect(server: Flask, script_hashes: list[str]) -> None:
 
     server.before_request_funcs[None].insert(0, _check_request)
     server.after_request(add_headers)
-    server.register_error_handler(NotAllowed, lambda error: _refuse(403, str(error)))
-    server.register_error_handler(InputError, lambda error: _refuse(400, str(error)))
+    server.register_error_handler(NotAllowed, lambda error: _refuse(403, worded(error.message)))
+    server.register_error_handler(InputError, lambda error: _refuse(400, worded(error.message)))

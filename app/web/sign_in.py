@@ -17,7 +17,7 @@ from flask import (
     session,
 )
 
-from app.web.context import actor, site, workspace
+from app.web.context import actor, site, worded, workspace
 from app.web.guard import SIGN_IN_COOKIE, set_cookie
 from core.errors import InputError, NotAllowed
 from core.workflow.office import sign_in as signing
@@ -64,7 +64,7 @@ def sign_in() -> Any:
             workspace(), request.form.get("name", ""), request.form.get("password", "")
         )
     except NotAllowed as error:
-        return _form(str(error), 429 if isinstance(error, signing.Throttled) else 401)
+        return _form(worded(error.message), 429 if isinstance(error, signing.Throttled) else 401)
     return _enter(token, request.values.get("next"))
 
 
@@ -132,5 +132,5 @@ def from_provider() -> Any:
     try:
         token = signing.sign_in_by_provider(workspace(), f"{claims['iss']} {claims['sub']}", name)
     except NotAllowed as error:
-        return _form(str(error), 403)
+        return _form(worded(error.message), 403)
     return _enter(token, session.pop("next", None))

@@ -1,19 +1,17 @@
 """Numbers and times as an office writes them."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
+from app.words.messages import for_page
 from app.words.wording import describe_parameters
 from core.methods.micro.parameters import Parameters
 from core.workflow.office.settings import NUMBER_STYLES, Office
 
 MISSING = "–"
-# A figure with marks that stands alone, so not part of a code, a date or a file's name.
-_MARKED_FIGURE = re.compile(r"(?<![\w.,'-])\d+(?:,\d{3})*(?:\.\d+)?(?![\w'-]|[.,]\w)")
 
 
 def _absent(x: Any) -> bool:
@@ -32,12 +30,12 @@ class Formats:
     def _styled(self, text: str) -> str:
         return text.translate({ord(","): self.marks[0], ord("."): self.marks[1], ord("-"): "−"})
 
-    def prose(self, sentence: str) -> str:
-        """One of the commands' sentences, whose figures are like 1,234.5. Never a user's text."""
-        return _MARKED_FIGURE.sub(lambda figure: self._styled(figure[0]), sentence)
+    def figure(self, x: Any, spec: str) -> str:
+        """As `format` would write it, but with the office's marks."""
+        return self._styled(format(x, spec))
 
     def setting(self, parameters: Parameters) -> str:
-        return self.prose(describe_parameters(parameters))
+        return for_page(describe_parameters(parameters), self)
 
     def number(self, x: Any, decimals: int = 0) -> str:
         return MISSING if _absent(x) else self._styled(f"{x:z,.{decimals}f}")

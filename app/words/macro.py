@@ -1,6 +1,5 @@
 """The words of macro-editing, shared by its commands and its page."""
 
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -66,11 +65,12 @@ def cutoff_text(cutoff: Any, write: Callable[[float], str]) -> str:
     return " to ".join("no limit" if end is None else write(end) for end in cutoff)
 
 
-def edit_name(name: str) -> str:
-    """The name that `compare_edits` gave an edit, for people."""
-    variant, _, rest = name.partition(" ")
-    known = VARIANTS | {"hb": "H-B"}
-    return f"{known.get(variant, variant.capitalize())} {re.sub('_input ', ' ', rest)}".strip()
+def edit_name(comparison: Comparison, name: str) -> str:
+    """What people call one of the compared edits."""
+    if name not in comparison.variants:
+        return "H-B" if name == "hb" else name.capitalize()
+    variant, medians, fences = comparison.variants[name]
+    return f"{VARIANTS[variant]} ({header_of(medians)} medians, {header_of(fences)} fences)"
 
 
 def comparison_table(comparison: Comparison) -> Rows:
@@ -83,7 +83,7 @@ def comparison_table(comparison: Comparison) -> Rows:
     summary = comparison.summary.dropna(axis=1, how="all")
     rows = [
         [
-            edit_name(name) if name == UNEDITED else f"{number}. {edit_name(name)}",
+            ("" if name == UNEDITED else f"{number}. ") + edit_name(comparison, name),
             *(None if value != value else value for value in row.values()),
         ]
         for number, (name, row) in enumerate(summary.to_dict("index").items(), 1)

@@ -1,8 +1,10 @@
 """The words for things, and the tables, that the pages, the report and the commands share."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from core.messages import Message, joined
 from core.records import FLOWS
 
 if TYPE_CHECKING:
@@ -111,58 +113,75 @@ TERMS = {
 }
 
 
-def count_of(number: int, noun: str, plural: str | None = None) -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+def count_of(number: int, noun: str, plural: str | None = None) -> Message:
+    noun = noun if number == 1 else plural or noun + "s"
+    return Message("{number:,} {noun}", number=number, noun=noun)
 
 
 def period_span(periods: Sequence[str]) -> str:
     return " to ".join(dict.fromkeys([periods[0], periods[-1]])) if periods else ""
 
 
-def account_line(account: "Account") -> str:
-    causes = ", ".join(f"{count:,} {cause}" for cause, count in account.set_aside.items())
-    months = f" ({period_span(account.periods)})" if account.periods else ""
-    return (
-        f"{account.name}: {account.read:,} rows read = {account.kept:,} kept{months} + "
-        f"{sum(account.set_aside.values()):,} set aside{causes and f' ({causes})'} + "
-        f"{account.rejected:,} rejected."
+def _breakdown(counts: Mapping[str, int]) -> str:
+    """Such as " (2 totals, 1 footers)", or nothing."""
+    parts = [Message("{count:,} {what}", count=n, what=what) for what, n in counts.items()]
+    return Message(" ({parts})", parts=joined(parts, ", ")) if parts else ""
+
+
+def account_line(account: "Account") -> Message:
+    return Message(
+        "{name}: {read:,} rows read = {kept:,} kept{months} + {aside:,} set aside{causes} + "
+        "{rejected:,} rejected.",
+        name=account.name,
+        read=account.read,
+        kept=account.kept,
+        months=f" ({period_span(account.periods)})" if account.periods else "",
+        aside=sum(account.set_aside.values()),
+        causes=_breakdown(account.set_aside),
+        rejected=account.rejected,
     )
 
 
-def decisions_after_import(kept: int, lapsed: int) -> list[str]:
-    lines = [f"Decisions on {count_of(kept, 'unchanged record')} still hold."] if kept else []
+def decisions_after_import(kept: int, lapsed: int) -> list[Message]:
+    lines = []
+    if kept:
+        records = count_of(kept, "unchanged record")
+        lines.append(Message("Decisions on {records} still hold.", records=records))
     if lapsed:
         lines.append(
-            f"Decisions on {count_of(lapsed, 'record')} no longer apply, because the records "
-            "changed "
-            "or are gone. They stay in the log, marked as lapsed."
+            Message(
+                "Decisions on {records} no longer apply, because the records changed or are gone. "
+                "They stay in the log, marked as lapsed.",
+                records=count_of(lapsed, "record"),
+            )
         )
     return lines
 
 
-def bulk_lines(report: "BulkReport") -> list[str]:
-    kinds = ", ".join(f"{n:,} {ACTIONS[action].lower()}" for action, n in report.recorded.items())
-    lines = [f"{count_of(report.recorded.total(), 'decision')} recorded{kinds and f' ({kinds})'}."]
-    if report.already_in_force:
-        lines.append(f"Already in force: {report.already_in_force:,}.")
-    if report.awaiting_approval:
-        lines.append(f"Not applied until a second person approves: {report.awaiting_approval:,}.")
+def bulk_lines(report: "BulkReport") -> list[Message]:
+    decisions = count_of(report.recorded.total(), "decision")
+    kinds = _breakdown({ACTIONS[action].lower(): n for action, n in report.recorded.items()})
+    lines = [Message("{decisions} recorded{kinds}.", decisions=decisions, kinds=kinds)]
+    if count := report.already_in_force:
+        lines.append(Message("Already in force: {count:,}.", count=count))
+    if count := report.awaiting_approval:
+        lines.append(Message("Not applied until a second person approves: {count:,}.", count=count))
     return lines
 
 
-def describe_parameters(parameters: "Parameters") -> str:
+def describe_parameters(parameters: "Parameters") -> Message:
     p = parameters
-    parts = (
-        [f"Hyperbola with C {p.c:g}, D {p.d:,.12g}, E {p.e:,.12g}"]
+    parts = [
+        Message("Hyperbola with C {c:g}, D {d:,.12g}, E {e:,.12g}", c=p.c, d=p.d, e=p.e)
         if p.rule == "hyperbola"
-        else ["Risk rule"]
-    )
+        else "Risk rule"
+    ]
     if p.budget is not None:
-        parts.append(f"the {p.budget:,} highest price cases")
+        parts.append(Message("the {budget:,} highest price cases", budget=p.budget))
     elif p.leave is not None:
-        parts.append(f"leaving an error of {p.leave:,.12g} in each chapter")
+        parts.append(Message("leaving an error of {leave:,.12g} in each chapter", leave=p.leave))
     elif p.rule == "risk":
-        parts.append(f"expected error above {p.d:,.12g}")
+        parts.append(Message("expected error above {d:,.12g}", d=p.d))
     lists = {
         "exception": p.overrides,
         "special code": p.special,
@@ -170,7 +189,7 @@ def describe_parameters(parameters: "Parameters") -> str:
     }
     parts += [count_of(len(entries), noun) for noun, entries in lists.items() if entries]
     quartiles = "" if p.quantile == "linear" else ", SAS quartiles"
-    return "; ".join([*parts, f"{p.window} months, {p.min_count} records a domain{quartiles}."])
+    return joined([*parts, f"{p.window} months, {p.min_count} records a domain{quartiles}."], "; ")
 
 
 def table_one(analysis: "pd.DataFrame") -> Rows:
@@ -209,15 +228,20 @@ def table_two(tables: Sequence[Mapping[str, Any]]) -> Rows:
     return ["Flow", "Records", "By trader", "By country", "Generic", "Total"], rows
 
 
-def table_three(tables: Sequence[Mapping[str, Any]]) -> Rows:
-    from core.methods.micro.tables import ERROR_BANDS
+def table_three(
+    tables: Sequence[Mapping[str, Any]], number: Callable[[float], str] = "{:,.0f}".format
+) -> Rows:
+    """`number` writes the limits of the bands."""
+    from core.methods.micro.tables import ERROR_LIMITS
 
+    limits = [number(limit) for limit in ERROR_LIMITS]
+    bands = [f"up to {limits[0]}", *map(" to ".join, pairwise(limits)), f"over {limits[-1]}"]
     rows = []
     for table in tables:
         columns = [
             [*table[name], sum(table[name])] for name in ("records_by_band", "price_by_band")
         ]
-        for position, band in enumerate([*ERROR_BANDS, "Total"]):
+        for position, band in enumerate([*bands, "Total"]):
             figures = [x for c in columns for x in (c[position], 100 * c[position] / (c[-1] or 1))]
             rows.append(["" if position else FLOW_NAMES[table["flow"]], band, *figures])
     return ["Flow", "Potential error", "All records", "%", "Selected", "%"], rows

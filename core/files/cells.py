@@ -15,26 +15,38 @@ from numpy.typing import NDArray
 from core.errors import InputError
 from core.files import limits
 from core.files.table import Table
+from core.messages import Message
 from core.parallel import map_threads
 
 
 def check_shape(rows: int, columns: int) -> None:
     if columns > limits.COLUMNS:
         raise InputError(
-            f"it has {columns:,} columns; the limit is {limits.COLUMNS:,}. "
-            "Remove the columns that are not needed."
+            Message(
+                "it has {columns:,} columns; the limit is {limit:,}. "
+                "Remove the columns that are not needed.",
+                columns=columns,
+                limit=limits.COLUMNS,
+            )
         )
     if rows * columns > limits.CELLS:
         raise InputError(
-            f"it spans {rows * columns:,} cells; the limit is {limits.CELLS:,}. "
-            "Split it into several files."
+            Message(
+                "it spans {cells:,} cells; the limit is {limit:,}. Split it into several files.",
+                cells=rows * columns,
+                limit=limits.CELLS,
+            )
         )
 
 
 def cell_too_long(place: str) -> InputError:
     return InputError(
-        f"{place} holds a cell of more than {limits.CELL_CHARACTERS:,} characters, the limit. "
-        "Shorten it, or close the quotation mark that was left open."
+        Message(
+            "{place} holds a cell of more than {limit:,} characters, the limit. "
+            "Shorten it, or close the quotation mark that was left open.",
+            place=place,
+            limit=limits.CELL_CHARACTERS,
+        )
     )
 
 

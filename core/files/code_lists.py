@@ -13,6 +13,7 @@ from core.files.numbers import read_numbers
 from core.files.options import ReadOptions
 from core.files.reader import read_table
 from core.files.table import Table, to_mask
+from core.messages import Message, Option
 
 _CODE_HEADERS = {
     "commodity": ("commodity", "hscode", "cn8", "cn", "hs", "CO_NCM", "product"),
@@ -28,7 +29,15 @@ def read_nomenclature(
 ) -> tuple[str, dict[str, str], Table]:
     """The kind of code that a file describes, and the name of each code."""
     if kind not in (None, *KINDS):
-        raise InputError(f"--kind is one of {', '.join(KINDS)}, not {kind!r}.")
+        raise InputError(
+            Message(
+                "{option} is one of {kinds}, not {kind!r}.",
+                option=Option("kind"),
+                kinds=", ".join(KINDS),
+                kind=kind,
+            ),
+            field="kind",
+        )
     known = [name for names in _CODE_HEADERS.values() for name in names]
     table = read_table(path, options, expected=["code", "id", *known, *_NAME_HEADERS])
     if len(table.headers) < 2:

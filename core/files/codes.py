@@ -6,7 +6,8 @@ from collections.abc import Callable, Collection, Mapping
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.files.table import Table, header_key, to_mask
+from core.files.table import Fault, Table, header_key, to_mask
+from core.messages import Message
 
 _FLOW_WORDS = {
     "import": "import imports i m 1 imp in arrival arrivals importazione importazioni arrivi "
@@ -40,7 +41,7 @@ def read_codes(table: Table, header: str) -> pa.Array:
     if pc.match_substring(cells, "+").true_count:
         rounded = pc.match_substring_regex(cells, r"^\d([.,]\d+)?[eE]\+\d+$")
         complaint = "is a code that a spreadsheet rounded. Export it again with the column as text."
-        table.complain(to_mask(rounded), header, complaint)
+        table.complain(to_mask(rounded), header, complaint, Fault.ROUNDED_CODE)
     return cells
 
 
@@ -51,7 +52,7 @@ def read_words(table: Table, header: str, meanings: Mapping[str, str], what: str
     words = map_distinct(cells, lambda text: keyed.get(header_key(text)))
     choices = ", ".join(dict.fromkeys(meanings.values()))
     unknown = to_mask(words.is_null()) & to_mask(cells.is_valid())
-    table.complain(unknown, header, f"is not {what}. Write one of: {choices}.")
+    table.complain(unknown, header, f"is not {what}. Write one of: {choices}.", Fault.NOT_A_CHOICE)
     return words
 
 
@@ -100,7 +101,14 @@ def _restore(table: Table, header: str, cells: pa.Array, full: Mapping[str, str]
         return cells
     short, restored = next(iter(full.items()))
     table.notices.append(
-        f"Column {header!r}: restored the leading zero of {len(full):,} "
-        f"{'code' if len(full) == 1 else 'codes'}, such as {short} to {restored}."
+        Message(
+            "Column {header!r}: restored the leading zero of {count:,} {codes}, "
+            "such as {short} to {restored}.",
+            header=header,
+            count=len(full),
+            codes="code" if len(full) == 1 else "codes",
+            short=short,
+            restored=restored,
+        )
     )
     return map_distinct(cells, lambda code: full.get(code, code))

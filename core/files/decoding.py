@@ -4,6 +4,7 @@ import codecs
 import re
 
 from core.errors import InputError
+from core.messages import Message, Option
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -60,8 +61,12 @@ def _windows_1252(data: bytes, first: int) -> tuple[str, list[str]]:
     before = re.split(r'[\t\r\n ,;|"]', text[max(0, at - 20) : at])[-1]
     after = re.split(r'[\t\r\n ,;|"]', text[at : at + 20])[0]
     return text, [
-        f"Read as Windows-1252, which gives “{before}{after}”. If that is misspelt, "
-        "name the code page with --encoding (cp1250, cp1251, cp850, gbk, ...)."
+        Message(
+            "Read as Windows-1252, which gives “{word}”. If that is misspelt, "
+            "name the code page {option:with} (cp1250, cp1251, cp850, gbk, ...).",
+            word=before + after,
+            option=Option("encoding"),
+        )
     ]
 
 
@@ -79,6 +84,13 @@ def _undecodable(data: bytes, error: UnicodeDecodeError, encoding: str) -> Input
         return _not_text()
     line = data.count(b"\n", 0, error.start) + 1
     return InputError(
-        f"line {line} holds a byte (0x{data[error.start]:02X}) that is not {encoding} text. "
-        "Save the whole file as UTF-8, or name its encoding with --encoding."
+        Message(
+            "line {line} holds a byte (0x{byte:02X}) that is not {encoding} text. "
+            "Save the whole file as UTF-8, or name its encoding {option:with}.",
+            line=line,
+            byte=data[error.start],
+            encoding=encoding,
+            option=Option("encoding"),
+        ),
+        field="encoding",
     )

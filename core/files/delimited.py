@@ -121,7 +121,7 @@ def _read_irregular(
     for number, row, complaint in odd:
         cells = margins.filled(row) or [""]
         at_end = numbers and number > numbers[-1] and not _swallows_rows(row, delimiter, width)
-        # A sentence is cut in two by its comma.
+        # A footer's sentence may hold the delimiter, so two cells are judged as one text.
         parts = [delimiter.join(cells)] if len(cells) <= 2 else cells
         if at_end and margins.is_footer(parts, width):
             margins.note_footer(table, number, cells)

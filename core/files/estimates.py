@@ -12,6 +12,7 @@ from core.files.codes import read_labels
 from core.files.numbers import read_numbers
 from core.files.series import PERIOD_HEADERS, read_period_column, to_periods
 from core.files.table import Table, to_mask
+from core.messages import Message, Option
 
 # The figures that a column can hold, and the other headers under which each is recognised.
 ROLES: dict[str, tuple[str, ...]] = {
@@ -125,8 +126,14 @@ def read_estimates(table: Table, layout: Layout) -> tuple[pd.DataFrame, Layout]:
         free = [h for h in table.headers if h not in {*keys, *dated, *figures, *roles.values()}]
         if len(free := [h for h in free if _holds_numbers(table, h)]) != 1:
             raise InputError(
-                f"{table.name}: say which column holds the estimates (--observed). "
-                f"Its columns are {table.listing()}."
+                Message(
+                    "{name}: say which column holds the estimates ({option}). "
+                    "Its columns are {columns}.",
+                    name=table.name,
+                    option=Option("observed"),
+                    columns=table.listing(),
+                ),
+                field="observed",
             )
         roles["observed"] = free[0]
     used = [*keys, *dated, *roles.values()]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 from core.errors import raise_problems
 from core.files.layouts import LAYOUTS, Layout
 from core.files.table import Table, header_key
+from core.messages import Message, Option, placed
 from core.records import ROLES
 
 MAPPED_ROLES = (*ROLES, "year", "month")
@@ -41,13 +42,24 @@ class ColumnMapping:
             if role not in MAPPED_ROLES
         ]
         problems += [
-            f"{role!r} has both a column and a fixed value. Give --column or --set, not both."
+            Message(
+                "{role!r} has both a column and a fixed value. Give {column} or {fixed}, not both.",
+                role=role,
+                column=Option("column"),
+                fixed=Option("set"),
+            )
             for role in self.constants
             if self.columns.get(role)
         ]
         if self.mass_unit not in (None, *KILOGRAMS_IN):
-            units = ", ".join(KILOGRAMS_IN)
-            problems.append(f"--mass-unit is one of {units}, not {self.mass_unit!r}.")
+            problems.append(
+                Message(
+                    "{option} is one of {units}, not {unit!r}.",
+                    option=Option("mass_unit"),
+                    units=", ".join(KILOGRAMS_IN),
+                    unit=self.mass_unit,
+                )
+            )
         raise_problems(problems)
 
     def expected_headers(self) -> list[str]:
@@ -80,19 +92,25 @@ def resolve(
     return replace(mapping, columns=columns)
 
 
+def _no_column(role: str) -> Message:
+    template = "no column is the {role}. Name it {column:with}"
+    facts = {"role": role, "column": Option("column", "HEADER", role)}
+    if role == "flow":
+        imports, exports = Option("set", "import", role), Option("set", "export", role)
+        template += ", or {imports:give} or {exports}."
+        return Message(template, imports=imports, exports=exports, **facts)
+    if role == "period":
+        template += " (or year and month), or {month:give}."
+        return Message(template, month=Option("set", "2025-06", role), **facts)
+    return Message(template + ".", **facts)
+
+
 def check_complete(table: Table, mapping: ColumnMapping) -> None:
     held = {*mapping.columns, *mapping.constants}
     missing = [role for role in REQUIRED if role not in held]
     if "period" not in held and not {"year", "month"} <= held:
         missing.insert(0, "period")
-    problems = [
-        f"{table.name}: no column is the {role}. Name it with --column {role}=HEADER"
-        + {
-            "flow": ", or give --set flow=import or --set flow=export.",
-            "period": (" (or year and month), or give --set period=2025-06."),
-        }.get(role, ".")
-        for role in missing
-    ]
+    problems: list[str] = [placed(table.name, _no_column(role)) for role in missing]
     problems += [
         f"{table.name}: columns {header!r} and '{header} (2)' could both be the {role}. Rename one."
         for role, header in mapping.columns.items()

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from core.errors import InputError
 from core.files.cells import cell_text
 from core.files.table import Table, header_key, to_mask
+from core.messages import Message, Option
 
 SEARCHED_ROWS = 100
 FOOTER_ROWS = 30
@@ -32,7 +33,14 @@ def find_header(rows: Sequence[Sequence[Any]], expected: Collection[str], given:
     """The position of the header: the row with most expected names, else the first full one."""
     if given:
         if given > len(rows):
-            raise InputError(f"there is no row {given} to take as the header. Check --header-row.")
+            raise InputError(
+                Message(
+                    "there is no row {row} to take as the header. Check {option}.",
+                    row=given,
+                    option=Option("header_row"),
+                ),
+                field="header_row",
+            )
         return given - 1
     rows = rows[:SEARCHED_ROWS]
     widths = [len(filled(row)) for row in rows]

@@ -8,7 +8,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from core.errors import InputError
-from core.files.table import Table, to_mask
+from core.files.table import Fault, Table, to_mask
+from core.messages import Message, Option
 
 _MISSING = pa.array(["na", "n/a", "n.a.", "nan", "null", "none", ".", "..", "...", ":", "-", "–"])
 _CURRENCY = r"(?:US\$|R\$|[€$£¥₹₩₺₽]|EUR|USD|GBP|CHF|JPY|BRL)"
@@ -46,6 +47,7 @@ def read_column(
             to_mask(pc.invert(readable)),
             header,
             f"is not a number with a decimal {_NAMES[mark]}. Correct it, or leave the cell empty.",
+            Fault.NOT_A_NUMBER,
         )
         digits = pc.replace_substring_regex(
             pc.if_else(readable, cells, None), f"[ '{_OTHER[mark]}]", ""
@@ -53,7 +55,8 @@ def read_column(
         numbers = _floats(pc.replace_substring(digits, mark, "."))
     if header in table.typed:
         numbers = np.where(np.isnan(table.typed[header]), numbers, table.typed[header])
-    table.complain(np.isinf(numbers), header, "is infinite. Correct it, or leave the cell empty.")
+    complaint = "is infinite. Correct it, or leave the cell empty."
+    table.complain(np.isinf(numbers), header, complaint, Fault.INFINITE)
     return numbers
 
 
@@ -81,16 +84,20 @@ def _bare(table: Table, header: str, report: bool = False) -> pa.Array:
         cells = pc.if_else(np.isnan(table.typed[header]), cells, None)
     missing = pc.is_in(pc.utf8_lower(cells), _MISSING)
     if report and missing.true_count:
-        example = cells.filter(missing)[0]
         table.notices.append(
-            f"Column {header!r}: {missing.true_count:,} cells such as “{example}” count as empty."
+            Message(
+                "Column {header!r}: {count:,} cells such as “{example}” count as empty.",
+                header=header,
+                count=missing.true_count,
+                example=cells.filter(missing)[0].as_py(),
+            )
         )
     cells = pc.if_else(missing, None, cells)
     signs = pc.struct_field(pc.extract_regex(cells, f"(?P<sign>{_CURRENCY})"), "sign")
     if report and len(counts := signs.drop_null().value_counts()) > 1:
         usual = max(counts.to_pylist(), key=lambda count: count["counts"])["values"]
         complaint = f"is not in {usual} like the rest of the column. Convert it."
-        table.complain(to_mask(pc.not_equal(signs, usual)), header, complaint)
+        table.complain(to_mask(pc.not_equal(signs, usual)), header, complaint, Fault.OTHER_CURRENCY)
     for pattern, replacement in (
         (rf"^([-−+(]?) ?{_CURRENCY} ?| ?{_CURRENCY}(\)?)$", r"\1\2"),
         (r"^\((.*)\)$|^(.*?) ?-$|^[-−–] ?(.*)$", r"-\1\2\3"),
@@ -138,10 +145,16 @@ def _settle(
         if seen == "," and table.delimiter == ";" and _has_ungrouped(cells):
             return ","
     raise InputError(
-        f"{table.name}, row {table.rows[first]}, column {header!r}: {example!r} is ambiguous: "
-        f"the {_NAMES[seen]} may mark decimals or thousands, and nothing else in the file tells. "
-        f"Give --decimal {_NAMES[seen]} for decimals or --decimal {_NAMES[_OTHER[seen]]} for "
-        "thousands."
+        Message(
+            "{place}: {example!r} is ambiguous: the {mark} may mark decimals or thousands, and "
+            "nothing else in the file tells. {same:Give} for decimals or {other} for thousands.",
+            place=table.place(header, table.rows[first]),
+            example=example,
+            mark=_NAMES[seen],
+            same=Option("decimal", _NAMES[seen]),
+            other=Option("decimal", _NAMES[_OTHER[seen]]),
+        ),
+        field="decimal",
     )
 
 

@@ -4,6 +4,7 @@ import codecs
 from dataclasses import dataclass
 
 from core.errors import raise_problems
+from core.messages import Message, Option
 
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "@": "@"}
 DECIMALS = {"point": ".", "comma": ","}
@@ -21,16 +22,22 @@ class ReadOptions:
 
     def __post_init__(self) -> None:
         problems = []
+
+        def refuse(name: str, template: str, **facts: str) -> None:
+            given = getattr(self, name)
+            problems.append(Message(template, option=Option(name), given=given, **facts))
+
         if self.encoding and not _is_text_encoding(self.encoding):
-            problems.append(f"--encoding {self.encoding!r} is unknown. Try utf-8 or cp1250.")
+            refuse("encoding", "{option} {given!r} is unknown. Try utf-8 or cp1250.")
         if self.separator and not (len(self.separator) == 1 and self.separator.isascii()):
-            problems.append(f"--delimiter is one character, or one of {', '.join(DELIMITERS)}.")
+            names = ", ".join(DELIMITERS)
+            refuse("delimiter", "{option} is one character, or one of {names}.", names=names)
         if self.decimal_mark not in (None, ".", ","):
-            problems.append(f"--decimal is point or comma, not {self.decimal!r}.")
+            refuse("decimal", "{option} is point or comma, not {given!r}.")
         if self.date_order not in (None, *DATE_ORDERS):
-            problems.append(f"--date-order is day-first or month-first, not {self.date_order!r}.")
+            refuse("date_order", "{option} is day-first or month-first, not {given!r}.")
         if self.header_row is not None and self.header_row < 1:
-            problems.append(f"--header-row counts from 1; got {self.header_row}.")
+            refuse("header_row", "{option} counts from 1; got {given}.")
         raise_problems(problems)
 
     @property

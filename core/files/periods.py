@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 
 from core.errors import InputError
 from core.files.table import Table, to_mask
+from core.messages import Message, Option
 
 # English, Italian, Spanish, Portuguese, French and German, without accents.
 _MONTH_NAMES = (
@@ -126,8 +127,14 @@ def _date_order(table: Table, header: str, distinct: Sequence[str]) -> str:
     short_years = [parts for parts in dates if len(parts[4]) == 2]
     if short_years or (unsure and day_first == month_first):
         raise InputError(
-            f"{table.name}, column {header!r}: the date {(short_years or unsure)[0][0]!r} is "
-            "ambiguous. Give --date-order day-first or --date-order month-first."
+            Message(
+                "{place}: the date {date!r} is ambiguous. {day_first:Give} or {month_first}.",
+                place=table.place(header),
+                date=(short_years or unsure)[0][0],
+                day_first=Option("date_order", "day-first"),
+                month_first=Option("date_order", "month-first"),
+            ),
+            field="date_order",
         )
     return "month-first" if month_first else "day-first"
 

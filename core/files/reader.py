@@ -19,6 +19,7 @@ from core.files.decoding import decode_text
 from core.files.delimited import read_delimited
 from core.files.options import ReadOptions
 from core.files.table import Table
+from core.messages import Message, Option, placed
 
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _OLD_STATA = {bytes([version, order, 1, 0]) for version in range(104, 116) for order in (1, 2)}
@@ -42,7 +43,7 @@ def read_table(
         data = _load(path)
         table = _parse(path.name, _unpack(data, options), options, expected, short_rows)
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(placed(path.name, error.message), field=error.field) from None
     except (KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:
@@ -111,7 +112,14 @@ def _only_member(archive: zipfile.ZipFile, wanted: str | None) -> zipfile.ZipInf
     members = [entry for entry in members if entry.filename == wanted] or members
     if len(members) != 1:
         names = ", ".join(entry.filename for entry in members[:10]) or "nothing"
-        raise InputError(f"the archive holds {names}. Unpack it, or name one file with --sheet.")
+        raise InputError(
+            Message(
+                "the archive holds {names}. Unpack it, or name one file {sheet:with}.",
+                names=names,
+                sheet=Option("sheet"),
+            ),
+            field="sheet",
+        )
     if members[0].flag_bits & 1:
         raise InputError("the archive has a password. Unpack it first.")
     return members[0]

@@ -20,7 +20,7 @@ def rejected_rows(table: Table) -> pd.DataFrame:
     cells = {
         header: table.text(header).filter(present).to_pylist()
         for header in table.headers
-        if not header.startswith("--set ") and header not in REJECT_COLUMNS
+        if header not in table.fixed and header not in REJECT_COLUMNS
     }
     frame = pd.DataFrame(cells, index=table.rows[present], dtype="str").reindex(rows)
     about = (table.name, rows, [" ".join(reasons[row]) for row in rows])

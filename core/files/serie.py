@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from core.errors import InputError, raise_problems
 from core.files.decoding import decode_text
 from core.files.namelist import Parameters, split_namelist, terror_parameters
+from core.messages import joined, lines_of, placed
 
 MISSING_CODE = -99999.0
 MOST_PROBLEMS = 20
@@ -53,7 +54,8 @@ def read_serie(path: str | Path, encoding: str | None = None) -> SerieFile:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     except InputError as error:
-        raise InputError("\n".join(f"{path}: {line}" for line in str(error).split("\n"))) from None
+        lines = (placed(str(path), line) for line in lines_of(error.message))
+        raise InputError(joined(lines), field=error.field) from None
 
 
 def _parse(text: str, notices: list[str]) -> SerieFile:
@@ -71,7 +73,7 @@ def _parse(text: str, notices: list[str]) -> SerieFile:
             entry, position = _read_entry(lines, position, problems)
             series.append(entry)
     except InputError as error:
-        problems.append(str(error))
+        problems.append(error.message)
     raise_problems(problems[:MOST_PROBLEMS])
     stated = parameters.get("frequency") or series[0].frequency
     parameters["frequency"] = frequency = int(stated or 12)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from enum import StrEnum, auto
 from typing import TypeVar
 
 import numpy as np
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 
 from core.errors import InputError, raise_problems
 from core.files.options import ReadOptions
+from core.messages import Message, Option, joined, placed
 from core.parallel import map_threads
 
 Mask = NDArray[np.bool_]
@@ -30,12 +32,24 @@ def to_mask(flags: pa.Array) -> Mask:
     return pc.fill_null(flags, False).to_numpy(zero_copy_only=False)
 
 
+class Fault(StrEnum):
+    """What is wrong with a cell, for a form that words it in its own way."""
+
+    NOT_A_NUMBER = auto()
+    INFINITE = auto()
+    OTHER_CURRENCY = auto()
+    ROUNDED_CODE = auto()  # such as 8.53E+07
+    NOT_A_CHOICE = auto()  # such as a flow that is neither import nor export
+    OTHER = auto()  # a fault that only a file can have
+
+
 @dataclass(frozen=True)
 class Problem:
     row: int
     column: str  # empty when the whole row is at fault
     cell: str
     complaint: str  # what is wrong, and the remedy
+    kind: Fault = Fault.OTHER
 
 
 @dataclass
@@ -50,6 +64,8 @@ class Table:
     sha256: str = ""  # of the file
     # In a column of both text and typed numbers: those numbers, which need no interpreting.
     typed: dict[str, NDArray[np.float64]] = field(default_factory=dict)
+    # The columns that are not in the file, each with the option that gave its one value.
+    fixed: dict[str, Option] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     set_aside: Counter[str] = field(default_factory=Counter)
     problems: list[Problem] = field(default_factory=list)
@@ -110,11 +126,11 @@ class Table:
             self.set_aside[cause] += int(mask.sum())
             self.keep(~mask)
 
-    def complain(self, mask: Mask, header: str, complaint: str) -> None:
+    def complain(self, mask: Mask, header: str, complaint: str, kind: Fault = Fault.OTHER) -> None:
         if mask.any():
             cells = self.text(header).filter(pa.array(mask)).to_pylist()
             self.problems += [
-                Problem(row, header, cell or "", complaint)
+                Problem(row, header, cell or "", complaint, kind)
                 for row, cell in zip(self.rows[mask].tolist(), cells, strict=True)
             ]
 
@@ -127,21 +143,34 @@ class Table:
             self.problems += view.problems
         return dict(zip(readers, found, strict=True))
 
+    def place(self, header: str, row: int | None = None) -> Message:
+        """Such as "june.csv, row 4, column 'value'". Without a header, the whole row."""
+        parts = [self.name] if row is None else [self.name, f"row {row}"]
+        if header in self.fixed:
+            parts.append(Message("{option:column}", option=self.fixed[header]))
+        elif header:
+            parts.append(f"column {header!r}")
+        return joined(parts, ", ")
+
     def problem_lines(self) -> list[str]:
-        kinds = defaultdict(list)
+        alike = defaultdict(list)
         for problem in self.problems:
-            kinds[problem.column, problem.complaint].append(problem)
-        lines = []
-        for (column, complaint), problems in kinds.items():
-            place = f", column {column!r}" if column else ""
+            alike[problem.column, problem.complaint].append(problem)
+        lines: list[str] = []
+        for (column, complaint), problems in alike.items():
             for problem in problems[:_ROWS_SHOWN]:
                 cell = repr(problem.cell[:60]) if problem.cell else "an empty cell"
-                lines.append(f"{self.name}, row {problem.row}{place}: {cell} {complaint}")
-            if rest := problems[_ROWS_SHOWN:]:
                 lines.append(
-                    f"{self.name}{place}: likewise {len(rest):,} more rows, "
-                    f"from row {rest[0].row} to row {rest[-1].row}."
+                    placed(self.place(column, problem.row), joined([cell, complaint], " "))
                 )
+            if rest := problems[_ROWS_SHOWN:]:
+                more = Message(
+                    "likewise {count:,} more rows, from row {first} to row {last}.",
+                    count=len(rest),
+                    first=rest[0].row,
+                    last=rest[-1].row,
+                )
+                lines.append(placed(self.place(column), more))
         return lines
 
     def raise_problems(self) -> None:

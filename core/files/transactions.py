@@ -16,6 +16,7 @@ from core.files.mapping import KILOGRAMS_IN, ColumnMapping, check_complete, reso
 from core.files.numbers import read_column
 from core.files.periods import read_months, read_year_and_month
 from core.files.table import Table, header_key, to_mask
+from core.messages import Message, Option, joined
 from core.records import CODES, FINGERPRINT, MEASURES, ROLES, ROW
 
 KnownCodes = Callable[[str], Collection[str]]
@@ -25,7 +26,7 @@ _CODE_READERS: dict[str, Callable[[Table, str], pa.Array]] = {
     "country": codes.read_countries,
     "trader": codes.read_codes,
 }
-_NO_IDS = "or import without ids by giving --column id= (with nothing after the sign)."
+_NO_IDS = Message("or import without ids by {none:giving}.", none=Option("column", "", "id"))
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,9 @@ def read_transactions(
     headers = dict(mapping.columns)
     others = [header for header in table.headers if header not in headers.values()]
     for role, constant in mapping.constants.items():
-        headers[role] = f"--set {role}"
+        option = Option("set", role=role)
+        headers[role] = format(option)
+        table.fixed[headers[role]] = option
         table.columns[headers[role]] = pa.repeat(
             pa.scalar(constant.strip() or None, "string"), len(table)
         )
@@ -143,8 +146,9 @@ def _field_readers(
 def _read_ids(table: Table, header: str) -> tuple[pa.Array, bool]:
     """The ids, and whether they all differ."""
     ids = codes.read_codes(table, header)
-    table.complain(to_mask(ids.is_null()), header, f"is no id. Give every record one, {_NO_IDS}")
-    # Serial numbers in their order differ, which is far quicker to see than to count them.
+    complaint = joined(["is no id. Give every record one,", _NO_IDS], " ")
+    table.complain(to_mask(ids.is_null()), header, complaint)
+    # Rising ids, such as serial numbers, are distinct. That is far quicker to test than to count.
     length = pc.binary_length(ids)
     longer, as_long = (is_(length[1:], length[:-1]) for is_ in (pc.greater, pc.equal))
     rising = pc.or_(longer, pc.and_(as_long, pc.greater(ids[1:], ids[:-1])))
@@ -154,7 +158,7 @@ def _read_ids(table: Table, header: str) -> tuple[pa.Array, bool]:
 def _check_repeats(table: Table, header: str, ids: pa.Array, periods: pa.Array) -> None:
     keys = pd.DataFrame({"id": ids.to_pandas(), "period": periods.to_pandas()})
     repeated = (keys.duplicated(keep=False) & keys.notna().all(axis=1)).to_numpy()
-    complaint = f"is repeated within its period. Make the ids unique, {_NO_IDS}"
+    complaint = joined(["is repeated within its period. Make the ids unique,", _NO_IDS], " ")
     table.complain(repeated, header, complaint)
 
 

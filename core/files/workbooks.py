@@ -11,6 +11,9 @@ from core.files.cells import check_shape, from_columns
 from core.files.options import ReadOptions
 from core.files.table import Problem, Table, header_key
 from core.files.workbook_scan import scan_workbook
+from core.messages import Message, Option
+
+_SHEET = Option("sheet")
 
 
 def read_workbook(name: str, data: bytes, options: ReadOptions, expected: Collection[str]) -> Table:
@@ -31,7 +34,11 @@ def read_workbook(name: str, data: bytes, options: ReadOptions, expected: Collec
     columns = [list(cells) for cells in zip(*body, strict=True)] or [[] for _ in header]
     table = from_columns(name, header, columns, range(position + 2, len(rows) + 1))
     if len(sheets) > 1:
-        table.notices.append(f"Read the sheet “{title}”. Choose another with --sheet.")
+        table.notices.append(
+            Message(
+                "Read the sheet “{title}”. Choose another {sheet:with}.", title=title, sheet=_SHEET
+            )
+        )
     for sheet, row, column, text in errors:
         inside = row > position + 1 and column <= len(header)
         if inside and sheet == book.sheet_names.index(title):
@@ -46,8 +53,15 @@ def _candidates(book: CalamineWorkbook, wanted: str | None) -> list[str]:
         return [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
     found = [title for title in book.sheet_names if header_key(title) == header_key(wanted)]
     if not found:
-        titles = ", ".join(book.sheet_names)
-        raise InputError(f"there is no sheet {wanted!r}. Give --sheet one of: {titles}.")
+        raise InputError(
+            Message(
+                "there is no sheet {wanted!r}. Give {sheet} one of: {titles}.",
+                wanted=wanted,
+                sheet=_SHEET,
+                titles=", ".join(book.sheet_names),
+            ),
+            field="sheet",
+        )
     return found[:1]
 
 
@@ -59,5 +73,12 @@ def _choose_sheet(sheets: dict[str, list], expected: Collection[str]) -> str:
     }
     best = [title for title in sheets if hits[title] == max(hits.values())]
     if len(best) > 1:
-        raise InputError(f"several sheets hold data: {', '.join(best)}. Choose one with --sheet.")
+        raise InputError(
+            Message(
+                "several sheets hold data: {titles}. Choose one {sheet:with}.",
+                titles=", ".join(best),
+                sheet=_SHEET,
+            ),
+            field="sheet",
+        )
     return best[0]

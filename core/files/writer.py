@@ -17,6 +17,7 @@ import pyarrow.parquet
 
 from core.errors import InputError
 from core.files import limits
+from core.messages import Message
 
 FORMATS = ("csv", "xlsx", "parquet")
 SHEET_ROWS = 1_048_575  # below the header
@@ -164,6 +165,12 @@ def write_sheets(tables: Mapping[str, AnyTable], stream: BinaryIO) -> None:
 def _check_fits(table: pa.Table) -> None:
     if len(table) > SHEET_ROWS or table.num_columns > limits.COLUMNS:
         raise InputError(
-            f"{len(table):,} rows by {table.num_columns:,} columns do not fit in a sheet, which "
-            f"holds {SHEET_ROWS:,} by {limits.COLUMNS:,}. Export as CSV or Parquet instead."
+            Message(
+                "{rows:,} rows by {columns:,} columns do not fit in a sheet, which "
+                "holds {most_rows:,} by {most_columns:,}. Export as CSV or Parquet instead.",
+                rows=len(table),
+                columns=table.num_columns,
+                most_rows=SHEET_ROWS,
+                most_columns=limits.COLUMNS,
+            )
         )

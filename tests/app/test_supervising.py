@@ -7,7 +7,6 @@ from datetime import date, timedelta
 import pandas as pd
 import pytest
 
-from app.components.flags import as_controls
 from app.reports.quality import report_bytes
 from app.words import error_left
 from app.words.formats import Formats, day
@@ -144,17 +143,3 @@ def test_the_currency_and_number_style_reach_the_pages_and_the_report(office, cl
     for text in (report, page_text(client, "/data"), front_page(client, Role.METHODOLOGIST)):
         assert "10.000" in text and "10,000" not in text and "EUR" not in text
     assert "USD" in report and "USD" in front_page(client, Role.SUPERVISOR)
-
-
-def test_only_the_figures_of_a_sentence_take_the_number_style():
-    write = Formats(Office(number_style="1.234,5"))
-    sentence = "v1.2-3.4.csv: 1,234 rows (2025-05 to 2025-06), at 0.5, or 1,000.25."
-    assert write.prose(sentence) == (
-        "v1.2-3.4.csv: 1.234 rows (2025-05 to 2025-06), at 0,5, or 1.000,25."
-    )
-
-
-def test_a_page_names_its_controls_where_the_reader_names_flags():
-    assert as_controls("Give --decimal comma for decimals. Or give --rejects FILE.") == (
-        "Set the reading option “Decimal mark: Comma” for decimals. Or tick “Skip unreadable rows”."
-    )

@@ -5,7 +5,6 @@ from typing import Any
 from dash import Input, State
 
 from app.components import blocks, controls
-from app.components.flags import as_controls
 from app.components.grid import (
     grid,
     link_column,
@@ -15,10 +14,11 @@ from app.components.grid import (
     time_column,
 )
 from app.web.callbacks import callback, reload_page
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, formats, worded, workspace
 from app.words import wording
 from app.words.formats import moment, months
 from core.errors import InputError
+from core.messages import unpacked
 from core.methods.micro.parameters import Parameters
 from core.workflow.checks.prices.scoring import list_runs
 from core.workflow.intake.deliveries import list_deliveries, withdraw_delivery
@@ -32,6 +32,10 @@ def _when(header: str) -> dict[str, Any]:
     return time_column("when", header, "id", minWidth=145)
 
 
+def _remarks(account: dict[str, Any]) -> str:
+    return " ".join(map(worded, unpacked([*account["warnings"], *account["notices"]])))
+
+
 def deliveries() -> Any:
     rows = [
         {
@@ -43,9 +47,7 @@ def deliveries() -> Any:
             "state": state.capitalize() + ", with a warning" * bool(delivery.account["warnings"]),
             "when": moment(delivery.at),
             "who": delivery.who,
-            "remarks": as_controls(
-                " ".join([*delivery.account["warnings"], *delivery.account["notices"]])
-            ),
+            "remarks": _remarks(delivery.account),
         }
         for delivery, state in list_deliveries(workspace(), actor())
     ]
@@ -113,5 +115,5 @@ def withdraw(_: int, selected: list[dict] | None, why: str | None) -> None:
     if not selected:
         raise InputError("Tick the delivery to withdraw.")
     lapsed = withdraw_delivery(workspace(), actor(), selected[0]["id"], why or "")
-    lines = map(formats().prose, wording.decisions_after_import(0, lapsed))
+    lines = map(worded, wording.decisions_after_import(0, lapsed))
     reload_page(" ".join([f"{selected[0]['name']} is withdrawn.", *lines]), imported=None)

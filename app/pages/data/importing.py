@@ -5,7 +5,7 @@ from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, html, no_update
 
-from app.components import blocks, controls, flags
+from app.components import blocks, controls
 from app.components.job import clear_job_message, job_bar, job_id, job_result
 from app.components.upload import (
     drop_zone,
@@ -16,23 +16,17 @@ from app.components.upload import (
     upload_id,
 )
 from app.web.callbacks import callback, reload_page
-from app.web.context import View, actor, formats, workspace
-from app.words import wording
+from app.web.context import View, actor, formats, worded, workspace
+from app.words import options, wording
 from core.errors import InputError
 from core.files.mapping import REQUIRED, ColumnMapping
+from core.messages import joined, unpacked
 from core.workflow.intake.deliveries import Preview, preview_delivery
 from core.workflow.intake.imports import Account
 from core.workflow.intake.uploads import upload_path
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import job_status, start_job
 
-_ROLES = {
-    "period": "Period",
-    "year": "or year",
-    "month": "and month",
-    "id": flags.RECORD_ID,
-    **wording.FIELDS,
-}
 _MASS_UNITS = {"kg": "Kilograms", "t": "Tonnes", "100kg": "100 kg", "g": "Grams", "lb": "Pounds"}
 _COLUMN, _FIXED = "column:", "fixed:"
 
@@ -56,19 +50,16 @@ def _account(job: str) -> list[Any]:
     result = job_status(workspace(), actor(), int(job)).result or {} if job.isdecimal() else {}
     if "accounts" not in result:
         return []
-    account, write = Account(**result["accounts"][0]), formats()
+    account = Account(**unpacked(result["accounts"][0]))
     decisions = wording.decisions_after_import(result["decisions_kept"], result["decisions_lapsed"])
-    lines = [
-        *map(write.prose, [wording.account_line(account), *decisions]),
-        *map(flags.as_controls, account.notices),
-    ]
+    lines = [wording.account_line(account), *decisions, *account.notices]
     rejects = html.A(
         "Download the rejected rows", href=f"/_download/rejects-{result['upload']}.csv"
     )
-    summary = ["\n".join(lines), *(["\n", rejects] if account.rejected else [])]
+    summary = [worded(joined(lines)), *(["\n", rejects] if account.rejected else [])]
     return [
         blocks.notice(summary, "success" if account.kept else "info"),
-        *(blocks.notice(flags.as_controls(write.prose(w)), "warning") for w in account.warnings),
+        *(blocks.notice(worded(w), "warning") for w in account.warnings),
     ]
 
 
@@ -88,13 +79,13 @@ def show_preview(upload: dict | None, reading: dict, form: list) -> Any:
         path = upload_path(workspace(), actor(), upload["token"])
         preview = preview_delivery(workspace(), actor(), path, read_options(reading))
     except InputError as error:
-        return refusal("delivery", str(error)), None
+        return refusal("delivery", error.message), None
     rows = [[row[header] or "" for header in preview.headers] for row in preview.sample[:4]]
     # A change of reading option must not undo what the person has chosen for this file.
     same_file = upload_id("delivery") not in ctx.triggered_prop_ids.values()
     return [
         html.H3(f"{upload['name']}: {formats().count(preview.rows, 'row')}"),
-        *(blocks.notice(flags.as_controls(text)) for text in preview.notices),
+        *(blocks.notice(worded(text)) for text in preview.notices),
         blocks.scrolling(blocks.table(preview.headers, rows)),
         *_form(preview, _filled(form) if same_file else {}),
     ], None
@@ -109,23 +100,23 @@ def _form(preview: Preview, kept: dict[str, Any]) -> list[Any]:
     def role(name: str) -> Any:
         choices = {"": "Choose..." if name in REQUIRED else "None"}
         if name == "flow":
-            choices |= {_FIXED + f: f"All are {n.lower()}" for f, n in wording.FLOW_NAMES.items()}
+            choices |= {_FIXED + flow: words for flow, words in options.FIXED_FLOWS.items()}
         choices |= {_COLUMN + header: header for header in preview.headers}
         guess = _COLUMN + preview.mapping.columns.get(name, "")
         chosen = kept[name] if kept.get(name) in choices else guess
-        return controls.select(_ROLES[name], _field(name), choices, chosen)
+        return controls.select(options.ROLES[name], _field(name), choices, chosen)
 
     def tick(name: str, label: str) -> Any:
         return controls.checkbox(label, _field(name), kept.get(name, False))
 
     unit, fixed = kept.get("mass_unit", preview.mapping.mass_unit), kept.get("fixed_period", "")
-    in_unit = controls.select(flags.MASS_UNIT, _field("mass_unit"), _MASS_UNITS, unit)
-    month = controls.text("or, for every row", _field("fixed_period"), fixed, placeholder="YYYY-MM")
+    in_unit = controls.select(options.MASS_UNIT, _field("mass_unit"), _MASS_UNITS, unit)
+    month = controls.text(options.EVERY_ROW, _field("fixed_period"), fixed, placeholder="YYYY-MM")
     periods, optional = map(role, ("period", "year", "month")), map(role, ("trader", "units", "id"))
     start = controls.button("Import", "data-import", primary=True)
     ticks = [
-        tick("replace", f"{flags.REPLACE}: this file is all that they hold, in both flows"),
-        tick("skip", f"{flags.SKIP}: import the rest, and list those"),
+        tick("replace", f"{options.REPLACE}: this file is all that they hold, in both flows"),
+        tick("skip", f"{options.SKIP}: import the rest, and list those"),
     ]
     return [
         html.H3("Which column is which"),
@@ -150,11 +141,11 @@ def start_import(clicks: int | None, form: list, upload: dict, reading: dict) ->
     if not clicks:
         return no_update
     filled = _filled(form)
-    roles = {role: filled[role] or "" for role in _ROLES}
+    roles = {role: filled[role] or "" for role in options.ROLES}
     constants = {role: c.removeprefix(_FIXED) for role, c in roles.items() if c.startswith(_FIXED)}
     constants |= {"period": filled["fixed_period"]} if filled["fixed_period"] else {}
     columns = {role: c.removeprefix(_COLUMN) for role, c in roles.items() if role not in constants}
-    missing = [_ROLES[role].lower() for role in REQUIRED if not roles[role]]
+    missing = [options.ROLES[role].lower() for role in REQUIRED if not roles[role]]
     if not (roles["period"] or "period" in constants or (roles["year"] and roles["month"])):
         missing.insert(0, "period")
     if missing:

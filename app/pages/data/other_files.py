@@ -6,12 +6,12 @@ from typing import Any
 from dash import Input, Output, State, html
 
 from app.components import blocks, controls, upload
-from app.components.flags import as_controls
 from app.web.callbacks import callback
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, worded, workspace
 from app.words import wording
 from core.errors import InputError
 from core.files.options import ReadOptions
+from core.messages import joined
 from core.workflow.checks.after_decisions import decide_from_file
 from core.workflow.intake.uploads import upload_path
 from core.workflow.office import code_lists
@@ -42,7 +42,7 @@ def _load(kind: str, path: Path, options: ReadOptions) -> list[str]:
     """Returns a summary, and then the reader's notices."""
     if kind == "decisions":
         report = decide_from_file(workspace(), actor(), path, options)
-        return [" ".join(wording.bulk_lines(report)), *report.notices]
+        return [joined(wording.bulk_lines(report), " "), *report.notices]
     if kind == "changes":
         return code_lists.load_correspondence(workspace(), actor(), path, options)
     return code_lists.load_nomenclature(workspace(), actor(), path, options, kind)
@@ -65,8 +65,7 @@ def _load(kind: str, path: Path, options: ReadOptions) -> list[str]:
 def load_other_file(file: dict, _again: int | None, kind: str, reading: dict) -> Any:
     try:
         path = upload_path(workspace(), actor(), file["token"])
-        summary, *notices = _load(kind, path, upload.read_options(reading))
+        lines = _load(kind, path, upload.read_options(reading))
     except InputError as error:
-        return upload.refusal("other", str(error)), False
-    lines = [formats().prose(summary), *map(as_controls, notices)]
-    return blocks.notice("\n".join(lines), "success"), False
+        return upload.refusal("other", error.message), False
+    return blocks.notice(worded(joined(lines)), "success"), False

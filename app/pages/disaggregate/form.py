@@ -11,8 +11,9 @@ from app.components.job import clear_job_message, job_bar, job_id, job_result
 from app.pages.disaggregate import fields
 from app.pages.disaggregate.words import CONVERSIONS, explained, saved_sentence
 from app.web.callbacks import callback, reload_page, remember
-from app.web.context import View, actor, formats, workspace
+from app.web.context import View, actor, formats, worded, workspace
 from app.words.formats import moment
+from app.words.options import FREQUENCIES
 from core.errors import InputError
 from core.months import month_name
 from core.workflow.disaggregation.comparisons import (
@@ -32,7 +33,7 @@ from core.workflow.office.periods import months_of
 
 _PURPOSES = {"totals": TOTALS, "indicators": INDICATORS}
 _FLOWS = {"": "None", "export": "Exports", "import": "Imports", "both": "Both flows"}
-_FREQUENCIES = {"": "As the indicator", "Q": "Quarters", "M": "Months"}
+_FREQUENCIES = {"": "As the indicator", **FREQUENCIES}
 
 
 def _tables(kind: str) -> dict[str, str]:
@@ -164,7 +165,7 @@ def _take_uploads(kind: str) -> None:
             options = upload.read_options(reading)
             kept = keep_upload(workspace(), actor(), _PURPOSES[kind], file["token"], options)
         except InputError as error:
-            return no_update, "", upload.refusal(name, str(error))
+            return no_update, "", upload.refusal(name, error.message)
         return controls.options_of(_tables(kind)), str(kept.id), None
 
 
@@ -180,7 +181,7 @@ def _table(kind: str, number: str | None) -> tuple[pd.DataFrame, list[Any]]:
     count = formats().count(frame.shape[1], "series", "series")
     credit = dataset.details.get("credit", "")
     about = blocks.muted(f"{count}, {frame.index[0]} to {frame.index[-1]}. {credit}")
-    return frame, [about, *map(blocks.notice, dataset.details["notices"])]
+    return frame, [about, *(blocks.notice(worded(text)) for text in dataset.details["notices"])]
 
 
 @callback(
@@ -238,7 +239,7 @@ def start(clicks: list[int | None], form: dict[str, Any]) -> Any:
         request = fields.request_of(form, rerun=ctx.triggered_id == "dis-rerun")
     except InputError as error:
         clear_job_message("disaggregation")
-        return no_update, blocks.notice(str(error), "error")
+        return no_update, blocks.notice(worded(error.message), "error")
     task = "disaggregation:compare_models"
     return start_job(workspace(), actor(), task, request=asdict(request)), None
 

@@ -11,7 +11,7 @@ from app.components.grid import grid, number_column, text_column
 from app.pages.disaggregate import tabs
 from app.pages.disaggregate.words import CONVERSIONS, MEANINGS, PATH, explained
 from app.web.callbacks import callback, reload_page, remember, toast
-from app.web.context import View, actor, address, formats, workspace
+from app.web.context import View, actor, address, formats, worded, workspace
 from core.workflow.disaggregation.comparisons import Comparison, open_comparison, save_model
 from core.workflow.disaggregation.saved import label_of, saved_versions
 from core.workflow.office.access import Permission
@@ -42,7 +42,7 @@ def layout(comparison: Comparison, view: View) -> list[Any]:
         height=f"calc({_HEIGHT} + 31px)",
     )
     hint = blocks.muted("Click a model, or tick several to overlay them.")
-    cautions = list(details["notices"])
+    cautions = [worded(text) for text in details["notices"]]
     if not admissible:
         cautions.append(
             "Every model is rejected. Try another indicator, or save one with a reason."

@@ -13,7 +13,7 @@ from app.components.aggregates import grid_rows
 from app.components.grid import grid, number_column, text_column
 from app.pages.disaggregate.words import IN_REPORT, PATH, explained, saved_sentence
 from app.web.callbacks import callback, remember
-from app.web.context import View, actor, address, formats, workspace
+from app.web.context import View, actor, address, formats, worded, workspace
 from app.words.formats import moment
 from core.methods.disaggregation.periods import periods_a_year
 from core.workflow.disaggregation.comparisons import Comparison, open_comparison
@@ -131,17 +131,12 @@ def _spelt(label: str) -> str:
 
 
 def _report(comparison: Comparison, model: str) -> Any:
-    marks = str.maketrans(dict(zip(",.-", (*formats().marks, "−"), strict=True)))
-
-    def cell(text: str) -> str:
-        return text.translate(marks) if re.fullmatch(r"-?[\d,.]+(e[-+]\d+)?[ *]*", text) else text
-
     sections = []
     for title, notes, rows in comparison.sections(model):
         parts = [html.H2(title), html.Div([blocks.muted(note) for note in notes])]
         if rows:
             name = explained if title == "Diagnostics" else _spelt
-            body = [[name(label), *map(cell, cells)] for label, *cells in rows[1:]]
+            body = [[name(label), *map(worded, cells)] for label, *cells in rows[1:]]
             headings = [explained(heading, IN_REPORT) for heading in rows[0]]
             parts.append(blocks.table(headings, body, text_columns=1))
         sections.append(html.Section(parts))

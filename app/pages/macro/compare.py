@@ -38,7 +38,9 @@ def show_comparison(tab: str, settings: dict, basis: dict) -> Any:
         if judged
         else ("in_common", "Also in the hierarchical selection")
     )
-    chart = charts.bars({words.edit_name(n): v for n, v in summary[column].items()}, title)
+    chart = charts.bars(
+        {words.edit_name(comparison, n): v for n, v in summary[column].items()}, title
+    )
     lead = [
         "Each ",
         term("HB variant", "edit"),

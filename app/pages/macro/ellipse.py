@@ -26,7 +26,7 @@ from app.pages.macro.state import (
     term,
 )
 from app.web.callbacks import callback
-from app.web.context import formats
+from app.web.context import formats, worded
 from core.errors import InputError
 from core.workflow.checks.macro import other_edits
 from core.workflow.checks.macro.edit import Edit
@@ -85,7 +85,7 @@ def show_ellipse(values: list, tab: str, settings: dict, basis: dict) -> Any:
     try:
         both = _combined(edit, given_in(ctx.inputs_list[0]))
     except InputError as error:
-        return [blocks.notice(str(error), "error")]
+        return [blocks.notice(worded(error.message), "error")]
     outside = both.score > 1
     x, y, chosen, names, note = drawn(edit, both.parts["estimate"], both.parts["se"], outside)
     note += f" Any beyond {charts.RADII_SHOWN} radii are out of view."

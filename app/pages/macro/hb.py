@@ -28,7 +28,7 @@ from app.pages.macro.state import (
     term,
 )
 from app.web.callbacks import callback
-from app.web.context import formats
+from app.web.context import formats, worded
 from app.words import macro as words
 from core.errors import InputError
 from core.workflow.checks.macro import other_edits, views
@@ -95,7 +95,7 @@ def show_hb(_values: list, tab: str, settings: dict, basis: dict) -> Any:
     try:
         result = _hb(edit, given_in(ctx.inputs_list[0]))
     except InputError as error:
-        return blocks.notice(str(error), "error")
+        return blocks.notice(worded(error.message), "error")
     flagged = result[result["flagged"]].sort_values("quartile_score", ascending=False)
     size = np.fmax(*map(np.abs, figures(result)))
     x, y, chosen, names, note = drawn(edit, size, views.fence_position(result), result["flagged"])

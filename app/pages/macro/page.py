@@ -26,7 +26,7 @@ from app.pages.macro import (
 )
 from app.pages.macro.case import estimate_panel
 from app.web.callbacks import callback, reload_page, remember
-from app.web.context import Page, View, actor, address, workspace
+from app.web.context import Page, View, actor, address, worded, workspace
 from core.cases import Kind
 from core.errors import InputError
 from core.store.models import Dataset
@@ -74,7 +74,9 @@ def layout(view: View) -> Any:
         edit, warning = _first_edit(view, estimates)
     except InputError as error:
         return _frame(
-            chooser, blocks.empty("These estimates cannot be scored", str(error)), actions=[own]
+            chooser,
+            blocks.empty("These estimates cannot be scored", worded(error.message)),
+            actions=[own],
         )
     panes = {
         "list": lists.pane(edit, view.query),
@@ -140,7 +142,7 @@ def _first_edit(view: View, estimates: Estimates) -> tuple[Edit, Any]:
             start = state.settings_in(view.query["settings"])
         return run_edit(estimates, start), None
     except InputError as error:
-        told = f"{error}\nThe page starts from suggested cut-offs instead."
+        told = f"{worded(error.message)}\nThe page starts from suggested cut-offs instead."
         return run_edit(estimates, Settings()), blocks.notice(told, "warning")
 
 

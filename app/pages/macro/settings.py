@@ -16,6 +16,7 @@ from app.pages.macro.state import (
 )
 from app.web.callbacks import callback, remember
 from core.errors import InputError
+from core.messages import joined
 from core.workflow.checks.macro.edit import Edit, run_edit
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.office.access import Permission
@@ -67,6 +68,7 @@ def gather(
     try:
         settings = run_edit(before.estimates, Settings(**chosen)).settings.to_json()
     except InputError as error:
-        raise InputError(f"{error}\nUntil then the page keeps its last valid settings.") from None
+        lines = [error.message, "Until then the page keeps its last valid settings."]
+        raise InputError(joined(lines), field=error.field) from None
     remember(settings=settings_text(settings))
     return settings

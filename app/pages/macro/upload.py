@@ -14,7 +14,7 @@ from app.components.upload import (
     upload_id,
 )
 from app.web.callbacks import callback, reload_page
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, formats, worded, workspace
 from core.errors import InputError
 from core.files.estimates import Layout
 from core.workflow.checks.macro.estimates import Basis
@@ -82,10 +82,10 @@ def show_preview(upload: dict | None, reading: dict, period: str | None) -> Any:
         path = upload_path(workspace(), actor(), upload["token"])
         preview = preview_table(path, read_options(reading))
     except InputError as error:
-        return refusal("estimates", str(error))
+        return refusal("estimates", error.message)
     return [
         html.H3(f"{upload['name']}: {formats().count(preview.rows, 'row')}"),
-        *(blocks.notice(text) for text in preview.notices),
+        *(blocks.notice(worded(text)) for text in preview.notices),
         blocks.scrolling(blocks.table(preview.headers, preview.sample)),
         html.H3("Which column is which"),
         *_mapping(preview, path.name.partition(".")[0], period),
@@ -169,7 +169,9 @@ def keep_upload(clicks: int | None, values: list, upload: dict, reading: dict) -
         fixed = Basis(period=None if layout.period else period_named(given["fixed"] or None))
         kept = keep_table(workspace(), actor(), table, given["name"] or "", fixed)
     except InputError as error:
-        return refusal("estimates", str(error))
+        return refusal("estimates", error.message)
     stale = dict.fromkeys(("upload", "at", "against", "variable", "settings", "show"))
-    reload_page(" ".join([f"{kept.name} is loaded.", *table.notices]), of=kept.id, **stale)
+    reload_page(
+        " ".join([f"{kept.name} is loaded.", *map(worded, table.notices)]), of=kept.id, **stale
+    )
     return None

@@ -11,7 +11,7 @@ from app.components import blocks, controls
 from app.pages.series import words
 from app.pages.series.choice import table_name
 from app.web.callbacks import callback, remember
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, formats, worded, workspace
 from core.errors import InputError
 from core.store.models import Run
 from core.workflow.checks.series import results, tables
@@ -52,7 +52,7 @@ def show_convergence(final: str | None, number: int) -> Any:
             tables.load_table(workspace(), int(final)) if final else None,
         )
     except InputError as error:
-        return blocks.notice(str(error), "error")
+        return blocks.notice(worded(error.message), "error")
     if "revision" in curves.growth:
         what = (
             "The month as declared is ranked, and the corrections so far stand for the true "

@@ -63,7 +63,7 @@ def load_file(
         path = upload_path(workspace(), actor(), sent["token"])
         table = tables.read_series_table(path, upload.read_options(options), layout)
     except InputError as error:
-        return upload.refusal("series", str(error))
+        return upload.refusal("series", error.message)
     dataset = tables.save_table(workspace(), actor(), table)
     count = formats().count(len(table.series), "series", "series")
     message = f"{table.name}: {count}, up to {month_name(table.period)}."

@@ -5,6 +5,7 @@ from typing import Any
 
 from app.components import aggregates, blocks
 from app.web.context import formats
+from core.methods.series.stepar import TREND_ONLY
 from core.workflow.checks.series.evidence import Evidence
 
 CHECKS = {
@@ -99,7 +100,7 @@ def model(evidence: Evidence) -> str:
         return " ".join(filter(None, [found["description"], f"{found['model']}.", *notes]))
     meaning = (
         "The forecast continues the trend."
-        if "no autoregression" in found["model"]
+        if found["model"] in TREND_ONLY
         else "The forecast continues the trend, adjusted by how far the series stood from it "
         "that many periods earlier."
     )

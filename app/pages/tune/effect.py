@@ -159,7 +159,7 @@ def _tables(effect: WhatIf, month: pd.DataFrame, period: str) -> list[Any]:
         ),
         blocks.panel(
             ["Records by ", blocks.term("potential error")],
-            blocks.table(*wording.table_three(tables)),
+            blocks.table(*wording.table_three(tables, formats().number)),
         ),
         *([blocks.columns(*moved)] if moved else []),
     ]

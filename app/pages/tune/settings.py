@@ -11,7 +11,7 @@ from app.components.grid import grid, number_column, text_column
 from app.components.upload import drop_zone, upload_id
 from app.pages.tune.draft import Draft, scope_name
 from app.web.callbacks import callback, toast
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, formats, worded, workspace
 from core.methods.micro.parameters import SPECIAL_GOODS
 from core.workflow.checks.prices.parameter_inputs import (
     special_prefixes,
@@ -118,7 +118,7 @@ def load_weights(upload: dict | None) -> Any:
     if not upload:
         return no_update
     weights, notices = unit_weights_from_file(upload_path(workspace(), actor(), upload["token"]))
-    toast(" ".join([f"Read {formats().count(len(weights), 'interval')}.", *notices]))
+    toast(" ".join([f"Read {formats().count(len(weights), 'interval')}.", *map(worded, notices)]))
     return _weight_rows(weights)
 
 

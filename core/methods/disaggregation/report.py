@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core.errors import InputError
+from core.messages import Message
 from core.methods.disaggregation.fit import Fit
 from core.methods.disaggregation.tables import report_tables
 
@@ -44,7 +45,7 @@ _IN_UNITS |= {"level", "indicator_level", "lower", "upper", "previous", "current
 
 
 class Section(NamedTuple):
-    """Plain text throughout, so that a report can be stored as JSON."""
+    """Text throughout. A figure is a `Message`, so that a page can give it the office's style."""
 
     title: str
     notes: list[str]
@@ -129,7 +130,7 @@ def _equation(result: Fit) -> str:
 
 
 def _significant(value: float) -> str:
-    return f"{value:,.1f}" if 1e4 <= abs(value) < 1e15 else f"{value:,.6g}"
+    return Message("{x:,.1f}" if 1e4 <= abs(value) < 1e15 else "{x:,.6g}", x=value)
 
 
 def _cell(column: str, value: object) -> str:
@@ -138,8 +139,9 @@ def _cell(column: str, value: object) -> str:
     if np.isnan(value):
         return "" if column == "p" else "n/a"
     if column == "p":
-        return f"{value:.4f} " + next((s for limit, s in _STARS if value <= limit), "").ljust(3)
-    return _significant(value) if column in _IN_UNITS else f"{value:,.2f}"
+        stars = next((s for limit, s in _STARS if value <= limit), "")
+        return Message("{x:.4f} {stars:3}", x=value, stars=stars)
+    return _significant(value) if column in _IN_UNITS else Message("{x:,.2f}", x=value)
 
 
 def _cells(table: pd.DataFrame) -> list[list[str]]:

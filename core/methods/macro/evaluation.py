@@ -1,8 +1,9 @@
 """Edits compared with each other and with the final estimates (Farwell 2010, section 7)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -18,6 +19,14 @@ HIERARCHICAL = "hierarchical"
 UNEDITED = "unedited"
 
 
+class Variant(NamedTuple):
+    """An H-B edit, with the levels within which it takes its medians and its fences."""
+
+    variant: str
+    medians: str
+    fences: str
+
+
 @dataclass(frozen=True)
 class Comparison:
     """The result of `compare_edits`.
@@ -30,12 +39,14 @@ class Comparison:
             mean absolute relative pseudo-bias; a row "unedited" gives the starting point.
         pseudo_bias: With final values, a table for each level: the domain, its `final` value,
             and the relative pseudo-bias in per cent, `unedited` and after each edit.
+        variants: By name, the H-B edits that were tuned for the comparison.
     """
 
     selections: pd.DataFrame
     overlap: pd.DataFrame
     summary: pd.DataFrame
     pseudo_bias: dict[str, pd.DataFrame]
+    variants: dict[str, Variant] = field(default_factory=dict)
 
 
 def compare_edits(
@@ -57,8 +68,9 @@ def compare_edits(
     """
     hierarchy = read_hierarchy(table, levels, item, crossed=True)
     alphas: dict[str, float] = {}
+    variants = _variants(hierarchy) if edits is None else {}
     if edits is None:
-        chosen, alphas = _equal_workload(table, hierarchy, observed, expected, quartiles)
+        chosen, alphas = _equal_workload(table, hierarchy, variants, observed, expected, quartiles)
     else:
         chosen = {
             name: as_flags(rows, f"Edit {name!r}", len(table)) for name, rows in edits.items()
@@ -87,22 +99,32 @@ def compare_edits(
             biases[level] = with_results(domains, {"final": total} | left, keys)
             summary[f"bias_{level}"] = biases[level][list(outcomes)].abs().mean()
     summary.insert(2, "alpha", pd.Series(alphas, dtype=float))
-    return Comparison(pd.DataFrame(chosen, table.index), overlap, summary, biases)
+    return Comparison(pd.DataFrame(chosen, table.index), overlap, summary, biases, variants)
+
+
+def _variants(hierarchy: Hierarchy) -> dict[str, Variant]:
+    """The edits of table 7.2. Where the paper groups by State, they use the base's parent level."""
+    parent = hierarchy.target_levels[-1]
+    variants = [Variant("all_items", parent, parent)]
+    for fences, medians in product(dict.fromkeys([parent, TOTAL]), repeat=2):
+        variants += [Variant(variant, medians, fences) for variant in ("hb1", "hb2")]
+    return {f"{v.variant} ({v.medians} medians, {v.fences} fences)": v for v in variants}
 
 
 def _equal_workload(
-    scored: pd.DataFrame, hierarchy: Hierarchy, observed: str, expected: str, quartiles: str
+    scored: pd.DataFrame,
+    hierarchy: Hierarchy,
+    variants: Mapping[str, Variant],
+    observed: str,
+    expected: str,
+    quartiles: str,
 ) -> tuple[dict[str, Flags], dict[str, float]]:
-    """The edits of table 7.2, with the level above the base in the part of the State."""
+    """The hierarchical selection, and each variant's when tuned to select as many."""
     if "selected" not in scored:
         raise InputError("Pass the result of hierarchical_edit as the table, or give edits.")
     chosen = {HIERARCHICAL: as_flags(scored["selected"], "Column 'selected'", len(scored))}
-    parent = hierarchy.target_levels[-1]
-    variants = [("all_items", parent, parent)]
-    for fences, medians in product(dict.fromkeys([parent, TOTAL]), repeat=2):
-        variants += [(variant, medians, fences) for variant in ("hb1", "hb2")]
     alphas = {}
-    for variant, medians, fences in variants:
+    for name, (variant, medians, fences) in variants.items():
         result = hb_variant(
             scored,
             hierarchy,
@@ -115,6 +137,5 @@ def _equal_workload(
             eligible=scored.get("eligible"),
             quartiles=quartiles,
         )
-        name = f"{variant} ({medians} medians, {fences} fences)"
         chosen[name], alphas[name] = result["flagged"].to_numpy(), result["alpha"].max()
     return chosen, alphas

@@ -10,14 +10,7 @@ from core.methods.micro.intervals import LEVELS
 from core.methods.micro.selection import PRICE, REASONS
 from core.records import FLOWS
 
-ERROR_LIMITS = (1e4, 1e5, 1e6, 1e7)
-ERROR_BANDS = (
-    "up to 10,000",
-    "10,000 to 100,000",
-    "100,000 to 1,000,000",
-    "1,000,000 to 10,000,000",
-    "over 10,000,000",
-)
+ERROR_LIMITS = (1e4, 1e5, 1e6, 1e7)  # between the bands of table 3
 
 
 @dataclass(frozen=True)
@@ -38,7 +31,7 @@ def paper_tables(
     for limit in ERROR_LIMITS:
         band += error > limit
     # One count of every combination. The first reason and the first level stand for none.
-    shape = (len(flow.categories), len(REASONS) + 1, len(LEVELS) + 1, len(ERROR_BANDS))
+    shape = (len(flow.categories), len(REASONS) + 1, len(LEVELS) + 1, len(ERROR_LIMITS) + 1)
     cell = flow.codes.astype(np.int16)
     for size, codes in zip(
         shape[1:], (reason + 1, month["level"].array.codes + 1, band), strict=True

@@ -1,8 +1,9 @@
 """What a check expects of each series' new value, in one table for both forecasters.
 
 Columns: observed, forecast, lower, upper, stderr, t, model and note. TERROR adds description,
-outliers, and floor (for a model in logs, what stands for a value that is not positive). The
-ranking adds previous and previous_forecast. An unchecked series has no forecast.
+outliers, short_note (why a series is unchecked, without its own figures), and floor (for a model in
+logs, what stands for a value that is not positive). The ranking adds previous and
+previous_forecast. An unchecked series has no forecast.
 """
 
 from collections.abc import Sequence
@@ -110,9 +111,11 @@ def _by_terror(
     table["stderr"] = np.array([report.stderr for report in reports], float)
     table["floor"] = np.array(list(map(_floor, reports, series)), float)
     table["description"] = pd.array([report.description for report in reports], "str")
+    table["short_note"] = pd.array([report.short_note for report in reports], "str")
     table = table.reindex(range(len(rows)))
     table.insert(0, "observed", _last_values(rows, 1)[:, 0])
     table["note"] = table["note"].fillna(pd.Series(pd.array(_NOTES, "str").take(cause)))
+    table["short_note"] = table["short_note"].fillna(table["note"])
     return table.fillna({"model": "", "description": "", "outliers": ""})
 
 

@@ -19,6 +19,8 @@ Floats = NDArray[np.float64]
 ENTRY_LEVEL, STAY_LEVEL = 0.20, 0.05
 ROWS_A_PIECE = 16_384
 TREND_NAMES = ("Constant level", "Linear trend", "Quadratic trend")
+# Run files know a model only by its name, so these names are part of their format.
+TREND_ONLY = tuple(f"{trend}, no autoregression" for trend in TREND_NAMES)
 
 
 @dataclass(frozen=True)
@@ -38,10 +40,11 @@ class SteparResult:
         """The model of one series, in words."""
         if self.df[row] == 0:
             return "No model: too few values"
-        trend = TREND_NAMES[self.trend.shape[1] - 1]
+        degree = self.trend.shape[1] - 1
         lags = [str(k + 1) for k in np.flatnonzero(self.ar[row])]
         if not lags:
-            return f"{trend}, no autoregression"
+            return TREND_ONLY[degree]
+        trend = TREND_NAMES[degree]
         return f"{trend}, autoregression at lag{'s' * (len(lags) > 1)} {', '.join(lags)}"
 
 

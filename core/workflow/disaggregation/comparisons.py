@@ -13,6 +13,7 @@ import pandas as pd
 
 from core.errors import InputError
 from core.files.writer import write_sheets
+from core.messages import packed, unpacked
 from core.methods.disaggregation import diagnostics, report, tables
 from core.methods.disaggregation.choice import Contest
 from core.methods.disaggregation.result import Disaggregation
@@ -133,7 +134,7 @@ def _stored(result: Disaggregation) -> Json:
     band = result.band()
     return {
         "specification": result.specification.to_json(),
-        "report": json.dumps(report.sections(result)),
+        "report": json.dumps(packed(report.sections(result))),
         **{column: band[column].to_numpy() for column in _BAND},
     }
 
@@ -185,7 +186,8 @@ class Comparison:
         return Specification.from_json(self.row(model)["specification"])
 
     def sections(self, model: str) -> list[report.Section]:
-        return [report.Section(*parts) for parts in json.loads(self.row(model)["report"])]
+        stored = unpacked(json.loads(self.row(model)["report"]))
+        return [report.Section(*parts) for parts in stored]
 
     def report_file(self, model: str, extension: str) -> bytes:
         """txt or html as stored; for xlsx, the model is refitted to give unrounded tables."""

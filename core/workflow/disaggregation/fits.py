@@ -33,7 +33,7 @@ def _try_fit(piece: tuple[Subject, Specification]) -> Disaggregation | str:
     try:
         return fit_subject(*piece)
     except InputError as error:
-        return str(error)
+        return error.message
 
 
 def flat_tables(result: Disaggregation) -> dict[str, pd.DataFrame]:
@@ -59,7 +59,7 @@ class Fits:
             try:
                 self.subjects[name] = subject(name)
             except InputError as error:
-                self.errors[name] = str(error)
+                self.errors[name] = error.message
 
     def fit(self, specifications: Mapping[str, Specification], progress: Progress) -> None:
         pieces = [(subject, specifications[name]) for name, subject in self.subjects.items()]

@@ -11,6 +11,7 @@ import pandas as pd
 
 from core.errors import InputError
 from core.files.writer import replacing
+from core.messages import Message, Option, placed
 from core.methods.disaggregation.specification import Specification
 from core.store.models import now
 from core.store.workspace import Workspace
@@ -130,9 +131,13 @@ def read_choices(path: Path) -> dict[str, Saved]:
         choices = [Saved.from_json(value) for value in json.loads(path.read_bytes())]
         return {saved.selection.series: saved for saved in choices}
     except InputError as error:
-        raise InputError(f"{path.name}: {error}") from None
+        raise InputError(placed(path.name, error.message), field=error.field) from None
     except (ValueError, TypeError, KeyError, AttributeError) as error:
         raise InputError(
-            f"{path.name} does not hold saved choices ({type(error).__name__}: {error}). "
-            "Give a file that --save-to wrote."
+            Message(
+                "{name} does not hold saved choices ({cause}). Give a file that {option} wrote.",
+                name=path.name,
+                cause=f"{type(error).__name__}: {error}",
+                option=Option("save_to"),
+            )
         ) from None

@@ -12,6 +12,7 @@ from core.files.options import ReadOptions
 from core.files.periods import parse_period
 from core.files.reader import read_table
 from core.files.series import NAME_JOINER, read_series
+from core.messages import Message, Option, placed
 from core.methods.disaggregation.periods import name_some, short_frequency
 from core.parallel import Progress
 from core.store.workspace import Workspace
@@ -57,7 +58,7 @@ def read_files(
         read_series(t, t.find(*periods), [name for name in names if t.find(name)], t.find(*values))
         for t in tables
     ]
-    return frames, [f"{table.name}: {notice}" for table in tables for notice in table.notices]
+    return frames, [placed(table.name, notice) for table in tables for notice in table.notices]
 
 
 def read_groups(path: Path, options: ReadOptions, series: Sequence[str]) -> pd.DataFrame:
@@ -124,8 +125,14 @@ class Sources:
             related += [summed_to(self.trade(text), start) for text in selection.trade]
         if not related and to is None:
             raise InputError(
-                f"{totals.name} has no indicator to tell the frequency wanted. "
-                "Give one, or ask for quarters or months (--to Q or --to M)."
+                Message(
+                    "{name} has no indicator to tell the frequency wanted. "
+                    "Give one, or ask for quarters or months ({quarters} or {months}).",
+                    name=totals.name,
+                    quarters=Option("to", "Q"),
+                    months=Option("to", "M"),
+                ),
+                field="to",
             )
         return Subject(selection, totals, pd.concat(related, axis=1) if related else None)
 
@@ -147,7 +154,13 @@ class Sources:
         """By month. It is totalled once, however many series use it."""
         total = TradeTotal.parse(text)
         if self.workspace is None:
-            raise InputError(f"{total.name} comes from a workspace. Name it with -w DIR.")
+            raise InputError(
+                Message(
+                    "{name} comes from a workspace. Name it {workspace:with}.",
+                    name=total.name,
+                    workspace=Option("w", "DIR"),
+                )
+            )
         if not self._monthly:
             self.notices[:] = unfinished_editing(self.workspace)
         if text not in self._monthly:

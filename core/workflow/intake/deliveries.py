@@ -63,7 +63,7 @@ def withdraw_delivery(workspace: Workspace, actor: Actor, delivery_id: int, why:
     """Stop counting a delivery's records. Returns how many decided cases lapse with them."""
     require(actor, Permission.MANAGE_DATA)
     if not why.strip():
-        raise InputError("Say why the delivery is withdrawn, for the record.")
+        raise InputError("Say why the delivery is withdrawn, for the record.", field="why")
     with workspace.write() as session:
         files = session.scalars(select(MonthFile).filter_by(delivery_id=delivery_id)).all()
         periods = [file.period for file in files if file.state == "current"]

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from core.messages import Message, Option
 from core.methods.micro.scores import price_of
 from core.months import month_name, month_number
 from core.records import FLOWS
@@ -36,7 +37,7 @@ def compare_with_neighbours(
     period: str, delivered: Totals, months: Mapping[str, Sequence[Totals]]
 ) -> list[str]:
     """`months` has the totals of every file that will be current, this delivery's among them."""
-    warnings = []
+    warnings: list[str] = []
     for flow, own in delivered.items():
         parts = {p: [t[flow] for t in files if flow in t] for p, files in months.items()}
         others = [p for p in parts if p != period and parts[p]]
@@ -52,21 +53,38 @@ def compare_with_neighbours(
             usual[name] = median(sum(part[name] for part in parts[p]) for p in near)
         if usual["rows"] >= _FEW_ROWS and _far(whole["rows"], usual["rows"], 1.6):
             warnings.append(
-                f"{place}: {whole['rows']:,} rows, against {usual['rows']:,.0f} in nearby months. "
-                "Is part of the month missing, or there twice?"
+                Message(
+                    "{place}: {rows:,} rows, against {usual:,.0f} in nearby months. "
+                    "Is part of the month missing, or there twice?",
+                    place=place,
+                    rows=whole["rows"],
+                    usual=usual["rows"],
+                )
             )
         elif _far(whole["value"], usual["value"], 3 if usual["rows"] >= _FEW_ROWS else 50):
             warnings.append(
-                f"{place}: a total value of {whole['value']:,.0f}, against {usual['value']:,.0f} "
-                "in nearby months. Check the currency, its scale, and the largest records."
+                Message(
+                    "{place}: a total value of {value:,.0f}, against {usual:,.0f} "
+                    "in nearby months. Check the currency, its scale, and the largest records.",
+                    place=place,
+                    value=whole["value"],
+                    usual=usual["value"],
+                )
             )
         prices = [part["price"] for p in near for part in parts[p] if part["price"]]
         limit = 4 if min(own["rows"], usual["rows"]) >= _FEW_ROWS else 200
         if own["price"] and prices and _far(own["price"], median(prices), limit):
             warnings.append(
-                f"{place}: a typical price of {own['price']:,.4g} a kg, against "
-                f"{median(prices):,.4g} in nearby months. If the mass is not in kilograms, "
-                "import it again with --replace and --mass-unit."
+                Message(
+                    "{place}: a typical price of {price:,.4g} a kg, against {usual:,.4g} in nearby "
+                    "months. If the mass is not in kilograms, import it again {replace:with} and "
+                    "{unit:changed}.",
+                    place=place,
+                    price=own["price"],
+                    usual=median(prices),
+                    replace=Option("replace"),
+                    unit=Option("mass_unit"),
+                )
             )
     return warnings
 

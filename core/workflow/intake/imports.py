@@ -18,6 +18,7 @@ from core.files.rejects import rejected_rows
 from core.files.table import Table
 from core.files.transactions import Transactions, read_transactions
 from core.files.writer import check_destination, write_table
+from core.messages import Message, Option, joined, packed
 from core.parallel import Progress
 from core.store.models import Delivery, Event, MonthFile
 from core.store.workspace import Workspace
@@ -98,9 +99,9 @@ def import_files(
             try:
                 arrivals.append(_stage_file(workspace, actor, path, read, request, staging))
             except InputError as error:
-                problems.append(str(error))
+                problems.append(error.message)
         if problems:
-            raise InputError("\n".join([*problems, "Nothing was imported."]))
+            raise InputError(joined([*problems, "Nothing was imported."]))
         progress(0.95)
         _settle_accounts(arrivals, staging)
         rejects = [arrival.rejects for arrival in arrivals if arrival.rejects is not None]
@@ -156,13 +157,22 @@ def _stage_file(
     transactions, delivery = _interpret(workspace, table, request)
     records = transactions.records
     if table.problems and not (request.rejects and len(records)):
-        hint = "To import the other rows and list these, give --rejects FILE."
-        raise InputError("\n".join([*table.problem_lines(), *([hint] if len(records) else [])]))
+        hint = Message(
+            "To import the other rows and list these, {rejects:give}.",
+            rejects=Option("rejects", "FILE"),
+        )
+        raise InputError(joined([*table.problem_lines(), *([hint] if len(records) else [])]))
     rejected = len({problem.row for problem in table.problems})
     rows = len(records) + table.set_aside.total() + rejected
     account = Account(path.name, rows, 0, dict(table.set_aside), rejected, notices=table.notices)
     if not len(records):
-        raise InputError(f"{path.name}: all its {rows:,} rows are totals or notes, not records.")
+        raise InputError(
+            Message(
+                "{name}: all its {rows:,} rows are totals or notes, not records.",
+                name=path.name,
+                rows=rows,
+            )
+        )
     arrival = _Arrival(account, delivery, names=transactions.names)
     arrival.rejects = rejected_rows(table) if rejected else None
     delivery.who = actor.name
@@ -197,9 +207,13 @@ def _seen_before(workspace: Workspace, delivery: Delivery, account: Account) -> 
             )
             continue
         account.notices.append(
-            f"This file was imported on {earlier.at:%Y-%m-%d} as {earlier.name}, so nothing "
-            "changes. To make it the whole of its months, or to read it another way, give "
-            "--replace."
+            Message(
+                "This file was imported on {day} as {name}, so nothing changes. To make it the "
+                "whole of its months, or to read it another way, {replace:give}.",
+                day=f"{earlier.at:%Y-%m-%d}",
+                name=earlier.name,
+                replace=Option("replace"),
+            )
         )
         return True
     return False
@@ -221,8 +235,13 @@ def _settle_accounts(arrivals: list[_Arrival], staging: Staging) -> None:
             had = {flow for old in staging.current[file.period] for flow in old.totals}
             for flow in had.difference(*months[file.period]):
                 account.warnings.append(
-                    f"{file.period} had {flow}s, and the replacement has none. If they still "
-                    "count, import their file together with this one, with --replace."
+                    Message(
+                        "{period} had {flow}s, and the replacement has none. If they still "
+                        "count, import their file together with this one, {replace:with}.",
+                        period=file.period,
+                        flow=flow,
+                        replace=Option("replace"),
+                    )
                 )
 
 
@@ -245,7 +264,7 @@ def _commit(
             session.execute(update(MonthFile).where(*in_months).values(state="superseded"))
         for arrival in arrivals:
             if arrival.files:
-                arrival.delivery.account = asdict(arrival.account)
+                arrival.delivery.account = packed(asdict(arrival.account))
                 session.add(arrival.delivery)
                 session.flush()
                 for file in arrival.files:

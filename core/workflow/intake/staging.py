@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.errors import InputError
+from core.messages import Message, Option, joined
 from core.methods.micro import identity
 from core.records import FINGERPRINT, ROW
 from core.store.models import MonthFile
@@ -104,11 +105,15 @@ def _all_held(name: str, period: str, records: pa.Table, beside: pa.Table) -> bo
         f"{name}, row {clash[ROW]}, column 'id': {clash['id']!r} is already a record of {period}."
         for clash in clashes.slice(0, 10).to_pylist()
     ]
-    remedy = (
-        f"{name}: {len(clashes):,} ids are repeated within {period}. If the file is the whole "
-        "month anew, give --replace. If it is a late delivery, give its records ids of their own."
+    remedy = Message(
+        "{name}: {count:,} ids are repeated within {period}. If the file is the whole month anew, "
+        "{replace:give}. If it is a late delivery, give its records ids of their own.",
+        name=name,
+        count=len(clashes),
+        period=period,
+        replace=Option("replace"),
     )
-    raise InputError("\n".join([*lines, remedy]))
+    raise InputError(joined([*lines, remedy]))
 
 
 def _warn_of_overlap(
@@ -118,7 +123,13 @@ def _warn_of_overlap(
         seen = pc.sum(pc.is_in(records[FINGERPRINT], beside[FINGERPRINT].combine_chunks())).as_py()
         if seen > max(2, len(records) / 2):
             warnings.append(
-                f"{period}: {seen:,} of these {len(records):,} rows equal records that the month "
-                "already had, and were added beside them. If the file is the whole month anew, "
-                "import it again with --replace."
+                Message(
+                    "{period}: {seen:,} of these {rows:,} rows equal records that the month "
+                    "already had, and were added beside them. If the file is the whole month anew, "
+                    "import it again {replace:with}.",
+                    period=period,
+                    seen=seen,
+                    rows=len(records),
+                    replace=Option("replace"),
+                )
             )

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 
 from core.files.code_lists import read_correspondence, read_nomenclature
 from core.files.options import ReadOptions
+from core.messages import Message
 from core.store.bulk import upsert
 from core.store.models import CodeChange, CodeName, Event
 from core.store.workspace import Workspace
@@ -48,10 +49,12 @@ def load_nomenclature(
     """Add or update descriptions. Returns what to tell the user."""
     require(actor, Permission.MANAGE_DATA)
     kind, names, table = read_nomenclature(path, options or ReadOptions(), kind, code, description)
-    summary = f"{path.name}: {len(names):,} {kind} descriptions loaded."
+    summary = Message(
+        "{name}: {count:,} {kind} descriptions loaded.", name=path.name, count=len(names), kind=kind
+    )
     with workspace.write() as session:
         store_names(session, kind, names)
-        session.add(Event(who=actor.name, what="Loaded a nomenclature", detail=summary))
+        session.add(Event(who=actor.name, what="Loaded a nomenclature", detail=str(summary)))
     return [summary, *table.notices]
 
 
@@ -62,11 +65,17 @@ def load_correspondence(
     require(actor, Permission.MANAGE_DATA)
     changes, table = read_correspondence(path, options or ReadOptions())
     years = sorted(set(changes["year"].tolist()))
-    summary = f"{path.name}: {len(changes):,} code changes loaded, for {years[0]} to {years[-1]}."
+    summary = Message(
+        "{name}: {count:,} code changes loaded, for {first} to {last}.",
+        name=path.name,
+        count=len(changes),
+        first=years[0],
+        last=years[-1],
+    )
     with workspace.write() as session:
         session.query(CodeChange).where(CodeChange.year.in_(years)).delete()
         upsert(session, CodeChange, changes, ["year", "old", "new"], [])
-        session.add(Event(who=actor.name, what="Loaded code changes", detail=summary))
+        session.add(Event(who=actor.name, what="Loaded code changes", detail=str(summary)))
     return [summary, *table.notices]
 
 

@@ -8,6 +8,7 @@ from importlib import import_module
 from typing import Any
 
 from core.errors import InputError
+from core.messages import packed
 from core.parallel import cluster
 from core.store.models import Job, now
 from core.store.workspace import DATABASE_VARIABLE, Workspace
@@ -58,7 +59,7 @@ def run_job(workspace: Workspace, job_id: int) -> None:
     except _Cancelled:
         state = JobState.CANCELLED
     except InputError as error:
-        state, result = JobState.FAILED, {"error": str(error)}
+        state, result = JobState.FAILED, {"error": error.message, "field": error.field}
     except Exception:
         logging.exception("Job %s failed", job_id)
         state, result = (
@@ -70,7 +71,7 @@ def run_job(workspace: Workspace, job_id: int) -> None:
         pulse.join()
     with workspace.write() as session:
         job = session.get_one(Job, job_id)
-        job.state, job.result, job.progress = state, result, 1.0
+        job.state, job.result, job.progress = state, packed(result), 1.0
 
 
 if __name__ == "__main__":

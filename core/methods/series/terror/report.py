@@ -33,6 +33,7 @@ class SeriesReport:
     orders: Orders | None = None
     outliers: tuple[Outlier, ...] = ()
     interpolated: dict[int, float] = field(default_factory=dict)  # missing values, by position
+    short_note: str = ""  # if unchecked: why, without this series' own figures
 
     @property
     def model(self) -> str:

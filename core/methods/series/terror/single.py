@@ -32,6 +32,10 @@ KIND_CODES = {ADDITIVE: "AO", LEVEL_SHIFT: "LS", TRANSITORY: "TC"}
 class _Unchecked(Exception):
     """The series cannot be checked; the text is the cause."""
 
+    def __init__(self, cause: str, details: str = "") -> None:
+        super().__init__(cause + details)
+        self.cause = cause
+
 
 def check_series(series: Any, settings: Settings) -> SeriesReport:
     """Model all values but the last, and judge the last."""
@@ -45,10 +49,10 @@ def check_series(series: Any, settings: Settings) -> SeriesReport:
         history, gaps, offset = _history(values, notes)
         model = _model(history, gaps, offset, settings, notes)
         return _judge(value, history, offset, model, settings, notes)
-    except _Unchecked as cause:
-        return SeriesReport("unchecked", str(cause), value)
+    except _Unchecked as unchecked:
+        return SeriesReport("unchecked", str(unchecked), value, short_note=unchecked.cause)
     except ArithmeticError:
-        return SeriesReport("unchecked", NO_MODEL, value)
+        return SeriesReport("unchecked", NO_MODEL, value, short_note=NO_MODEL)
 
 
 def _as_numbers(series: Any) -> Floats:
@@ -62,7 +66,9 @@ def _as_numbers(series: Any) -> Floats:
             values = np.where(pd.isna(values), np.nan, values)
         values = values.astype(float)
     except (TypeError, ValueError, OverflowError) as error:
-        raise _Unchecked(f"The series holds something that is not a number ({error}).") from None
+        raise _Unchecked(
+            "The series holds something that is not a number", f" ({error})."
+        ) from None
     if not len(values):
         raise _Unchecked("The series is empty.")
     return values
@@ -76,7 +82,7 @@ def _history(values: Floats, notes: list[str]) -> tuple[Floats, Kinds, int]:
     history = values[offset:-1]
     known = np.isfinite(history).nonzero()[0]
     if len(known) + 1 < FEWEST:
-        raise _Unchecked(f"Too few values: {len(known) + 1}, where {FEWEST} are needed.")
+        raise _Unchecked("Too few values", f": {len(known) + 1}, where {FEWEST} are needed.")
     gaps = np.zeros(len(history) - known[0], np.int64)
     if len(known) == len(history):
         return history, gaps, offset
@@ -84,7 +90,9 @@ def _history(values: Floats, notes: list[str]) -> tuple[Floats, Kinds, int]:
         notes.append("Infinite past values were taken as missing.")
     if missing := len(gaps) - len(known):
         if missing > MOST_MISSING * len(gaps):
-            raise _Unchecked(f"Too many gaps: {missing} of {len(gaps)} past values are missing.")
+            raise _Unchecked(
+                "Too many gaps", f": {missing} of {len(gaps)} past values are missing."
+            )
         notes.append(f"Missing values interpolated: {missing}.")
         gaps[~np.isfinite(history[known[0] :])] = MISSING
     filled = np.interp(np.arange(known[0], len(history)), known, history[known])

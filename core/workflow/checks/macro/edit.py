@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from core.errors import InputError
+from core.messages import Message, Option
 from core.methods.macro.cutoffs import (
     all_limits,
     categorise,
@@ -58,7 +59,7 @@ class Edit:
         return pd.DataFrame(columns)
 
     def incomplete(self) -> Flags:
-        """Those that miss the top category only for want of a score, such as a large new one."""
+        """Estimates that lack some score, as a new one does, and exceed every other cut-off."""
         multiples = self.multiples().to_numpy()
         lacking = np.isnan(multiples)
         beyond = (lacking | (multiples > 1)).all(axis=1)
@@ -150,11 +151,17 @@ def _scored(estimates: Estimates, scoring: str) -> pd.DataFrame:
 
 
 def with_sensitivity(estimates: Estimates, settings: Settings) -> pd.DataFrame:
-    """Equation 18, or equation 19 against a level's expectation. A ratio goes by numerator."""
+    """Add Farwell's equation 18, or 19 if relative to a level. A ratio's numerator is used."""
     table = estimates.table
     if settings.sensitivity is None:
         if settings.relative_to or "sensitivity" in settings.minimums | settings.small_cell:
-            raise InputError("Give the sensitivity measure its exponent (--sensitivity).")
+            raise InputError(
+                Message(
+                    "Give the sensitivity measure its exponent ({option}).",
+                    option=Option("sensitivity"),
+                ),
+                field="sensitivity",
+            )
         return table
     expected, scale = table.get("expected", table["observed"]).to_numpy(float), None
     if settings.relative_to:

@@ -9,6 +9,7 @@ import pandas as pd
 
 from core.errors import InputError
 from core.files.estimates import ROW, Layout, column_name
+from core.messages import joined, lines_of, placed
 from core.methods.macro.expectations import EXPECTATIONS, observed_and_expected
 from core.methods.macro.hierarchy import all_levels, read_hierarchy
 from core.methods.macro.inputs import check_choice
@@ -93,7 +94,8 @@ def about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError("\n".join(f"{name}: {line}" for line in str(error).splitlines())) from None
+        lines = (placed(name, line) for line in lines_of(error.message))
+        raise InputError(joined(lines), field=error.field) from None
 
 
 def periods_in(frame: pd.DataFrame) -> list[str]:
@@ -165,7 +167,8 @@ def _one_period(
         )
         table = table.drop(columns=[f"expected_{n}" for n in carried])
         table = table.rename(columns={f"observed_{n}": name for n, name in carried.items()})
-        if "denominator" in paired and "se" not in paired:  # a forecast's is the numerator's
+        if "denominator" in paired and "se" not in paired:
+            # The forecast's standard error is that of the numerator, not of the ratio.
             table = table.drop(columns="expected_se", errors="ignore")
         past = frame[frame["period"] <= basis.period].sort_values("period", kind="stable")
         latest = past[keys].drop_duplicates(keep="last")

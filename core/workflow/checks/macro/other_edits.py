@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 from core.errors import InputError
+from core.messages import Message, Option
 from core.methods.macro.basic import basic_scores
 from core.methods.macro.combined import combine_scores, ellipsoid_radii
 from core.methods.macro.cutoffs import Cutoffs, score_column
@@ -44,8 +45,11 @@ def run_hb(
             now, before = (table[n].to_numpy() for n in ("observed", "observed_denominator"))
         elif alone and not fences:
             raise InputError(
-                "H-B needs a second figure. Name the previous values or a denominator, or put "
-                "fences round the plain values (--fences)."
+                Message(
+                    "H-B needs a second figure. Name the previous values or a denominator, or put "
+                    "fences round the plain values ({option}).",
+                    option=Option("fences"),
+                )
             )
         failed = failed_conditions(table, settings.minimums, settings.small_cell)
         eligible = ~pd.DataFrame(failed).any(axis=1).to_numpy() if failed else None
@@ -130,7 +134,14 @@ def _parts(edit: Edit, over: str, column: str) -> pd.DataFrame:
         edits = {m: run_edit(estimates, replace(plain, measure=m)) for m in ("estimate", "se")}
         return pd.DataFrame({measure: each.table[column] for measure, each in edits.items()})
     if not estimates.items:
-        raise InputError(f"{estimates.name} has no items to combine. Name their column (--item).")
+        raise InputError(
+            Message(
+                "{name} has no items to combine. Name their column ({option}).",
+                name=estimates.name,
+                option=Option("item"),
+            ),
+            field="item",
+        )
     cells = Groups.by(table[estimates.levels], len(table)).codes
     items = table[estimates.items].agg(" ".join, axis=1)
     scores = pd.DataFrame({"cell": cells, "item": items, "score": table[column]})

@@ -11,6 +11,7 @@ from core.files.estimates import Layout, guess_layout, read_estimates, read_targ
 from core.files.options import ReadOptions
 from core.files.periods import parse_period
 from core.files.reader import read_table
+from core.messages import Message
 from core.store.models import Dataset
 from core.store.workspace import Workspace
 from core.workflow.checks.macro.estimates import (
@@ -65,7 +66,10 @@ def read_user_table(path: Path, options: ReadOptions, layout: Layout) -> UserTab
     named = [*layout.levels, *layout.items, *filter(None, layout.columns.values())]
     table = read_table(path, options, expected=named)
     frame, layout = read_estimates(table, layout)
-    aside = [f"Set aside: {count:,} {cause}." for cause, count in table.set_aside.items()]
+    aside = [
+        Message("Set aside: {count:,} {cause}.", count=count, cause=cause)
+        for cause, count in table.set_aside.items()
+    ]
     return UserTable(path.name, frame, layout, [*table.notices, *aside])
 
 
