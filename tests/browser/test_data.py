@@ -1,8 +1,9 @@
 import pandas as pd
 from playwright.sync_api import expect
 
+from core.workflow.office.settings import change_office
 from tests.browser.driving import download, press, ready, upload
-from tests.builders import steady_trade
+from tests.builders import SUPERVISOR, steady_trade
 from tests.servers import Server
 
 
@@ -69,3 +70,31 @@ def test_from_an_empty_folder_to_a_first_decision_and_back(page, tmp_path):
         page.get_by_role("button", name="Withdraw").click()
         expect(page.locator("#data-deliveries")).to_contain_text("Withdrawn")
         expect(page.locator("main")).to_contain_text("This period has no transactions")
+
+
+def test_an_ambiguous_file_is_explained_in_the_pages_own_terms(page, office, tmp_path):
+    change_office(office, SUPERVISOR, number_style="1.234,5")
+    rows = [
+        f"{n};2025-0{month};export;01012100;DE;1,500;{1 if month == 5 else 1000}"
+        for month in (5, 6)
+        for n in range(1200)
+    ]
+    path = tmp_path / "1,234.5 --replace.csv"
+    path.write_text("\n".join(["id;period;flow;commodity;country;value;net_mass", *rows]))
+    with Server("serve", "-w", office.root) as server:
+        page.goto(server.url + "/data")
+        upload(page, "delivery", path)
+        start = page.get_by_role("button", name="Import", exact=True)
+        start.click()
+        expect(page.locator(".job .notice")).to_contain_text(
+            "Set the reading option “Decimal mark: Comma” for decimals or “Decimal mark: Point” for"
+        )
+        page.locator("#delivery-options summary").click()
+        page.locator("#delivery-decimal").select_option("point")
+        expect(page.locator(".job .notice")).to_have_count(0)
+        start.click()
+        account = page.locator("#data-account")
+        expect(account).to_contain_text("1,234.5 --replace.csv: 2.400 rows read = 2.400 kept")
+        expect(account).to_contain_text("a typical price of 1,5 a kg, against 1.500")
+        expect(account).to_contain_text("with “Replace the months” ticked")
+        page.wait_for_timeout(1500)
