@@ -54,10 +54,10 @@
       showForm(null);
       for (const name of ["note", "person", "answer"]) setValue(name, "");
     }
-    vaglio.remember({ period: shown.period, case: shown.id, record: null });
+    vaglio.remember({ period: shown.period, case: shown.id, record: shown.record, check: wanted.check ?? null });
     setBusy(false);
     await vaglio.painted();
-    vaglio.queue.follow(shown.id);
+    vaglio.queue.follow(shown.id, shown.record);
   }
 
   function step(backwards) {
@@ -83,7 +83,7 @@
     else if (byId("pane").contains(document.activeElement)) document.activeElement.blur();
     first?.select?.();
     if (name === "correct") rescore();
-    if (name === "query") clientside.set_props("review-asking", { data: { case: shown.id, at: Date.now() } });
+    if (name === "query") clientside.set_props("review-asking", { data: { ...subject(), at: Date.now() } });
   }
 
   const typedFields = () =>
@@ -99,10 +99,11 @@
   let rescoring;
   function rescore() {
     clearTimeout(rescoring);
-    rescoring = setTimeout(() => {
+    const turn = (rescoring = setTimeout(async () => {
       if (openForm() !== "correct") return;
-      clientside.set_props("review-typed", { data: { case: shown.id, fields: typedFields(), alike: tickedAlike() } });
-    }, 120);
+      const reply = await vaglio.post("/_review/preview", requestFor("correct", formContents.correct()));
+      if (turn === rescoring) byId("preview").replaceChildren(...vaglio.build(reply.preview));
+    }, 120));
   }
 
   const formContents = {
@@ -123,22 +124,30 @@
     return reply;
   }
 
-  async function save(action, contents = {}) {
+  const subject = () => ({ case: shown.id, period: shown.period, record: shown.record, fingerprint: shown.fingerprint });
+
+  function requestFor(action, contents) {
     const alike = Object.fromEntries(tickedAlike().map((id) => [id, shown.alike[id]]));
-    const { id, version, period } = shown;
+    const { version, figure } = shown;
+    return { action, ...subject(), version, figure, alike, note: byId("note").value, ...contents };
+  }
+
+  async function save(action, contents = {}) {
+    const { id, record } = shown;
+    const same = id ? { case: id } : { record };
     setBusy(true);
-    const reply = await post({ action, case: id, version, period, alike, note: byId("note").value, ...contents });
+    const reply = await post(requestFor(action, contents));
     if (reply.error) {
       report(`Not saved. ${reply.error}`, "error");
-      if (reply.status === 409 && id) return openCase({ case: id }, true);
-      if (reply.error.includes("note")) byId("note").focus();
+      if (reply.status === 409 && (id || record)) return openCase(same, true);
+      if (reply.field) (byId(`field-${reply.field}`) ?? byId(reply.field))?.focus();
       return setBusy(false);
     }
     report(reply.message, "success");
     vaglio.queue.saved(id, reply.states);
     showForm(null);
     const stay = STAY.includes(action) || vaglio.queue.ofRecords();
-    openCase(reply.open || stay ? { case: reply.open ?? id } : { after: id });
+    openCase(reply.open ? { case: reply.open } : stay ? same : { after: id });
   }
 
   function run(command, key) {
@@ -154,7 +163,13 @@
     return FORMS.includes(command) ? showForm(command) : save(ACTIONS[command] ?? command);
   }
 
-  document.addEventListener("click", ({ target }) => {
+  document.addEventListener("click", (event) => {
+    const { target } = event;
+    const check = target.closest?.("#review-pane [data-check]")?.dataset.check;
+    if (check && !event.ctrlKey && !event.metaKey) {
+      event.preventDefault();
+      return busy || openCase({ case: shown.id, check }, true);
+    }
     const button = target.closest?.("#review-pane [data-command]");
     if (button) run(button.dataset.command, button.dataset.key);
   });

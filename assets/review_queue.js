@@ -4,7 +4,7 @@
   const FILTERS = ["view", "search", "owner", "reason", "flow", "chapter", "kind"];
   const byId = (name) => document.getElementById(`review-${name}`);
   const part = (type, props) => ({ type, props });
-  let [listed, current, loading, openCase, typing] = [{ rows: [], page: 0 }, null, 0];
+  let [listed, current, record, loading, openCase, typing] = [{ rows: [], page: 0 }, null, null, 0];
 
   function row({ open, title, amount, meaning, detail, tag, current }) {
     const href = `?${new URLSearchParams({ period: vaglio.queue.filters.period, ...open })}`;
@@ -29,6 +29,7 @@
     if (turn !== loading) return;
     if (reply.error) return void (reply.status && vaglio.toast(reply.error, "error"));
     listed = reply;
+    for (const row of listed.rows) row.current ||= row.open.record === record;
     counted = { total: reply.total, until: total === null ? Date.now() + COUNT_LASTS : (counted?.until ?? 0) };
     const [list, scrolled] = [byId("queue"), byId("queue").scrollTop];
     list.replaceChildren(...vaglio.build(listed.rows.map(row)));
@@ -75,8 +76,9 @@
       counted = oneLess && counted ? { ...counted, total: counted.total - 1 } : null;
       loading++; // a list on its way was counted before this
     },
-    follow(id) {
-      current = id ?? null;
+    // A record that has no case goes by its own id.
+    follow(id, recordId) {
+      [current, record] = [id ?? null, recordId ?? null];
       load(this.ofRecords() ? listed.page : null);
     },
     neighbour: (backwards) => listed.rows[listed.rows.findIndex((row) => row.current) + (backwards ? -1 : 1)]?.open,

@@ -5,6 +5,11 @@ from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any, Protocol, TypeVar
 
+# Stored names. Those of the other checks stand in their own folders.
+PRICE = "price"
+SAMPLE = "sample"
+SYSTEM = "Vaglio (automatic)"  # who made an entry that no person made; no account can be named so
+
 
 class Kind(StrEnum):
     TRANSACTION = "transaction"
@@ -98,13 +103,20 @@ def replay(entries: Iterable[Entry]) -> Outcome:
     """One case's log, oldest first. A verdict stays in force until another replaces it."""
     outcome = Outcome()
     for entry in not_undone(entries):
-        action = Action(entry.action)
-        if action in _PAUSES:
-            outcome = replace(outcome, state=_PAUSES[action], proposal=None)
-        elif entry.needs_approval:
+        if entry.action == Action.DEFER and outcome.state in DECIDED:
+            continue  # only in a log merged from several cases, where it must not undo a verdict
+        if entry.needs_approval:
             outcome = replace(outcome, state=State.AWAITING_APPROVAL, proposal=entry)
         else:
-            verdict = outcome.proposal if action == Action.APPROVE else entry
-            state = VERDICTS[Action(verdict.action)]
-            outcome = Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)
+            outcome = outcome_after(outcome, entry)
     return outcome
+
+
+def outcome_after(outcome: Outcome, entry: Entry) -> Outcome:
+    """The outcome once this entry counts, whether or not it must wait for approval."""
+    action = Action(entry.action)
+    if action in _PAUSES:
+        return replace(outcome, state=_PAUSES[action], proposal=None)
+    verdict = outcome.proposal if action == Action.APPROVE else entry
+    state = VERDICTS[Action(verdict.action)]
+    return Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)

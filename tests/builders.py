@@ -1,19 +1,27 @@
 """Small synthetic inputs, and short ways to reach a known state."""
 
+import re
 import secrets
+from contextlib import contextmanager
 
 import numpy as np
 import pandas as pd
+import pytest
+from sqlalchemy import select
 
+from app.words.messages import for_command
 from core.cases import Action
+from core.errors import InputError
 from core.methods.micro.parameters import Parameters
+from core.scopes import RECORDS
+from core.store.models import Case
 from core.workflow.checks.prices import scoring
 from core.workflow.intake.imports import ImportRequest, import_files
 from core.workflow.office.access import Actor, Role
 from core.workflow.records.edited import edited_month
 from core.workflow.review.actions import Ruling
 from core.workflow.review.case_file import open_case
-from core.workflow.review.cases import case_of_record
+from core.workflow.review.cases import RecordRef, ref_of
 from core.workflow.review.decisions import Request, decide
 from core.workflow.review.queue import EVERYONE, Filters, queue_page
 
@@ -118,15 +126,17 @@ def scored_workspace(workspace):
 
 
 def case_file(workspace, key, period=JUNE):
-    case_id = case_of_record(workspace, SUPERVISOR, period, key)
-    return open_case(workspace, SUPERVISOR, case_id, lease=False)
+    return open_case(workspace, SUPERVISOR, RecordRef(period, key), lease=False)
 
 
 def request_for(workspace, key, action, reason=None, note=None, period=JUNE, **fields):
     case = case_file(workspace, key, period).case
     reason = reason or ("typing_error" if action == "correct" else None)
     return Request(
-        case.id, case.version, Ruling(Action(action), fields, reason, note), secrets.token_hex()
+        ref_of(case),
+        case.version,
+        Ruling(Action(action), fields, reason, note),
+        secrets.token_hex(),
     )
 
 
@@ -141,3 +151,27 @@ def queued(workspace, view="open", actor=SUPERVISOR, period=JUNE, owner=EVERYONE
 
 def edited(workspace, period=JUNE):
     return edited_month(workspace, period).to_pandas().set_index("id")
+
+
+@contextmanager
+def refused(words, kind=InputError):
+    """Like `pytest.raises`, but on the error as a person reads it."""
+    with pytest.raises(kind) as caught:
+        yield caught
+    assert re.search(words, told := for_command(caught.value.message)), told
+
+
+def aggregate_cases(workspace, **where):
+    """Every case on an estimate or a series that is in the queue, the highest priority first."""
+    cases = select(Case).filter_by(queued=True, **where).where(Case.scope != RECORDS)
+    with workspace.read() as session:
+        ids = [case.id for case in session.scalars(cases.order_by(Case.priority.desc()))]
+    return [open_case(workspace, SUPERVISOR, number, lease=False) for number in ids]
+
+
+def judge(workspace, case, action="confirm", actor=CLERK, figure=None):
+    """Decide an aggregate's case."""
+    version = open_case(workspace, actor, case.id, lease=False).case.version
+    ruling = Ruling(Action(action), note="A reason")
+    request = Request(case.id, version, ruling, secrets.token_hex(), figure=figure)
+    return decide(workspace, actor, request)[0]

@@ -17,6 +17,7 @@ commands = typer.Typer()
 class Export(StrEnum):
     DATA = "data"
     DECISIONS = "decisions"
+    CASES = "cases"
     INTERVALS = "intervals"
 
 
@@ -44,7 +45,7 @@ def export(
         str | None, typer.Option(metavar="2025-06", show_default="the latest; for decisions, all")
     ] = None,
 ) -> None:
-    """Write the edited data, the decision log, or the acceptance intervals."""
+    """Write the edited data, the decision log, the queue's cases, or the acceptance intervals."""
     from core.files.periods import parse_period
     from core.files.writer import check_destination, write_table
     from core.workflow.office.access import operator
@@ -52,7 +53,10 @@ def export(
 
     check_destination(out)
     opened = open_workspace(workspace)
-    if what == Export.DECISIONS:  # cases on estimates may belong to a quarter or a year
+    if what in (
+        Export.DECISIONS,
+        Export.CASES,
+    ):  # cases on estimates may belong to a quarter or a year
         period = period and (parse_period(period) or period)[:7]
     else:
         period = month_or_none(period)

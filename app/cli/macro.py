@@ -113,7 +113,8 @@ def macro(
     from app.cli import macro_report as report
     from core.files.writer import check_destination, write_table
     from core.workflow.checks.macro import cases, other_edits, settings, views
-    from core.workflow.checks.macro.edit import run_edit
+    from core.workflow.checks.macro.combination import with_combined_score
+    from core.workflow.checks.macro.edit import Combination, run_edit
     from core.workflow.office.access import operator
     from core.workflow.office.choices import check_choice
 
@@ -159,21 +160,11 @@ def macro(
     edit = run_edit(estimates, chosen, selections)
     if suggested := [level for level in levels if level not in cutoffs]:
         tell(f"Cut-offs suggested from the scores: {', '.join(suggested)}. Set them with --cutoff.")
-    priority = None
     if combine:
-        score = other_edits.combine(
-            edit,
-            combine,
-            over=over,
-            level=matching(at, levels),
-            alpha=alpha,
-            weights={matching(k, levels): w for k, w in numbers(weight, "--weight").items()},
-            radii=_cutoffs(radius, "--radius", levels),
-        ).score
-        if above is not None:
-            edit = edit.selecting((score > above) | estimates.keys.isin(chosen.added))
-            priority = (score / (above or 1)).fillna(1).clip(lower=1)
-        edit = replace(edit, table=edit.table.assign(combined=score))
+        weights = {matching(k, levels): w for k, w in numbers(weight, "--weight").items()}
+        radii = _cutoffs(radius, "--radius", levels)
+        how = Combination(combine, over, matching(at, levels), weights, radii, alpha, above)
+        edit = with_combined_score(edit, how)
     level_totals = views.level_totals(edit, matching(totals, levels)) if totals else None
     comparison = None
     if compare or bias or "final" in edit.table:
@@ -190,7 +181,7 @@ def macro(
         report.show_comparison(comparison)
     if loaded.workspace and queue:
         kept = replace(edit, estimates=loaded.keep())
-        report.show_run(cases.raise_cases(loaded.workspace, operator(), kept, priority))
+        report.show_run(cases.raise_cases(loaded.workspace, operator(), kept))
     if loaded.workspace and save:
         settings.save_version(loaded.workspace, operator(), estimates, edit.settings, save, why)
         say(f"Saved {save}. It is now the version in force.")

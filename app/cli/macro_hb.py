@@ -91,7 +91,8 @@ def hb(
         "fence_level": matching(fence_level, levels),
         "target_level": matching(target_level, levels),
     }
-    result = other_edits.run_hb(estimates, Settings(**loaded.conditions), **chosen)
+    conditions = Settings(**loaded.conditions)
+    result = other_edits.run_hb(estimates, conditions, **chosen)
     if out:
         write_table(loaded.as_given(result), out)
     report.show_hb(estimates, result, top)
@@ -101,5 +102,7 @@ def hb(
         )
     if loaded.workspace and queue:
         report.show_run(
-            cases.raise_hb_cases(loaded.workspace, operator(), loaded.keep(), result, chosen)
+            cases.raise_hb_cases(
+                loaded.workspace, operator(), loaded.keep(), result, chosen, conditions
+            )
         )

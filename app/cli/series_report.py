@@ -7,6 +7,7 @@ import pandas as pd
 from app.cli.common import say, show_table
 from core.methods.series.findings import listed
 from core.methods.series.impact_convergence import Convergence
+from core.scopes import source_name
 from core.workflow.checks.series.results import in_order
 from core.workflow.checks.series.strata import Checked
 from core.workflow.checks.series.summary import summary_of
@@ -22,9 +23,10 @@ _ORDERS = {"score": "the score", "t": "|t|"}
 
 def report(checked: Checked, top: int) -> None:
     table, check, summary = checked.table, checked.check, summary_of(checked.table)
+    source = source_name(check.method, checked.scope)
     say(
         "",
-        f"{checked.period}, {checked.source}: {summary['selected']:,} of {summary['series']:,} "
+        f"{checked.period}, {source}: {summary['selected']:,} of {summary['series']:,} "
         f"series flagged, {summary['unchecked']:,} unchecked.",
         *(f"  {cause}: {count:,}." for cause, count in summary["causes"].items()),
     )

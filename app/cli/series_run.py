@@ -19,9 +19,9 @@ from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
 from core.methods.series.terror.engine import prepare
 from core.parallel import Progress, cluster
 from core.store.workspace import Workspace
+from core.workflow.checks.after_decisions import recheck
 from core.workflow.checks.series import tables
 from core.workflow.checks.series.listing import convergence_table, published
-from core.workflow.checks.series.recheck import recheck
 from core.workflow.checks.series.results import Judged, before_editing, convergence_of
 from core.workflow.checks.series.runs import store_check
 from core.workflow.checks.series.strata import PAPERS_STRATA, STRATA, Checked
@@ -180,7 +180,7 @@ def _restrained(check: SeriesSettings, threshold: float | None) -> SeriesSetting
 def _store(workspace: Workspace, checked: Checked) -> None:
     tell(f"Stored as run {store_check(workspace, operator(), checked).id}.")
     if "last_decision" in checked.inputs:  # clerks may have gone on correcting meanwhile
-        recheck(workspace, operator(), checked.inputs["last_decision"])
+        recheck(workspace, checked.inputs["last_decision"])
 
 
 def _convergence(

@@ -1,5 +1,6 @@
-"""What a check supplies to the review page: the evidence for one of its cases."""
+"""What a check supplies to the review page: the evidence for one of its findings."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +12,11 @@ class CasePanel:
     title: str
     sentence: str  # why it was flagged
     scores: list[Any] = field(default_factory=list)  # a line of figures under the sentence
-    main: Any = None  # the wide column: charts, and the records beneath an aggregate
+    # The wide column: charts, and the records beneath an aggregate. It is made only for the
+    # finding whose evidence is on screen.
+    main: Callable[[], Any] = lambda: None
     side: list[Any] = field(default_factory=list)  # the narrow one, above the case's history
+    figure: float | None = None  # an aggregate's, as shown: a verdict holds for it
     # For a transaction: the three charts with the second's title, and the numbered keys.
     charts: tuple[Figure, Figure, Figure, str] | None = None
     suggestions: list[dict[str, Any]] = field(default_factory=list)

@@ -2,18 +2,58 @@
 
 from typing import Any
 
+import pandas as pd
 from dash import html
 
 from app.components import blocks
 from app.web.context import actor, address, formats, workspace
+from app.words import wording
+from core.cases import DECIDED
 from core.workflow.checks.prices.records_behind import records_behind
 from core.workflow.office.code_lists import names_of
 from core.workflow.records.totals import Where
+from core.workflow.review.queue import EVERYONE, NOBODY
+
+_LINKED = 4
 
 
 def records_table(period: str, where: Where, measure: str, gap: float, most: int = 10) -> Any:
-    """Under its title. A `gap` of 0 lists the largest records."""
+    return drill(period, where, measure, gap, most)[1]
+
+
+def drill(period: str, where: Where, measure: str, gap: float, most: int = 10) -> tuple[Any, Any]:
+    """A notice of the records' own cases, if any, and the table. A `gap` of 0 lists the largest."""
     records = records_behind(workspace(), actor(), period, where, measure, gap, most)
+    return _their_cases(period, where, records), _table(period, where, records, gap)
+
+
+def _their_cases(period: str, where: Where, records: pd.DataFrame) -> Any:
+    with_cases = records[records["explains"] & records["case"].notna()]
+    if with_cases.empty:
+        return None
+    write, undecided = formats(), with_cases[~with_cases["state"].isin(DECIDED)]
+    one = len(with_cases) == 1
+    told = (
+        f"{write.count(len(with_cases), 'record')} that {'explains' if one else 'explain'} the "
+        f"gap already {'has a case' if one else 'have cases'}"
+    )
+    codes = {name: code or NOBODY for name, code in where.items() if name != "heading"}
+    beneath = address(
+        "/review", period=period, view="all", owner=EVERYONE, kind="transaction", **codes
+    )
+    everything = html.A("All the cases under this figure", href=beneath)
+    if undecided.empty:
+        return blocks.notice([f"{told}, decided. ", everything])
+    links = [
+        part
+        for r in undecided.head(_LINKED).to_dict("records")
+        for part in (html.A(r["id"], href=address("/review", period=period, case=r["case"])), " · ")
+    ]
+    advice = f"{told}. Decide {'it' if len(undecided) == 1 else 'those'} first: "
+    return blocks.notice([advice, *links, everything], "warning")
+
+
+def _table(period: str, where: Where, records: pd.DataFrame, gap: float) -> Any:
     if records.empty:
         return blocks.muted("It has no record in this month. A delivery may be missing.")
     write = formats()
@@ -24,6 +64,7 @@ def records_table(period: str, where: Where, measure: str, gap: float, most: int
         [
             html.A(r["id"], href=address("/review", period=period, record=r["id"])),
             _short(names.get((kind, r[kind]), r[kind] if isinstance(r[kind], str) else "")),
+            wording.STATES.get(r["state"], ""),
             write.number(r["value"]),
             write.number(r["net_mass"]),
             write.price(r["value"] / r["net_mass"] if r["net_mass"] else None),
@@ -35,6 +76,7 @@ def records_table(period: str, where: Where, measure: str, gap: float, most: int
     headers = [
         "Record",
         kind.capitalize(),
+        "Its case",
         f"Value, {currency}",
         "Net mass, kg",
         f"Price, {currency}/kg",
@@ -44,7 +86,7 @@ def records_table(period: str, where: Where, measure: str, gap: float, most: int
         blocks.term("Share", "This record's part of the whole figure."),
     ]
     title = "The records that best explain the gap" if gap else "Its largest records"
-    table = blocks.table(headers, rows, text_columns=2)
+    table = blocks.table(headers, rows, text_columns=3)
     return html.Div([html.H3(f"{title}. Open one to correct it."), table], className="records")
 
 

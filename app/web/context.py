@@ -1,7 +1,7 @@
 """What the current request is about: the workspace, the person and the office's settings."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
@@ -9,7 +9,6 @@ from flask import current_app, g
 
 from app.words.formats import Formats
 from app.words.messages import for_page
-from core.cases import Kind
 from core.errors import InputError
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission
@@ -51,8 +50,6 @@ class Page:
     title: str
     permission: Permission
     layout: Callable[[View], Any]
-    # For the kinds of case that this page raises: their evidence on the review page.
-    case_panels: Mapping[Kind, Callable[..., Any]] = field(default_factory=dict)
 
 
 def site() -> Site:

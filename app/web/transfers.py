@@ -42,7 +42,7 @@ def upload() -> Any:
     return {"token": uploads.save_upload(workspace(), actor(), name, request.stream), "name": name}
 
 
-@routes.get("/_download/<any(data, decisions, intervals):what>.<extension>")
+@routes.get("/_download/<any(data, decisions, cases, intervals):what>.<extension>")
 def export(what: str, extension: str) -> Any:
     period = request.args.get("period")
     table = exports.EXPORTS[what](workspace(), actor(), period)

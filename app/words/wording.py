@@ -40,6 +40,14 @@ FLAGS = RECORD_FLAGS | {
     "terror": "TERROR",
     "impact": "Impact",
 }
+CHECKS = {
+    "price": "Price check",
+    "macro": "Macro-edit",
+    "hb": "H-B edit",
+    "forecast": "Forecast",
+    "terror": "TERROR",
+    "impact": "Impact",
+}
 LEVELS = {"trader": "Trader", "country": "Country", "commodity": "Commodity"}
 KINDS = {"transaction": "Transactions", "estimate": "Estimates", "series": "Series"}
 FLOW_NAMES = {flow: f"{flow.capitalize()}s" for flow in FLOWS}

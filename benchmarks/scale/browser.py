@@ -114,8 +114,8 @@ def _pile_up(folder, decisions=1_000_000):
     period = months_of(workspace)[-1]
     with workspace.write() as session:
         names = (
-            "kind, source, key, fingerprint, flow, chapter, commodity, country, trader, value, "
-            "net_mass, reason, level, priority, stake"
+            "kind, scope, key, fingerprint, flow, chapter, commodity, country, trader, value, "
+            "net_mass, reason, priority, stake"
         )
         cases = pd.read_sql(f"SELECT {names} FROM cases", session.connection())
         outcome = {
@@ -129,7 +129,7 @@ def _pile_up(folder, decisions=1_000_000):
             past = cases.assign(
                 period=shift_month(period, -age), decided_by="clerk-1", error_size=0.0, **outcome
             )
-            upsert(session, Case, past, ("period", "source", "key", "fingerprint"), [])
+            upsert(session, Case, past, ("period", "scope", "key", "fingerprint"), [])
         session.execute(
             text("UPDATE cases SET decided_at = period || '-28 09:00:00.000000' WHERE touched")
         )

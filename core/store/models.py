@@ -108,9 +108,10 @@ class Run(Base):
     """One completed application of a check to a period."""
 
     __tablename__ = "runs"
-    __table_args__ = (Index(None, "source", "period"),)
+    __table_args__ = (Index(None, "check", "period"),)
     id: Mapped[Id]
-    source: Mapped[str]  # the check, and what it was applied to
+    check: Mapped[str]  # its stable name
+    scope: Mapped[str]  # what it was applied to; see core.scopes
     period: Mapped[str]
     parameters: Mapped[Json]
     inputs: Mapped[Json]
@@ -121,22 +122,22 @@ class Run(Base):
 
 
 class Case(Base):
-    """A transaction, an estimate or a series, as it stood when it was raised. Never deleted."""
+    """The one case of a subject, however many checks flag it. Never deleted."""
 
     __tablename__ = "cases"
     __table_args__ = (
-        UniqueConstraint("period", "source", "key", "fingerprint"),
+        UniqueConstraint("period", "scope", "key", "fingerprint"),
         Index("ix_cases_queue", "period", "queued", "state", "priority", "id", "assignee"),
         Index("ix_cases_alike", "commodity", "trader", "period"),
     )
     id: Mapped[Id]
     period: Mapped[str]
     kind: Mapped[str]
-    source: Mapped[str]
-    key: Mapped[str]  # a transaction's id
-    fingerprint: Mapped[int] = mapped_column(BigInteger)  # a changed subject is a new case
+    scope: Mapped[str]
+    key: Mapped[str]  # a transaction's id, or an aggregate's codes
+    fingerprint: Mapped[int] = mapped_column(BigInteger)  # a changed record is a new case
 
-    # The subject. An aggregate has those codes that define it, and a label.
+    # A record as declared. An aggregate has its codes, a label, and its figure under `value`.
     label: Mapped[str | None]
     flow: Mapped[str | None]
     chapter: Mapped[str | None]
@@ -147,22 +148,20 @@ class Case(Base):
     net_mass: Mapped[float | None]
     units: Mapped[float | None]
 
-    # What the latest run to select it said. A transaction names the last run to change any of it.
-    run_id: Mapped[int | None]  # no foreign key: clerks would wait for its check of every case
-    reason: Mapped[str | None]
-    level: Mapped[str | None]
+    # A summary of its findings in force. With none, it keeps the last one's.
+    selected: Mapped[bool]  # some finding is in force
+    reason: Mapped[str | None]  # that of the finding with the highest priority
     priority: Mapped[float] = mapped_column(server_default="0")
     stake: Mapped[float | None]
-    evidence: Mapped[Json | None]
-    selected: Mapped[bool]
+
     inclusion: Mapped[float | None]  # its probability, if it was drawn into the audit sample
     lapsed: Mapped[bool] = mapped_column(server_default="0")  # its subject has changed or gone
-    queued: Mapped[bool]  # not lapsed, and selected, sampled or acted upon
+    queued: Mapped[bool]  # see review.membership
 
-    # The log's replay, kept here so that queues and reports are one query.
+    # A summary of the log's replay, so that queues and reports are one query.
     state: Mapped[str] = mapped_column(server_default="open")
     version: Mapped[int] = mapped_column(server_default="0")  # the number of entries
-    touched: Mapped[bool] = mapped_column(server_default="0")  # some entry stands
+    touched: Mapped[bool] = mapped_column(server_default="0")  # some entry is not undone
     verdict_id: Mapped[int | None]  # the entry in force
     value_error: Mapped[float | None]
     mass_error: Mapped[float | None]
@@ -172,6 +171,30 @@ class Case(Base):
     seconds: Mapped[float | None]
 
     assignee: Mapped[str | None]
+
+
+class Finding(Base):
+    """What one check says of a case's subject. No foreign keys: clerks would wait for them."""
+
+    __tablename__ = "findings"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+    case_id: Mapped[int] = mapped_column(primary_key=True)
+    check: Mapped[Key]
+    run_id: Mapped[int]  # the latest run to write it
+    cleared_by: Mapped[int | None]  # the first run that did not flag it; none while in force
+    reason: Mapped[str | None]
+    level: Mapped[str | None]
+    priority: Mapped[float]  # 1 at the check's cut-off
+    stake: Mapped[float | None]
+    evidence: Mapped[Json | None]
+
+
+class MergedCase(Base):
+    """The number of a case that an upgrade joined to another, so that links to it still work."""
+
+    __tablename__ = "merged_cases"
+    number: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    case_id: Mapped[int] = mapped_column(ForeignKey("cases.id"))
 
 
 class Lease(Base):
@@ -198,6 +221,9 @@ class Decision(Base):
     needs_approval: Mapped[bool] = mapped_column(default=False)
     undoes_id: Mapped[int | None] = mapped_column(ForeignKey("decisions.id"), index=True)
     seconds: Mapped[float | None]
+    # On an aggregate: the figure that was judged, and the run whose finding led the case.
+    figure: Mapped[float | None]
+    run_id: Mapped[int | None]
     who: Mapped[str]
     at: Mapped[Stamp]
 

@@ -166,7 +166,9 @@ def test_a_forged_request_is_refused(client, headers):
 def test_every_page_opens_on_a_period_that_is_no_month(tmp_path, period):
     workspace = Workspace(tmp_path, create=True)
     with workspace.write() as session:
-        session.add(Run(source="x", period=period, parameters={}, inputs={}, summary={}, who="x"))
+        session.add(
+            Run(check="x", scope="x", period=period, parameters={}, inputs={}, summary={}, who="x")
+        )
     client = client_of(workspace)
     for path in PAGES:
         assert "cannot be shown" not in page_text(client, path, f"?period={period}")

@@ -61,6 +61,7 @@ def _month(period: str) -> Any:
         job_bar("score", "Scoring"),
         blocks.downloads(
             controls.downloads("Edited data", "data", period=period),
+            controls.downloads("Cases", "cases", period=period),
             controls.downloads("Decisions", "decisions", period=period),
             controls.downloads("Decisions, all periods", "decisions"),
             status.run and controls.downloads("Scores", f"scores-{status.run.id}"),

@@ -2,16 +2,20 @@
 
 from typing import Any
 
-from dash import html
+from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
+from app.components.job import job_bar, job_id, job_result
 from app.pages.home.tasks import Task, tasks_of
 from app.pages.workload.headline import headline
+from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, workspace
 from app.words.formats import day
 from core.cases import Kind
 from core.months import month_name
+from core.scopes import source_name
 from core.workflow.office.access import Permission
+from core.workflow.office.jobs import start_job
 from core.workflow.release.progress import PeriodProgress, progress_of
 from core.workflow.release.workload import workload_of
 
@@ -29,12 +33,41 @@ def layout(view: View) -> Any:
     return blocks.page(
         month_name(view.period),
         work and headline(work),
+        *_stale_checks(progress),
         blocks.columns(
             blocks.panel("What needs you now", *(rows or [blocks.muted(_nothing(progress))])),
             blocks.panel("Where the period stands", html.Ol(_steps(progress), className="steps")),
             widths="3fr 2fr",
         ),
     )
+
+
+def _stale_checks(progress: PeriodProgress) -> list[Any]:
+    if not progress.stale:
+        return []
+    names = "; ".join(source_name(run.check, run.scope) for run in progress.stale)
+    told = f"The data have changed since these checks were run: {names}. "
+    return [
+        dcc.Store(id="home-period", data=progress.plan.period),
+        blocks.notice([told, controls.button("Run them again", "home-rerun")], "warning"),
+        job_bar("rerun", "Checking"),
+    ]
+
+
+@callback(
+    Permission.ANALYSE,
+    Output(job_id("rerun"), "data"),
+    Input("home-rerun", "n_clicks"),
+    State("home-period", "data"),
+    prevent_initial_call=True,
+)
+def run_stale_checks(_: int, period: str) -> int:
+    return start_job(workspace(), actor(), "checks:run_stale", period=period)
+
+
+@callback(Permission.ANALYSE, Input(job_result("rerun"), "data"), prevent_initial_call=True)
+def show_fresh_checks(result: dict[str, Any]) -> None:
+    reload_page(f"{formats().count(result['runs'], 'check')} run again.")
 
 
 def _task(task: Task, first: bool) -> Any:

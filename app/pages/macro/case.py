@@ -10,15 +10,18 @@ from app.charts.series import estimate_chart
 from app.components import blocks
 from app.components.aggregates import CASE_CHART_HEIGHT, relation
 from app.components.case_panel import CasePanel
+from app.components.records_behind import drill
 from app.pages.macro import state
 from app.pages.macro.state import amount, score_text
-from app.pages.macro.tree import records_of
 from app.web.context import actor, address, formats, workspace
 from app.words import macro as words
+from app.words.subjects import subject_name
 from core.methods.macro.cutoffs import score_column
 from core.months import month_name
+from core.store.models import Finding
 from core.workflow.checks.macro.edit import Edit, figures
 from core.workflow.checks.macro.evidence import Evidence, evidence_of
+from core.workflow.checks.macro.trade import VARIABLES
 from core.workflow.office.access import Permission
 from core.workflow.review.case_file import CaseFile
 
@@ -28,34 +31,40 @@ def _figures(edit: Edit, row: Any) -> tuple[float, float]:
     return float(observed[0]), float(expected[0])
 
 
-def estimate_panel(file: CaseFile) -> CasePanel:
-    case, evidence = file.case, evidence_of(workspace(), actor(), file.case)
+def estimate_panel(file: CaseFile, finding: Finding) -> CasePanel:
+    case, evidence = file.case, evidence_of(workspace(), actor(), file.case, finding)
     edit, estimates = evidence.now, evidence.now.estimates
     observed, expected = _figures(edit, evidence.row)
     raised = _figures(evidence.raised, evidence.raised_row)[0]
     moved = amount(raised) != amount(observed)
     unit = state.unit_of(estimates)
-    main = []
-    if moved:
-        main.append(blocks.notice(_change(evidence, raised, observed), "success"))
-    if history := (case.evidence or {}).get("history"):
-        title = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
-        chart = estimate_chart(history, case.period, observed, expected, title)
-        main.append(
-            graph("macro-history", "The estimate's history", chart, height=CASE_CHART_HEIGHT)
-        )
-    if estimates.is_trade:
-        main.append(records_of(edit, evidence.where, observed - expected))
-    else:
-        main += [html.H3("The estimates that move its parent most"), _neighbours(evidence)]
+
+    def main() -> Any:
+        parts = [blocks.notice(_change(evidence, raised, observed), "success")] if moved else []
+        if estimates.is_trade:
+            measure = VARIABLES[str(estimates.basis.variable)][0]
+            gap = 0.0 if math.isnan(observed - expected) else observed - expected
+            their_cases, below = drill(case.period, evidence.where, measure, gap)
+            parts.append(their_cases)
+        else:
+            title = html.H3("The estimates that move its parent most")
+            below = html.Div([title, _neighbours(evidence)])
+        if history := (finding.evidence or {}).get("history"):
+            axis = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
+            chart = estimate_chart(history, case.period, observed, expected, axis)
+            label = "The estimate's history"
+            parts.append(graph("macro-history", label, chart, height=CASE_CHART_HEIGHT))
+        return blocks.stack(*parts, below)
+
     row = edit.table.loc[evidence.row]
     line = [f"Expected: {words.EXPECTATIONS[str(estimates.basis.expectation)].lower()}"]
     line += [row["note"].capitalize()] if row["note"] else []
     return CasePanel(
-        title=f"{case.label} · {estimates.name} · {month_name(case.period)}",
+        title=f"{subject_name(case, file.names)} · {estimates.name} · {month_name(case.period)}",
         sentence=_sentence(edit, evidence.row, unit),
         scores=[" · ".join(line)],
-        main=blocks.stack(*main),
+        main=main,
+        figure=observed,
         side=[(_fences if evidence.hb else _scores)(evidence, moved), _identity(evidence)],
     )
 

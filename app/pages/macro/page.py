@@ -24,10 +24,8 @@ from app.pages.macro import (
     upload,
     versions,
 )
-from app.pages.macro.case import estimate_panel
 from app.web.callbacks import callback, reload_page, remember
 from app.web.context import Page, View, actor, address, worded, workspace
-from core.cases import Kind
 from core.errors import InputError
 from core.store.models import Dataset
 from core.workflow.checks.macro.cases import starting_settings
@@ -163,4 +161,4 @@ def finish_totalling(result: dict | None) -> None:
         reload_page()
 
 
-PAGE = Page("/macro", "Macro", Permission.ANALYSE, layout, {Kind.ESTIMATE: estimate_panel})
+PAGE = Page("/macro", "Macro", Permission.ANALYSE, layout)

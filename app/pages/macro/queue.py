@@ -9,6 +9,7 @@ from app.pages.macro.state import BASIS, HELD_SETTINGS, edit_of
 from app.web.callbacks import callback
 from app.web.context import actor, address, formats, workspace
 from app.words.formats import moment
+from core.scopes import source_name
 from core.store.models import Run
 from core.workflow.checks.macro.cases import last_run, raise_cases
 from core.workflow.checks.macro.estimates import Estimates
@@ -30,7 +31,9 @@ def actions(estimates: Estimates) -> list[Any]:
 def _note(run: Run | None) -> Any:
     if run is None:
         return "The selection becomes the period's cases. Decisions are always kept."
-    link = address("/review", period=run.period, source=run.source, owner=EVERYONE)
+    link = address(
+        "/review", period=run.period, source=source_name(run.check, run.scope), owner=EVERYONE
+    )
     cases = formats().count(run.summary["selected"], "case")
     sent = f"Last sent {moment(run.at)}, {run.who}. "
     return [sent, html.A(f"Review the {cases}", href=link) if run.summary["selected"] else None]

@@ -74,7 +74,7 @@ def _rows(edit: Edit, opened: Opened, path: list[str] | None, depth: int) -> Ite
         yield html.Tr([first, *(html.Td(text, className="number") for text in figures)])
         if is_open and is_base:
             where = trade.where_of(dict(zip(keys, own, strict=True)))
-            yield _wide(records_of(edit, where, row["gap"]), depth)
+            yield _wide(_records_of(edit, where, row["gap"]), depth)
         elif is_open:
             yield from _rows(edit, opened, own, depth + 1)
     if rest := len(domains) - len(shown):
@@ -83,7 +83,7 @@ def _rows(edit: Edit, opened: Opened, path: list[str] | None, depth: int) -> Ite
         )
 
 
-def records_of(edit: Edit, where: Any, gap: float) -> Any:
+def _records_of(edit: Edit, where: Any, gap: float) -> Any:
     """The transactions that best explain a gap. For a price, those whose value is out of line."""
     basis = edit.estimates.basis
     measure = trade.VARIABLES[str(basis.variable)][0]

@@ -1,5 +1,6 @@
 """Open a case, or say truthfully why there is none to open."""
 
+import math
 from typing import Any
 
 from dash import html
@@ -7,18 +8,20 @@ from dash import html
 from app.components import blocks, controls
 from app.components.case_panel import CasePanel
 from app.pages.review.history import describe_entry, history_sections
+from app.pages.review.panels import PANELS
 from app.pages.review.queue import RECORDS, page_of
 from app.pages.review.transaction import transaction_panel
-from app.web.context import actor, address, formats, workspace
+from app.web.context import actor, address, formats, worded, workspace
 from app.words import wording
-from core.cases import DECIDED, Kind
+from core.cases import DECIDED, Action, Kind
 from core.cases import State as CaseState
 from core.errors import InputError
 from core.records import FIELDS, MEASURES
-from core.workflow.office.access import Permission
+from core.refusals import Cause, Refusal
+from core.store.models import Finding
 from core.workflow.review import queue
 from core.workflow.review.case_file import CaseFile, open_case
-from core.workflow.review.cases import case_of_record
+from core.workflow.review.cases import CaseRef, RecordRef
 from core.workflow.review.queue import EVERYONE, Filters
 
 
@@ -27,30 +30,32 @@ def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
     state = {"period": filters.period, "commands": []}
     try:
         named = wanted.get("case") or wanted.get("record") or filters.view == RECORDS
-        case_id = _named(wanted, filters) if named else _next(wanted, filters)
-        if case_id is None:
+        ref = _named(wanted, filters) if named else _next(wanted, filters)
+        if ref is None:
             return {"case": state | {"commands": ["undo"]}, "head": _nothing_to_open(filters)}
-        file = open_case(workspace(), actor(), case_id, lease=bool(named))
-        panel = _panel(file)
+        file = open_case(workspace(), actor(), ref, lease=bool(named))
+        shown, *others = _findings(file, wanted.get("check"))
+        panel = PANELS[shown.check](file, shown) if shown else transaction_panel(file, None)
+        return {
+            "case": _for_the_keys(file, panel),
+            "head": _head(file, panel, _list_of_findings(file, shown, others)),
+            "side": [*panel.side, *history_sections(file)],
+            "main": panel.main(),
+            "charts": panel.charts,
+        }
     except InputError as error:
         back = controls.link_button("Back to the queue", address("/review", period=filters.period))
-        return {"case": state, "head": blocks.empty("This case cannot be opened", str(error), back)}
-    return {
-        "case": _for_the_keys(file, panel),
-        "head": _head(file, panel),
-        "side": [*panel.side, *history_sections(file)],
-        "main": panel.main,
-        "charts": panel.charts,
-    }
+        head = blocks.empty("This case cannot be opened", worded(error.message), back)
+        return {"case": state, "head": head}
 
 
-def _named(wanted: dict[str, Any], filters: Filters) -> int | None:
+def _named(wanted: dict[str, Any], filters: Filters) -> CaseRef | None:
     if wanted.get("case"):
         if not str(wanted["case"]).isdecimal():
-            raise InputError(f"There is no case {wanted['case']!r}. Choose one from the queue.")
+            raise InputError(Refusal(Cause.NO_CASE, number=repr(wanted["case"])))
         return int(wanted["case"])
     record = wanted.get("record") or next((case.key for case in page_of(filters, 0).cases), None)
-    return case_of_record(workspace(), actor(), filters.period, str(record)) if record else None
+    return RecordRef(filters.period, str(record)) if record else None
 
 
 def _next(wanted: dict[str, Any], filters: Filters) -> int | None:
@@ -59,14 +64,31 @@ def _next(wanted: dict[str, Any], filters: Filters) -> int | None:
     )
 
 
-def _panel(file: CaseFile) -> CasePanel:
-    from app.pages.registry import PAGES  # which imports this page
-
-    panels = {kind: panel for page in PAGES.values() for kind, panel in page.case_panels.items()}
-    return panels.get(Kind(file.case.kind), transaction_panel)(file)
+def _findings(file: CaseFile, check: str | None) -> list[Any]:
+    """The one whose evidence is shown comes first: that of `check`, or else the leading one."""
+    return sorted(file.findings, key=lambda finding: finding.check != check) or [None]
 
 
-def _head(file: CaseFile, panel: CasePanel) -> list[Any]:
+def _list_of_findings(file: CaseFile, shown: Finding, others: list[Finding]) -> Any:
+    """Where several checks have spoken, what each says. Its name leads to its evidence."""
+
+    def line(finding: Finding) -> html.Li:
+        name = wording.CHECKS[finding.check]
+        if finding is shown:
+            return html.Li([html.B(name), html.Span("Its evidence is shown.", className="muted")])
+        href = address("/review", period=file.case.period, case=file.case.id, check=finding.check)
+        link = html.A(name, href=href, **{"data-check": finding.check})
+        if finding.cleared_by:
+            return html.Li([link, html.Span("No longer flags it.", className="muted")])
+        panel = PANELS[finding.check](file, finding)
+        scores = html.Span(panel.scores, className="muted")
+        return html.Li([link, html.Span([panel.sentence, " ", scores])])
+
+    lines = [line(finding) for finding in file.findings] if others else None
+    return lines and html.Ul(lines, className="findings", **{"aria-label": "The checks' findings"})
+
+
+def _head(file: CaseFile, panel: CasePanel, findings: Any) -> list[Any]:
     case, outcome = file.case, file.outcome
     tone = "success" if case.state in DECIDED else "warning"
     top = [
@@ -91,6 +113,7 @@ def _head(file: CaseFile, panel: CasePanel) -> list[Any]:
         html.Div([part for part in top if part], className="case-title"),
         html.H1(panel.sentence, id="review-sentence"),
         html.P(panel.scores, className="muted"),
+        findings,
         *(blocks.notice(text, "warning") for text in warnings if text),
     ]
 
@@ -103,6 +126,10 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
     ]
     return {
         "id": file.case.id,
+        # A record has no case until it is decided. A fingerprint is too long for JavaScript.
+        "record": None if file.case.id else file.case.key,
+        "fingerprint": str(file.case.fingerprint),
+        "figure": None if panel.figure is None or math.isnan(panel.figure) else float(panel.figure),
         "version": file.case.version,
         "period": file.case.period,
         "fields": {
@@ -117,28 +144,10 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
 
 
 def _commands(file: CaseFile) -> list[str]:
-    state = file.case.state
-    if file.closed or file.case.lapsed:
-        return []
-    if state == CaseState.AWAITING_APPROVAL:
-        return (
-            ["reopen", "undo"]
-            if file.outcome.proposal.who == actor().name
-            else ["approve", "send_back", "undo"]
-        )
-    commands = (
-        ["confirm", "correct", "exclude"]
-        if file.case.kind == Kind.TRANSACTION
-        else ["justify", "report_error"]
-    )
-    if state in DECIDED:
-        return [
-            *commands,
-            "reopen",
-            "undo",
-            *(["send_back"] if actor().may(Permission.SUPERVISE) else []),
-        ]
-    return [*commands, "query", "undo", "reopen" if state == CaseState.DEFERRED else "defer"]
+    """The bar's buttons. To confirm an aggregate is to justify it."""
+    renamed = {} if file.case.kind == Kind.TRANSACTION else {Action.CONFIRM: "justify"}
+    commands = [renamed.get(action, action.value) for action in file.actions]
+    return commands if file.closed else [*commands, "undo"]
 
 
 def _nothing_to_open(filters: Filters) -> html.Div:

@@ -7,19 +7,16 @@ import dash_bootstrap_components as dbc
 from dash import Input, Output, dcc, html
 
 from app.components import blocks, controls
+from app.pages.review.requests import case_in
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
 from app.words import wording
 from app.words.formats import day
-from core.errors import InputError
-from core.methods.micro.corrections import carry_over
 from core.months import month_name
-from core.workflow.checks.prices.evidence import assess, read_typed, reference_prices
 from core.workflow.office.access import Permission
 from core.workflow.office.code_lists import names_of
 from core.workflow.review.case_file import CaseFile, open_case
 from core.workflow.review.contacts import open_cases_of
-from core.workflow.review.log import declared
 
 # command: (key, label)
 COMMANDS = {
@@ -141,57 +138,12 @@ def panes() -> list[Any]:
 
 @callback(
     Permission.REVIEW,
-    Output("review-preview", "children"),
-    Input("review-typed", "data"),
-    prevent_initial_call=True,
-)
-def preview_correction(typed: dict) -> Any:
-    """Re-score the record as it is typed."""
-    file = open_case(workspace(), actor(), typed["case"], lease=False)
-    write = formats()
-    try:
-        fields = read_typed(write.office, typed["fields"])
-        together = [
-            declared(c) | carry_over(file.record, fields, declared(c))
-            for c in file.alike
-            if c.id in typed["alike"]
-        ]
-    except InputError as error:
-        return blocks.notice(str(error), "error")
-    record, reference = file.record | fields, reference_prices(workspace(), file.case.period)
-    if not record["commodity"]:
-        return blocks.notice("The commodity cannot be empty.", "error")
-    found = assess(reference, record)
-    if found.price is None:
-        return blocks.notice(
-            "Without a positive value and net mass, the record has no price.", "warning"
-        )
-    price = f"The price would be {write.unit_price(found.price)}"
-    if file.blind:
-        return blocks.notice(f"{price}.")
-    if found.domain is None:
-        cause = "has no records" if found.prices.empty else "has too few records"
-        return blocks.notice(
-            f"{price}. Commodity {record['commodity']} {cause} to check it against.", "warning"
-        )
-    interval = f"the acceptance interval, {write.price(found.lower)} to {write.price(found.upper)}"
-    if not found.plausible:
-        return blocks.notice(f"Still implausible. {price}: outside {interval}.", "warning")
-    if odd := sum(not assess(reference, other).plausible for other in together):
-        return blocks.notice(
-            f"{price}, but {write.count(odd, 'like record')} would still be implausible.", "warning"
-        )
-    return blocks.notice(f"{price}: inside {interval}.", "success")
-
-
-@callback(
-    Permission.REVIEW,
     Output("review-letter", "value"),
     Input("review-asking", "data"),
     prevent_initial_call=True,
 )
 def draft_letter(asking: dict) -> str:
-    return _letter(open_case(workspace(), actor(), asking["case"], lease=False))
+    return _letter(open_case(workspace(), actor(), case_in(asking), lease=False))
 
 
 def _letter(file: CaseFile) -> str:

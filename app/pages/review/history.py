@@ -9,7 +9,7 @@ from app.components import blocks
 from app.web.context import address, formats
 from app.words import wording
 from app.words.formats import day, moment
-from core.cases import Kind
+from core.cases import SYSTEM, Kind
 from core.months import month_name
 from core.records import MEASURES
 from core.store.models import Case, Decision
@@ -31,6 +31,8 @@ def describe_changes(case: Case | None, changes: Mapping[str, Any] | None) -> st
 
 
 def describe_entry(case: Case, entry: Decision) -> str:
+    if entry.who == SYSTEM:
+        return f"Reopened, because the figure moved to {formats().significant(entry.figure, 4)}"
     parts = [
         wording.ACTIONS[entry.action],
         describe_changes(case, entry.changes),
@@ -89,7 +91,7 @@ def history_sections(file: CaseFile) -> list[Any]:
     )
     return [
         section("This case", own),
-        section(f"Earlier, on this {about}", earlier, "No decision yet."),
+        section(f"Earlier, on this {about}", earlier, "" if own else "No decision yet."),
         section("Queries", contacts),
     ]
 

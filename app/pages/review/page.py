@@ -28,7 +28,7 @@ def layout(view: View) -> Any:
         state = "has new deliveries since it was scored" if status.run else "has not been scored"
         text, *action = _advice(f"{month_name(view.period)} {state}.", view.period)
         warning = blocks.notice([text, " ", *action], "warning")
-    wanted = {name: view.query[name] for name in ("case", "record") if name in view.query}
+    wanted = {name: view.query[name] for name in ("case", "record", "check") if name in view.query}
     charts = [
         sketch(
             "review-history",
@@ -50,7 +50,6 @@ def layout(view: View) -> Any:
     return html.Div(
         [
             dcc.Store(id="review-open", data=wanted),
-            dcc.Store(id="review-typed"),
             dcc.Store(id="review-asking"),
             queue.pane(view),
             html.Section(

@@ -8,9 +8,11 @@ from app.components import controls
 from app.web.context import View, actor, formats, workspace
 from app.words import wording
 from app.words.formats import Formats
+from app.words.subjects import figure_name, subject_name
 from core.cases import Kind
 from core.workflow.office.access import Role
 from core.workflow.review import queue
+from core.workflow.review.membership import is_blind
 from core.workflow.review.queue import EVERYONE, MINE, NOBODY, PAGE_SIZE, Filters, QueuePage
 from core.workflow.review.record_search import search_records
 
@@ -30,7 +32,13 @@ VIEWS = {
     "all": "All cases",
     RECORDS: "All records, flagged or not",
 }
-_BY_ADDRESS_ONLY = {"trader": "trader", "decided_by": "decided by", "source": "raised by"}
+_BY_ADDRESS_ONLY = {
+    "trader": "trader",
+    "decided_by": "decided by",
+    "source": "raised by",
+    "commodity": "commodity",
+    "country": "country",
+}
 
 
 def pane(view: View) -> html.Section:
@@ -131,10 +139,11 @@ def _row(
             f"{page.names.get((party, getattr(case, party)), getattr(case, party) or '')}"
         )
     else:
-        title, detail = case.label or case.key, case.source.capitalize()
-    sampled = case.inclusion is not None and not case.selected
+        checks = ", ".join(wording.CHECKS[check] for check in page.checks.get(case.id, ()))
+        title = subject_name(case, page.names)
+        detail = " · ".join(filter(None, [figure_name(case), checks]))
     tag = (
-        wording.FLAGS.get("sample" if sampled else str(case.reason), "")
+        wording.FLAGS.get("sample" if is_blind(case) else str(case.reason), "")
         if case.reason != "price" and case.kind == Kind.TRANSACTION
         else ""
     )

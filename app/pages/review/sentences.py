@@ -4,11 +4,13 @@ from typing import Any
 
 from app.components.blocks import term
 from app.web.context import formats
+from app.words.likely_errors import LIKELY_ERRORS
+from core.methods.micro.corrections import Slip
 from core.methods.micro.parameters import Parameters
-from core.methods.micro.risk.kinds import KINDS
 from core.workflow.checks.prices.evidence import Assessment
 from core.workflow.review.case_file import CaseFile
 
+_FIGURES = {"net_mass": "mass", "value": "value", "units": "units"}
 _WHOSE = {"trader": "this trader's", "country": "this country's", "commodity": "this commodity's"}
 
 
@@ -91,9 +93,18 @@ def scores_line(file: CaseFile, found: Assessment) -> list[Any]:
     return parts
 
 
-def risk_sentence(file: CaseFile) -> str | None:
-    risk, write = file.case.evidence or {}, formats()
-    if file.blind or risk.get("error_probability") is None:
+def remedy(slip: Slip) -> str:
+    """Such as "Mass × 1,000"."""
+    names = [_FIGURES[name] for name in slip.fields]
+    if not slip.power:
+        return f"Swap {' and '.join(names)}"
+    sign = "×" if slip.power > 0 else "÷"
+    return f"{names[0].capitalize()} {sign} {formats().number(10 ** abs(slip.power))}"
+
+
+def risk_sentence(risk: dict[str, Any]) -> str | None:
+    write = formats()
+    if risk.get("error_probability") is None:
         return None
     probability = risk["error_probability"]
     chance = (
@@ -106,6 +117,6 @@ def risk_sentence(file: CaseFile) -> str | None:
     return (
         f"The chance of an error is {chance}, and its expected size "
         f"{write.money(risk['error_size'], compact=True)}. "
-        f"If it is wrong, most likely {KINDS[risk['likely_error']].description}. "
+        f"If it is wrong, most likely {LIKELY_ERRORS[risk['likely_error']]}. "
         f"The price expected was {write.unit_price(risk['expected_price'])}."
     )

@@ -13,7 +13,9 @@ from app.pages.review.forms import key_button
 from app.pages.review.history import price_of, show_field
 from app.web.context import formats, workspace
 from app.words import wording
+from core.cases import Action
 from core.methods.micro.corrections import Suggestion
+from core.store.models import Finding
 from core.workflow.checks.prices.evidence import (
     Assessment,
     ReferencePrices,
@@ -28,13 +30,14 @@ from core.workflow.review.case_file import CaseFile
 from core.workflow.review.log import declared
 
 
-def transaction_panel(file: CaseFile) -> CasePanel:
+def transaction_panel(file: CaseFile, finding: Finding | None) -> CasePanel:
     case = file.case
     reference = reference_prices(workspace(), case.period)
     found = assess(reference, declared(case))
-    editable = not (file.blind or file.closed or case.lapsed or file.outcome.changes)
-    suggestions = likely_corrections(case, found) if editable else []
-    risk = sentences.risk_sentence(file)
+    evidence = (finding and finding.evidence) or {}
+    editable = Action.CORRECT in file.actions and not (file.blind or file.outcome.changes)
+    suggestions = likely_corrections(case, found, evidence) if editable else []
+    risk = sentences.risk_sentence(evidence)
     name = file.names.get(("commodity", str(case.commodity)), "")
     return CasePanel(
         title=f"{str(case.flow).capitalize()} {case.key} · {case.commodity} {name}",
@@ -43,7 +46,10 @@ def transaction_panel(file: CaseFile) -> CasePanel:
         side=[_suggestions(suggestions), _alike(file), _record(file)],
         charts=_charts(file, found, reference),
         suggestions=[
-            {"reason": s.reason, "fields": {k: formats().typed(v) for k, v in s.changes.items()}}
+            {
+                "reason": s.slip.reason,
+                "fields": {k: formats().typed(v) for k, v in s.changes.items()},
+            }
             for s in suggestions
         ],
     )
@@ -54,7 +60,9 @@ def _suggestions(suggestions: list[Suggestion]) -> Any:
         key_button(
             "suggestion",
             str(number),
-            html.Span([suggestion.label, html.B(formats().unit_price(suggestion.price))]),
+            html.Span(
+                [sentences.remedy(suggestion.slip), html.B(formats().unit_price(suggestion.price))]
+            ),
             f"suggestion {'plausible' if suggestion.plausible else 'implausible'}",
             title="Inside the acceptance interval"
             if suggestion.plausible

@@ -18,7 +18,7 @@ from core.store.models import Dataset, Run
 from core.workflow.checks.series import tables
 from core.workflow.checks.series.results import latest_check
 from core.workflow.checks.series.runs import check_of
-from core.workflow.checks.series.strata import STRATA, table_source, trade_source
+from core.workflow.checks.series.strata import STRATA, series_table_scope, strata_scope
 from core.workflow.intake.datasets import list_datasets
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import start_job
@@ -57,10 +57,14 @@ def choice_of(view: View) -> Choice:
     period, run = view.period, None
     if dataset := datasets.get(data):
         period = dataset.details["period"]
-        run = latest_check(workspace(), actor(), str(period), table_source(method, dataset.name))
+        run = latest_check(
+            workspace(), actor(), str(period), method, series_table_scope(dataset.name)
+        )
         run = run if run and run.inputs["dataset"] == dataset.id else None
     elif data:
-        run = latest_check(workspace(), actor(), str(period), trade_source(method, data, flow))
+        run = latest_check(
+            workspace(), actor(), str(period), method, strata_scope(data, method, flow)
+        )
     return Choice(method, data, flow, period, dataset, offered, run)
 
 
@@ -72,9 +76,12 @@ def _model_run(choice: Choice) -> Run | None:
     """The run whose settings the form starts from: the period's, or else a recent month's."""
     if choice.run or choice.dataset:
         return choice.run
-    source = trade_source(choice.method, choice.data, choice.flow)
+    scope = strata_scope(choice.data, choice.method, choice.flow)
     earlier = [month for month in months_of(workspace()) if month < str(choice.period)][-12:]
-    runs = (latest_check(workspace(), actor(), month, source) for month in reversed(earlier))
+    runs = (
+        latest_check(workspace(), actor(), month, choice.method, scope)
+        for month in reversed(earlier)
+    )
     return next(filter(None, runs), None)
 
 

@@ -10,15 +10,17 @@ from app.charts.series import history_chart
 from app.components import blocks, controls
 from app.components.aggregates import CASE_CHART_HEIGHT
 from app.components.case_panel import CasePanel
-from app.components.records_behind import records_table
+from app.components.records_behind import drill
 from app.pages.series import words
 from app.web.context import actor, address, workspace
 from app.words import wording
 from app.words.formats import moment
+from app.words.subjects import subject_name
 from core.months import month_name
-from core.store.models import Run
+from core.store.models import Finding, Run
+from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import Evidence, evidence_for
-from core.workflow.checks.series.results import is_stale, run_numbered
+from core.workflow.checks.series.results import run_numbered
 from core.workflow.office.access import Permission
 from core.workflow.office.code_lists import names_of
 from core.workflow.review.case_file import CaseFile
@@ -37,13 +39,13 @@ def detail(evidence: Evidence) -> list[Any]:
         *_change(evidence),
         _chart(evidence, "series-history", "max(200px, 100vh - 575px)"),
         html.Small(words.model(evidence), id="series-model", className="muted"),
-        *_records(evidence, 5),
+        _records(evidence, 5)[1],
     ]
 
 
-def series_panel(file: CaseFile) -> CasePanel:
-    run = run_numbered(workspace(), file.case.run_id)
-    evidence = evidence_for(workspace(), actor(), run, (file.case.evidence or {})["row"])
+def series_panel(file: CaseFile, finding: Finding) -> CasePanel:
+    run = run_numbered(workspace(), finding.run_id)
+    evidence = evidence_for(workspace(), actor(), run, (finding.evidence or {})["row"])
     method = evidence.check.method
     kinds = evidence.strata.by[1:] if evidence.strata else ()
     codes = [(name, evidence.findings[name]) for name in kinds]
@@ -60,23 +62,20 @@ def series_panel(file: CaseFile) -> CasePanel:
     if actor().may(Permission.ANALYSE):
         side.append(html.A("Show it on the series page", href=_address_of(evidence)))
     subject = evidence.strata.title.capitalize() if evidence.strata else run.inputs["name"]
-    return CasePanel(
-        f"{evidence.label} · {subject} · {month_name(run.period)}",
-        words.sentence(evidence),
-        words.scores(evidence),
-        blocks.stack(
-            *stale_notice(run),
-            *_change(evidence),
-            _chart(evidence, "series-case", CASE_CHART_HEIGHT),
-            *_records(evidence, 10),
-        ),
-        side,
-    )
+
+    def main() -> Any:
+        their_cases, records = _records(evidence, 10)
+        chart = _chart(evidence, "series-case", CASE_CHART_HEIGHT)
+        return blocks.stack(*stale_notice(run), *_change(evidence), their_cases, chart, records)
+
+    title = f"{subject_name(file.case, file.names)} · {subject} · {month_name(run.period)}"
+    figure = evidence.findings["observed"]
+    return CasePanel(title, words.sentence(evidence), words.scores(evidence), main, side, figure)
 
 
 def stale_notice(run: Run) -> list[Any]:
     text = "Deliveries, codes or earlier months have changed. The check needs to be run again."
-    return [blocks.notice(text, "warning")] if is_stale(workspace(), run) else []
+    return [blocks.notice(text, "warning")] if CHECKS[run.check].is_stale(workspace(), run) else []
 
 
 def _address_of(evidence: Evidence) -> str:
@@ -102,10 +101,10 @@ def _chart(evidence: Evidence, id: str, height: str) -> Any:
     return graph(id, label, history_chart(evidence, title), height=height)
 
 
-def _records(evidence: Evidence, most: int) -> list[Any]:
+def _records(evidence: Evidence, most: int) -> tuple[Any, Any]:
     found, strata = evidence.findings, evidence.strata
     if strata is None or math.isnan(found["observed"]):
-        return []
+        return None, None
     gap = 0.0 if math.isnan(found["difference"]) else found["difference"]
-    table = records_table(evidence.run.period, strata.where(found), strata.measure, gap, most)
-    return [html.Div(table, id="series-records")]
+    their_cases, table = drill(evidence.run.period, strata.where(found), strata.measure, gap, most)
+    return their_cases, html.Div(table, id="series-records")

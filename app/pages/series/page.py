@@ -7,16 +7,17 @@ from dash import Input, Output, State, dcc, html
 from app.components import blocks, controls
 from app.pages.series import convergence, ranking, upload
 from app.pages.series.choice import Choice, choice_of, form
-from app.pages.series.detail import series_panel, stale_notice
+from app.pages.series.detail import stale_notice
 from app.pages.series.words import METHODS
 from app.web.callbacks import callback, reload_page
-from app.web.context import Page, View, actor, address, formats, site, workspace
+from app.web.context import Page, View, actor, address, formats, site, worded, workspace
 from app.words.formats import moment
-from core.cases import Kind
 from core.files.writer import FORMATS
+from core.messages import joined
 from core.months import month_name
+from core.scopes import source_name
 from core.store.models import Run
-from core.workflow.checks.series.follow import recheck_run
+from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.results import judge_now, run_numbered
 from core.workflow.checks.series.runs import check_of
 from core.workflow.checks.series.summary import summary_of
@@ -48,7 +49,7 @@ def layout(view: View) -> Any:
         _TITLE,
         dcc.Store(id="series-choice", data=query),
         form(choice),
-        blocks.notice("\n".join(notices)) if notices else None,
+        blocks.notice(worded(joined(notices))) if notices else None,
         *_below_the_form(choice, view),
         actions=controls.link_button(
             "Upload a table", address("/series", period=view.period, upload=1)
@@ -100,7 +101,7 @@ def show_when_run(_: int, query: dict[str, str]) -> None:
 
 
 def _result(run: Run, view: View) -> list[Any]:
-    recheck_run(workspace(), actor(), run)
+    CHECKS[run.check].after_decision(workspace(), run)
     now, check, write = judge_now(workspace(), actor(), run), check_of(run), formats()
     summary = summary_of(now.table)
     causes = ". ".join(f"{cause}: {write.number(n)}" for cause, n in summary["causes"].items())
@@ -127,7 +128,9 @@ def _result(run: Run, view: View) -> list[Any]:
     types = [*FORMATS, *(["out"] if check.method == "terror" and "name" in run.inputs else [])]
     links = [controls.downloads("All series", f"series-{run.id}", types)]
     if summary["selected"]:
-        queue = address("/review", period=run.period, source=run.source, owner=EVERYONE)
+        queue = address(
+            "/review", period=run.period, source=source_name(run.check, run.scope), owner=EVERYONE
+        )
         cases = write.count(summary["selected"], "case")
         links.append(html.A(f"Review the {cases}", href=queue, className="small ms-3"))
     return [
@@ -141,4 +144,4 @@ def _result(run: Run, view: View) -> list[Any]:
     ]
 
 
-PAGE = Page("/series", "Series", Permission.ANALYSE, layout, {Kind.SERIES: series_panel})
+PAGE = Page("/series", "Series", Permission.ANALYSE, layout)

@@ -109,7 +109,7 @@ def model(evidence: Evidence) -> str:
 
 def change(evidence: Evidence) -> tuple[str, str] | None:
     """What has happened since the check was run, and the tone to say it in."""
-    found, case = evidence.findings, evidence.case
+    found = evidence.findings
     moved = not math.isclose(found["observed"], evidence.checked_value, rel_tol=1e-12)
     if moved and not math.isnan(found["t"]):
         before = (
@@ -117,12 +117,12 @@ def change(evidence: Evidence) -> tuple[str, str] | None:
         )
         if found["flagged"]:
             return f"{before} Checked again on the edited records, it is flagged.", "warning"
-        if case:
+        if evidence.finding:
             return (
                 f"{before} Checked again on the edited records, it is no longer flagged.",
                 "success",
             )
         return before, "info"
-    if case and not case.selected and found["flagged"]:
+    if evidence.finding and evidence.finding.cleared_by and found["flagged"]:
         return "The latest check no longer flags this series.", "success"
     return None

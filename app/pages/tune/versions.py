@@ -14,12 +14,12 @@ from app.web.context import actor, formats, workspace
 from app.words.formats import moment
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
+from core.workflow.checks.prices.scoring import TOPIC
 from core.workflow.checks.prices.tuning import queue_effect
 from core.workflow.office.access import Permission
 from core.workflow.office.choices import check_choice, versions_of
 from core.workflow.office.jobs import start_job
 from core.workflow.office.periods import is_closed
-from core.workflow.records.edited import PRICES
 
 
 def dialog() -> dbc.Modal:
@@ -54,7 +54,7 @@ def content(_draft: Draft, _query: dict) -> Any:
             if position
             else None,
         ]
-        for position, version in enumerate(versions_of(workspace(), PRICES))
+        for position, version in enumerate(versions_of(workspace(), TOPIC))
     ]
     if not rows:
         return blocks.empty(
@@ -110,7 +110,7 @@ def show_effect_first(_clicks: int, _roll_backs: list, stored: dict) -> Any:
     parameters = draft.parameters
     if ctx.triggered_id != "tune-publish":
         version = next(
-            v for v in versions_of(workspace(), PRICES) if v.id == ctx.triggered_id["version"]
+            v for v in versions_of(workspace(), TOPIC) if v.id == ctx.triggered_id["version"]
         )
         parameters, name = Parameters.from_json(version.value), f"Back to {version.name}"
         load = {"parameters": version.value, "at": time.time()}

@@ -7,26 +7,38 @@ from typing import Any
 
 from core.errors import InputError
 from core.records import MEASURES
+from core.refusals import Cause, Refusal
+
+
+@dataclass(frozen=True)
+class Slip:
+    """A field to multiply by a power of ten, or two fields to swap."""
+
+    fields: tuple[str, ...]
+    power: int = 0
+
+    @property
+    def reason(self) -> str:
+        in_other_unit = self.fields == ("net_mass",) and abs(self.power) == 3
+        return "unit_error" if in_other_unit else "typing_error"
 
 
 @dataclass(frozen=True)
 class Suggestion:
-    label: str
+    slip: Slip
     changes: dict[str, float]
-    reason: str
     price: float
     plausible: bool  # the price would lie inside the acceptance interval
 
 
-def _candidates(value: float, mass: float, units: float) -> Iterator[tuple[str, dict, str]]:
-    for factor in (10, 100, 1000):
-        for name, field, number in (("Mass", "net_mass", mass), ("Value", "value", value)):
-            reason = "unit_error" if (field, factor) == ("net_mass", 1000) else "typing_error"
-            yield f"{name} × {factor:,}", {field: _tidy(number * factor)}, reason
-            yield f"{name} ÷ {factor:,}", {field: _tidy(number / factor)}, reason
-    yield "Swap mass and value", {"value": mass, "net_mass": value}, "typing_error"
+def _candidates(value: float, mass: float, units: float) -> Iterator[tuple[Slip, dict[str, float]]]:
+    for power in (1, 2, 3):
+        for field, number in (("net_mass", mass), ("value", value)):
+            yield Slip((field,), power), {field: _tidy(number * 10**power)}
+            yield Slip((field,), -power), {field: _tidy(number / 10**power)}
+    yield Slip(("net_mass", "value")), {"value": mass, "net_mass": value}
     if units > 0 and mass > 0:
-        yield "Swap mass and units", {"net_mass": units, "units": mass}, "typing_error"
+        yield Slip(("net_mass", "units")), {"net_mass": units, "units": mass}
 
 
 def _tidy(number: float) -> float:
@@ -48,16 +60,14 @@ def suggest_corrections(
     if value <= 0 or mass <= 0:
         return []
     ranked = []
-    for label, changes, reason in _candidates(value, mass, units):
+    for slip, changes in _candidates(value, mass, units):
         new_value, new_mass = changes.get("value", value), changes.get("net_mass", mass)
         price = new_value / new_mass
         distance = abs(math.log(price / median))
         if distance < abs(math.log(value / mass / median)) / 2:
             oddness = abs(math.log(new_value / usual[0])) + abs(math.log(new_mass / usual[1]))
             plausible = interval[0] <= price <= interval[1]
-            ranked.append(
-                (distance + oddness / 20, Suggestion(label, changes, reason, price, plausible))
-            )
+            ranked.append((distance + oddness / 20, Suggestion(slip, changes, price, plausible)))
     return [suggestion for _, suggestion in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -97,8 +107,5 @@ def carry_over(
         elif lead[name] and other[name]:
             carried[name] = _tidy(other[name] * new / lead[name])
         else:
-            raise InputError(
-                f"A missing or zero {name.replace('_', ' ')} gives no factor to share. "
-                "Correct these records one at a time."
-            )
+            raise InputError(Refusal(Cause.NO_FACTOR, field=name), field=name)
     return carried

@@ -16,6 +16,7 @@ from core.store.models import PeriodPlan, now
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring, tuning
 from core.workflow.checks.prices.domains import run_anova
+from core.workflow.checks.prices.scoring import TOPIC
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
 from core.workflow.demo.series import series_example
@@ -27,7 +28,6 @@ from core.workflow.office.choices import add_choice
 from core.workflow.office.code_lists import store_names
 from core.workflow.office.periods import months_of, set_deadline
 from core.workflow.office.settings import change_office, office_of
-from core.workflow.records.edited import PRICES
 from core.workflow.release.audit_sample import draw_audit_sample
 from core.workflow.review.assignment import assign
 from core.workflow.review.queue import EVERYONE, Filters
@@ -50,7 +50,7 @@ def open_demo(folder: Path) -> Workspace:
     with workspace.write() as session:
         why = "The starting point: the values used at Istat (Nuccitelli, 2012)."
         add_choice(
-            session, _METHODOLOGIST, PRICES, "The paper's values", why, Parameters().to_json()
+            session, _METHODOLOGIST, TOPIC, "The paper's values", why, Parameters().to_json()
         )
     for age in range(REVIEWED_MONTHS, -1, -1):
         month = shift_month(period, -age)

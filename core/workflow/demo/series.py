@@ -4,7 +4,7 @@ from core.methods.series.settings import SeriesSettings
 from core.store.workspace import Workspace
 from core.workflow.checks.series.results import latest_check
 from core.workflow.checks.series.runs import store_check
-from core.workflow.checks.series.strata import trade_source
+from core.workflow.checks.series.strata import strata_scope
 from core.workflow.checks.series.trade import check_trade
 from core.workflow.demo.team import PEOPLE
 from core.workflow.office.access import Role
@@ -23,7 +23,9 @@ def series_example(workspace: Workspace, period: str) -> None:
     due = {
         name: check
         for name, check in _CHECKS.items()
-        if not latest_check(workspace, actor, period, trade_source(check.method, name, _FLOW))
+        if not latest_check(
+            workspace, actor, period, check.method, strata_scope(name, check.method, _FLOW)
+        )
     }
     if due:
         for checked in check_trade(workspace, actor, period, due, _FLOW):

@@ -2,9 +2,11 @@
 
 import getpass
 from dataclasses import dataclass
-from enum import Enum, StrEnum
+from enum import StrEnum
 
+from core.cases import SYSTEM
 from core.errors import NotAllowed
+from core.refusals import Cause, Refusal
 
 
 class Role(StrEnum):
@@ -13,11 +15,11 @@ class Role(StrEnum):
     SUPERVISOR = "supervisor"
 
 
-class Permission(Enum):
-    REVIEW = "review cases"
-    ANALYSE = "tune and run the checks"
-    MANAGE_DATA = "import, score and export data"
-    SUPERVISE = "supervise the work"
+class Permission(StrEnum):
+    REVIEW = "review"
+    ANALYSE = "analyse"  # tune and run the checks
+    MANAGE_DATA = "manage_data"  # import, score and export
+    SUPERVISE = "supervise"
 
 
 _GRANTS = {
@@ -36,9 +38,19 @@ class Actor:
         return permission in _GRANTS[self.role]
 
 
+# Checks act as this when they follow a decision, so that no person answers for their entries.
+SYSTEM_ACTOR = Actor(SYSTEM, Role.CLERK)
+
+
+def refusal_of(actor: Actor, permission: Permission) -> NotAllowed | None:
+    if actor.may(permission):
+        return None
+    return NotAllowed(Refusal(Cause.ROLE, role=actor.role.value, permission=permission.value))
+
+
 def require(actor: Actor, permission: Permission) -> None:
-    if not actor.may(permission):
-        raise NotAllowed(f"A {actor.role} may not {permission.value}. Ask a supervisor.")
+    if refusal := refusal_of(actor, permission):
+        raise refusal
 
 
 def operator() -> Actor:

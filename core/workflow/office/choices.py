@@ -17,12 +17,19 @@ def check_choice(name: str | None, why: str | None) -> None:
 
 
 def add_choice(
-    session: Session, actor: Actor, topic: str, name: str, why: str, value: dict[str, Any]
+    session: Session,
+    actor: Actor,
+    topic: str,
+    name: str,
+    why: str,
+    value: dict[str, Any],
+    about: str = "",
 ) -> Choice:
+    """`about` words the topic for the audit trail, where it is not plain as it is."""
     require(actor, Permission.ANALYSE)
     check_choice(name, why)
     choice = Choice(topic=topic, name=name.strip(), why=why.strip(), value=value, who=actor.name)
-    detail = f"{topic}: {choice.name}. {choice.why}"
+    detail = f"{about or topic}: {choice.name}. {choice.why}"
     session.add_all([choice, Event(who=actor.name, what="Published a version", detail=detail)])
     session.flush()
     return choice

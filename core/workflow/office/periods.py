@@ -6,8 +6,10 @@ from datetime import date
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
-from core.errors import NotAllowed
-from core.months import month_name
+from core.errors import InputError, NotAllowed
+from core.messages import Message, Option
+from core.months import choose_period
+from core.refusals import Cause, Refusal
 from core.store.models import Event, MonthFile, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
@@ -38,16 +40,24 @@ def periods_of(workspace: Workspace) -> list[PeriodPlan]:
     return [plans.get(period) or PeriodPlan(period=period) for period in ordered]
 
 
+def known_period(workspace: Workspace, wanted: str | None) -> str:
+    """The wanted period, or the latest month. A table's cases may belong to a quarter or a year."""
+    periods = [plan.period for plan in periods_of(workspace)]
+    if wanted is None:
+        return periods[0] if periods else choose_period(None, [])
+    if wanted not in periods:
+        told = "There are no records or decisions for {period}. Check {option}."
+        raise InputError(Message(told, period=wanted, option=Option("period")))
+    return wanted
+
+
 def plan_in(session: Session, period: str) -> PeriodPlan:
     return session.get(PeriodPlan, period) or PeriodPlan(period=period)
 
 
 def require_open(session: Session, periods: Collection[str]) -> None:
     if plan := session.scalar(_CLOSED, {"periods": list(periods)}):
-        raise NotAllowed(
-            f"{month_name(plan.period)} was closed by {plan.closed_by}, so nothing in it can "
-            "change. A supervisor can reopen it on the workload page, or with vaglio period reopen."
-        )
+        raise NotAllowed(Refusal(Cause.CLOSED, period=plan.period, who=plan.closed_by))
 
 
 def set_deadline(workspace: Workspace, actor: Actor, period: str, deadline: date | None) -> None:

@@ -10,6 +10,7 @@ from sqlalchemy import bindparam, delete, func, select
 from sqlalchemy.orm import Session
 
 from core.errors import NotAllowed
+from core.refusals import Cause, Refusal
 from core.store.models import Event, FailedSignIn, Lease, Setting, SignIn, User, now
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Role
@@ -45,10 +46,7 @@ def _verify(workspace: Workspace, name: str, password: str) -> User:
         # The attempt is counted first, so that parallel guesses cannot outrun the limit.
         session.execute(delete(FailedSignIn).where(FailedSignIn.at < now() - PAUSE))
         if session.scalar(select(func.count()).where(FailedSignIn.name == name)) >= ATTEMPTS:  # type: ignore[operator]
-            raise Throttled(
-                f"Too many failed attempts. Wait {PAUSE.seconds // 60} minutes, "
-                "or ask a supervisor to set a new password."
-            )
+            raise Throttled(Refusal(Cause.THROTTLED, minutes=PAUSE.seconds // 60))
         session.add(FailedSignIn(name=name))
         user = session.get(User, name)
     try:
@@ -57,7 +55,7 @@ def _verify(workspace: Workspace, name: str, password: str) -> User:
     except VerificationError:
         user = None
     if user is None or not user.active:
-        raise NotAllowed("The name or the password is wrong, or the account is disabled.")
+        raise NotAllowed(Refusal(Cause.WRONG_PASSWORD))
     return user
 
 
@@ -86,9 +84,7 @@ def sign_in_by_provider(workspace: Workspace, subject: str, name: str) -> str:
             else:
                 user.sso_subject = subject
         if user is None or not user.active:
-            raise NotAllowed(
-                f"{name} has no single sign-on account here. Ask a supervisor for one."
-            )
+            raise NotAllowed(Refusal(Cause.NO_SIGN_ON, who=name))
         return _issue(session, user)
 
 

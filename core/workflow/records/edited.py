@@ -12,13 +12,13 @@ from sqlalchemy.orm import Session, aliased
 from core.cases import Action, Outcome, replay
 from core.months import choose_period
 from core.records import FIELDS, FINGERPRINT, ROW
+from core.scopes import RECORDS
 from core.store.models import Case, Decision
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
 from core.workflow.office.periods import months_in
 from core.workflow.records.declared import current_files, paths_of
 
-PRICES = "prices"  # the source of every transaction's case and of the runs that score them
 RecordKey = tuple[str, int]  # id and fingerprint
 
 
@@ -27,7 +27,7 @@ def edits_in(session: Session, period: str) -> dict[RecordKey, Outcome]:
     edited = (
         select(Decision.case_id)
         .join(Case)
-        .where(Case.period == period, Case.source == PRICES, Case.queued)
+        .where(Case.period == period, Case.scope == RECORDS, Case.queued)
         .where(Decision.action.in_([Action.CORRECT, Action.EXCLUDE]))
     )
     entry = (
@@ -101,6 +101,6 @@ def edited_since(session: Session, decision: int, first: str, last: str) -> bool
     edits = select(edit.id).where(
         edit.case_id == Case.id, edit.action.in_([Action.CORRECT, Action.EXCLUDE])
     )
-    later = select(Decision.id).join(Case).where(Decision.id > decision, Case.source == PRICES)
+    later = select(Decision.id).join(Case).where(Decision.id > decision, Case.scope == RECORDS)
     later = later.where(Case.period.between(first, last), edits.exists())
     return session.scalar(later.limit(1)) is not None

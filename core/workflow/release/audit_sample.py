@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
-from core.cases import DECIDED, Kind
+from core.cases import DECIDED, SAMPLE
 from core.errors import Conflict, InputError
 from core.methods.micro.audit import (
     RemainingError,
@@ -15,17 +15,17 @@ from core.methods.micro.audit import (
     remaining_error,
 )
 from core.months import month_name
+from core.scopes import RECORDS
 from core.store.bulk import upsert
-from core.store.models import Case, Event, Run
+from core.store.models import Case, Event, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.scoring import read_scores, run_status
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
 from core.workflow.records.declared import current_files
-from core.workflow.records.edited import PRICES
-from core.workflow.review.cases import IDENTITY, latest_run, subject_columns
-
-SAMPLE = "audit sample"
+from core.workflow.review.cases import IDENTITY, new_cases
+from core.workflow.review.findings import latest_run
+from core.workflow.review.membership import requeue
 
 
 def draw_audit_sample(
@@ -43,7 +43,7 @@ def draw_audit_sample(
             f"Score {month_name(period)} first: the sample is of its unselected records."
         )
     month = read_scores(workspace.root / str(status.run.path))
-    own = (Case.period == period, Case.source == PRICES, Case.queued)
+    own = (Case.period == period, Case.scope == RECORDS, Case.queued)
     with workspace.read() as session:
         queue = session.execute(select(Case.key, Case.priority).where(*own)).all()
     frame = month[~month["selected"] & ~month["id"].isin([case.key for case in queue])]
@@ -54,18 +54,8 @@ def draw_audit_sample(
     drawn = draw_sample(chance, rng)
     # Priorities borrowed from the queue spread the sample through it and tell nothing.
     priority = rng.choice([case.priority for case in queue] or [1.0], len(drawn))
-    cases = subject_columns(frame.iloc[drawn]).assign(
-        period=period,
-        source=PRICES,
-        kind=Kind.TRANSACTION.value,
-        selected=False,
-        queued=True,
-        inclusion=chance[drawn],
-        priority=priority,
-        reason=None,
-        stake=None,
-        evidence=None,
-    )
+    told = {"inclusion": chance[drawn], "priority": priority, "reason": None, "stake": None}
+    cases = new_cases(period, frame.iloc[drawn]).assign(**told)
     totals = frame.groupby(frame["commodity"].astype("str").str[:2])[["value", "net_mass"]].sum()
     summary = {"frame": len(frame), "drawn": len(drawn), "totals": totals.to_dict("index")}
     with workspace.write() as session:
@@ -77,7 +67,8 @@ def draw_audit_sample(
         inputs = {"run": status.run.id, "month": status.run.inputs["month"]}
         session.add(
             Run(
-                source=SAMPLE,
+                check=SAMPLE,
+                scope=RECORDS,
                 period=period,
                 parameters={"size": size},
                 inputs=inputs,
@@ -85,13 +76,8 @@ def draw_audit_sample(
                 who=actor.name,
             )
         )
-        upsert(
-            session,
-            Case,
-            cases,
-            IDENTITY,
-            ["queued", "inclusion", "priority", "reason", "stake", "evidence"],
-        )
+        upsert(session, Case, cases, IDENTITY, list(told))
+        requeue(session, Case.period == period, Case.inclusion.is_not(None))
         detail = f"{len(drawn):,} of {len(frame):,} unselected records"
         session.add(
             Event(who=actor.name, period=period, what="Drew the audit sample", detail=detail)
@@ -118,7 +104,7 @@ def error_left(workspace: Workspace, actor: Actor, period: str) -> ErrorLeft | N
         "value_error": Case.value_error,
         "net_mass_error": Case.mass_error,
     }
-    own = (Case.period == period, Case.source == PRICES)
+    own = (Case.period == period, Case.scope == RECORDS)
     with workspace.read() as session:
         draw, run = latest_run(session, period, SAMPLE), latest_run(session, period)
         if draw is None or run is None:
@@ -128,9 +114,8 @@ def error_left(workspace: Workspace, actor: Actor, period: str) -> ErrorLeft | N
         )
         sample = pd.DataFrame(session.execute(sampled).all(), columns=list(columns))
         files = [file.id for file in current_files(session, period)]
-        released = select(Case.id).where(
-            *own, ~Case.queued, ~Case.lapsed, Case.run_id > draw.inputs["run"]
-        )
+        cleared = (Finding.case_id == Case.id, Finding.cleared_by > draw.inputs["run"])
+        released = select(Case.id).where(*own, ~Case.queued, ~Case.lapsed, *cleared)
         dropped = session.scalar(released.limit(1))
     caveat = ""
     if files != draw.inputs["month"]:

@@ -1,22 +1,26 @@
-"""What leaves the workspace: edited data, the decision log, scores and intervals."""
+"""What leaves the workspace: edited data, the decision log, cases, scores and intervals."""
 
 import pandas as pd
 import pyarrow as pa
-from sqlalchemy import exists, select
+from sqlalchemy import exists, func, select
 from sqlalchemy.orm import aliased
 
+from core.cases import PRICE
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import published_columns
 from core.months import choose_period
 from core.records import FIELDS, MEASURES
+from core.scopes import RECORDS, source_name
 from core.store.models import Case, Decision, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.domains import acceptance_intervals
 from core.workflow.checks.prices.scoring import parameters_of, read_scores
+from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import months_in, periods_of
-from core.workflow.records.edited import PRICES, edited_month
+from core.workflow.office.periods import known_period, months_in
+from core.workflow.records.edited import edited_month
+from core.workflow.release.case_export import export_cases
 from core.workflow.review.queue import undecided_in
 
 
@@ -44,28 +48,45 @@ def export_decisions(workspace: Workspace, actor: Actor, period: str | None) -> 
         "undoes": Decision.undoes_id,
         "needs_approval": Decision.needs_approval,
         "lapsed": Case.lapsed,
-        "check": Case.source,
+        "check": Decision.run_id,
         **{f"declared_{name}": getattr(Case, name) for name in FIELDS},
+        "declared_value": func.coalesce(Decision.figure, Case.value),
+        "case": Case.id,
     }
     query = select(*columns.values()).select_from(Decision).join(Case).order_by(Decision.id)
     with workspace.read() as session:
         rows = session.execute(query.where(Case.period == period) if period else query).all()
-    if period and not rows and period not in [plan.period for plan in periods_of(workspace)]:
-        raise InputError(f"There are no records or decisions for {period}. Check --period.")
+        runs = session.execute(
+            select(Run.id, Run.check, Run.scope).where(Run.scope != RECORDS)
+        ).all()
+    if period and not rows:
+        known_period(workspace, period)
     log = pd.DataFrame(rows, columns=list(columns))
+    # An entry on an aggregate names the check that led its case.
+    kinds = {run.id: CHECKS[run.check].subjects.value for run in runs}
+    sources = {run.id: source_name(run.check, run.scope) for run in runs}
+    log["kind"] = log["check"].map(kinds).fillna(log["kind"])
+    log["check"] = log["check"].map(sources).fillna(source_name(PRICE, RECORDS))
     position, changes = list(columns).index("changes"), log.pop("changes")
     for name in reversed(FIELDS):
         log.insert(position, name, [(change or {}).get(name) for change in changes])
     numbers = {f"{prefix}{name}": "float" for name in MEASURES for prefix in ("", "declared_")}
     flags = dict.fromkeys(("undone", "needs_approval", "lapsed"), "bool")
-    types = {"entry": "int64", "undoes": "Int64", "at": "datetime64[s]", **numbers, **flags}
+    types = {
+        "entry": "int64",
+        "case": "int64",
+        "undoes": "Int64",
+        "at": "datetime64[s]",
+        **numbers,
+        **flags,
+    }
     return log.astype(dict.fromkeys(log.columns, "str") | types)
 
 
 def export_scores(workspace: Workspace, actor: Actor, run_id: int) -> pd.DataFrame:
     require(actor, Permission.MANAGE_DATA)
     with workspace.read() as session:
-        run = session.scalar(select(Run).filter_by(id=run_id, source=PRICES))
+        run = session.scalar(select(Run).filter_by(id=run_id, check=PRICE))
     if run is None:
         raise InputError(f"There is no run {run_id}. The data page lists them.")
     columns = published_columns(Parameters.from_json(run.parameters))
@@ -81,4 +102,9 @@ def undecided_cases(workspace: Workspace, period: str | None) -> int:
         return undecided_in(session, choose_period(period, months_in(session)))
 
 
-EXPORTS = {"data": export_data, "decisions": export_decisions, "intervals": export_intervals}
+EXPORTS = {
+    "data": export_data,
+    "decisions": export_decisions,
+    "intervals": export_intervals,
+    "cases": export_cases,
+}

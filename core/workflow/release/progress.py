@@ -6,17 +6,13 @@ from datetime import datetime
 
 from sqlalchemy import func, select
 
-from core.cases import DECIDED, Kind
-from core.methods.series.settings import METHODS
+from core.cases import DECIDED, PRICE, SAMPLE, Kind
 from core.store.models import Case, PeriodPlan, Run
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.domains import ANOVA
 from core.workflow.checks.prices.scoring import RunStatus, run_status
-from core.workflow.checks.prices.tuning import TRIAL
+from core.workflow.checks.registry import CHECKS, stale_runs
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
-from core.workflow.records.edited import PRICES
-from core.workflow.release.audit_sample import SAMPLE
 
 
 @dataclass(frozen=True)
@@ -24,8 +20,9 @@ class PeriodProgress:
     plan: PeriodPlan
     scoring: RunStatus
     cases: Counter[tuple[str, str | None]]  # by state and assignee
-    checked: dict[Kind, datetime]  # when estimates and series were last checked
+    checked: dict[Kind, datetime]  # when each kind of subject was last checked
     sampled: datetime | None
+    stale: list[Run]  # of the checks other than the scoring
 
     @property
     def decided(self) -> int:
@@ -48,14 +45,13 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
     groups = (Case.state, Case.assignee)
     counts = select(*groups, func.count()).filter_by(period=period, queued=True).group_by(*groups)
     latest = func.max(Run.at)
-    runs = select(Run.source, latest).filter_by(period=period).group_by(Run.source).order_by(latest)
+    runs = select(Run.check, latest).filter_by(period=period).group_by(Run.check).order_by(latest)
     with workspace.read() as session:
         cases = Counter({(state, who): n for state, who, n in session.execute(counts)})
         run_at: dict[str, datetime] = dict(session.execute(runs).all())
         plan = plan_in(session, period)
-    checked = {
-        Kind.SERIES if source.partition(":")[0] in METHODS else Kind.ESTIMATE: at
-        for source, at in run_at.items()
-        if source not in (PRICES, TRIAL, ANOVA, SAMPLE)
-    }
-    return PeriodProgress(plan, run_status(workspace, period), cases, checked, run_at.get(SAMPLE))
+    checked = {CHECKS[check].subjects: at for check, at in run_at.items() if check in CHECKS}
+    watched = actor.may(Permission.ANALYSE) and not plan.closed_at
+    stale = [run for run in stale_runs(workspace, period) if run.check != PRICE] if watched else []
+    scoring = run_status(workspace, period)
+    return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE), stale)

@@ -7,14 +7,17 @@ from sqlalchemy import Row, select
 from sqlalchemy.orm import Session
 
 from core.cases import Action, Kind, Outcome, State, replay
-from core.store.models import Case, Contact, Decision
+from core.store.models import Case, Contact, Decision, Finding
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, Names, names_in
 from core.workflow.office.periods import plan_in
-from core.workflow.review.decisions import case_in
+from core.workflow.review.actions import allowed_actions
+from core.workflow.review.cases import CaseRef, case_in, find_case
+from core.workflow.review.findings import findings_on
 from core.workflow.review.log import declared, logs_of
-from core.workflow.review.queue import hold
+from core.workflow.review.membership import is_blind
+from core.workflow.review.queue import codes_of, hold
 
 _MOST_ALIKE = 40
 _MOST_EARLIER = 12
@@ -22,7 +25,8 @@ _MOST_EARLIER = 12
 
 @dataclass(frozen=True)
 class CaseFile:
-    case: Case
+    case: Case  # without an id for a record that has none yet
+    findings: list[Finding]  # the leading one first
     log: list[Decision]
     outcome: Outcome
     alike: list[Case]  # undecided, and of the same trader, flow and commodity
@@ -30,6 +34,7 @@ class CaseFile:
     contacts: list[Contact]  # with this trader
     names: Names
     closed: bool
+    actions: list[Action]  # those open to this person now
     holder: str | None  # someone else who has it open
 
     @property
@@ -39,15 +44,15 @@ class CaseFile:
 
     @property
     def blind(self) -> bool:
-        """A record of the audit sample is judged without its scores."""
-        return self.case.inclusion is not None and not self.case.selected
+        return is_blind(self.case)
 
 
-def open_case(workspace: Workspace, actor: Actor, case_id: int, *, lease: bool = True) -> CaseFile:
-    """`lease` takes or renews this person's hold on the case."""
+def open_case(workspace: Workspace, actor: Actor, ref: CaseRef, *, lease: bool = True) -> CaseFile:
+    """`lease` takes or renews this person's hold on the case. Nothing else is written."""
     require(actor, Permission.REVIEW)
     with workspace.read() as session:
-        case = case_in(session, case_id)
+        case = find_case(workspace, session, ref)
+        findings = [] if is_blind(case) else findings_on(session, case)
         log = logs_of(session, [case.id])[case.id] if case.version else []
         outcome = replay(log)
         alike, earlier = _neighbours(session, case)
@@ -55,12 +60,15 @@ def open_case(workspace: Workspace, actor: Actor, case_id: int, *, lease: bool =
         contacts = list(
             session.scalars(select(Contact).where(about).order_by(Contact.id.desc()).limit(8))
         )
-        codes = [(kind, getattr(case, kind)) for kind in NAMED_KINDS]
+        codes = codes_of(case)
         codes += [(kind, outcome.changes.get(kind)) for kind in NAMED_KINDS]
         names = names_in(session, codes + [("country", other.country) for other in alike])
         closed = plan_in(session, case.period).closed_at is not None
-    holder = hold(workspace, actor, case_id) if lease and not closed else None
-    return CaseFile(case, log, outcome, alike, earlier, contacts, names, closed, holder)
+    actions = [] if closed else allowed_actions(actor, case, outcome)
+    holder = hold(workspace, actor, case.id) if lease and case.id and not closed else None
+    return CaseFile(
+        case, findings, log, outcome, alike, earlier, contacts, names, closed, actions, holder
+    )
 
 
 def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case, Decision]]]:
@@ -69,9 +77,9 @@ def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case
         party = Case.trader == case.trader if case.trader else Case.country == case.country
         same = [Case.commodity == case.commodity, party, Case.flow == case.flow]
     else:
-        # The codes follow from the key. They are here for their index.
+        # The key implies the codes, but only they have an index.
         same = [Case.key == case.key, Case.commodity == case.commodity, Case.trader == case.trader]
-    same += [Case.source == case.source, Case.id != case.id]
+    same += [Case.scope == case.scope, Case.id != case.id]
     # Most cases have no such neighbour, and this query is far cheaper than those below.
     near = session.execute(select(Case.period, Case.touched).where(*same).distinct()).all()
     earlier = _earlier(session, case, same) if any(other.touched for other in near) else []
@@ -79,7 +87,7 @@ def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case
         return [], earlier
     undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])
     query = select(Case).where(*same, Case.period == case.period, Case.selected, undecided)
-    query = query.where(Case.trader == case.trader).order_by(Case.priority.desc())
+    query = query.where(Case.trader == case.trader, ~Case.lapsed).order_by(Case.priority.desc())
     return list(session.scalars(query.limit(_MOST_ALIKE))), earlier
 
 

@@ -7,6 +7,7 @@ from sqlalchemy import select
 
 from core.cases import DECIDED, Action, Kind, State
 from core.errors import Conflict, InputError
+from core.refusals import Cause, Refusal
 from core.store.models import Case, Contact, Decision, now
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
@@ -20,15 +21,13 @@ def record_answer(workspace: Workspace, actor: Actor, contact_id: int, answer: s
     require(actor, Permission.REVIEW)
     answer = answer.replace("\x00", "").strip()
     if not 0 < len(answer) <= NOTE_LIMIT:
-        raise InputError(f"Write the answer, in up to {NOTE_LIMIT:,} characters.")
+        raise InputError(Refusal(Cause.NO_ANSWER, limit=NOTE_LIMIT), field="answer")
     with workspace.write() as session:
         contact = session.get(Contact, contact_id)
         if contact is None:
-            raise InputError(f"There is no query {contact_id}. Reload the page.")
+            raise InputError(Refusal(Cause.NO_QUERY, number=contact_id))
         if contact.answer:
-            raise Conflict(
-                f"{contact.answered_by} has already recorded the answer: {contact.answer}"
-            )
+            raise Conflict(Refusal(Cause.ANSWERED, who=contact.answered_by, answer=contact.answer))
         contact.answer, contact.answered_by, contact.answered_at = answer, actor.name, now()
         if plan_in(session, contact.period).closed_at:
             return

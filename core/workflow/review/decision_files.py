@@ -2,7 +2,7 @@
 
 import secrets
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,11 +10,12 @@ from typing import Any
 import pandas as pd
 from sqlalchemy.orm import Session
 
-from core.cases import REASONS, Action, Outcome, replay
+from core.cases import REASONS, Action, Outcome, State, replay
 from core.errors import InputError
 from core.files.decisions import read_decisions
 from core.files.options import ReadOptions
 from core.files.table import Problem, Table
+from core.messages import Message, joined, lines_of
 from core.records import FIELDS
 from core.store.models import Case, Decision, Event
 from core.store.workspace import Workspace
@@ -59,7 +60,7 @@ def record_file(
             _record(session, actor, period, records, located, table, report)
         if table.problems:
             table.problems.sort(key=lambda problem: problem.row)
-            raise InputError("\n".join([*table.problem_lines(), "No decision was recorded."]))
+            raise InputError(joined([*table.problem_lines(), "No decision was recorded."]))
         if report.recorded:
             detail = f"{path.name}: {report.recorded.total():,} decisions"
             session.add(Event(who=actor.name, what="Decided from a file", detail=detail))
@@ -108,9 +109,9 @@ def _record(
         case = cases[key]
         outcome = replay(logs[case.id])
         try:
-            entry = make_entry(actor, office, case, outcome, _ruling(case, row))
+            entry = make_entry(actor, office, case, _without_proposal(outcome), _ruling(case, row))
         except InputError as error:
-            complaint = "cannot be decided. " + str(error).replace("\n", " ")
+            complaint = joined(["cannot be decided.", *lines_of(error.message)], " ")
             table.problems.append(Problem(row["row"], table.require("action"), key, complaint))
             continue
         if _in_force(entry, outcome, logs[case.id]):
@@ -122,11 +123,14 @@ def _record(
         report.awaiting_approval += bool(entry.needs_approval)
         withdrawn += entry.action == Action.CONFIRM and bool(outcome.changes or outcome.excluded)
     if withdrawn:
-        report.notices.append(
-            f"{period}: confirming put {withdrawn:,} corrected or excluded records back as "
-            "declared."
-        )
+        told = "{period}: confirming put {count:,} corrected or excluded records back as declared."
+        report.notices.append(Message(told, period=period, count=withdrawn))
     append_entries(session, entries)
+
+
+def _without_proposal(outcome: Outcome) -> Outcome:
+    """A row may take the place of a change that awaits approval."""
+    return replace(outcome, state=State.OPEN, proposal=None) if outcome.proposal else outcome
 
 
 def _ruling(case: Case, row: Row) -> Ruling:

@@ -3,19 +3,23 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from typing import Any
 
 from sqlalchemy import exists, select
 from sqlalchemy.orm import Session, aliased
 
-from core.cases import Action, not_undone, replay
+from core.cases import SYSTEM, Action, Kind, Outcome, not_undone, outcome_after, replay
 from core.errors import Conflict, InputError
 from core.methods.micro.corrections import carry_over
+from core.refusals import Cause, Refusal
 from core.store.models import Case, Contact, Decision
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
 from core.workflow.office.settings import office_in
 from core.workflow.review.actions import Ruling, make_entry
+from core.workflow.review.cases import CaseRef, case_in, find_case
+from core.workflow.review.findings import findings_on
 from core.workflow.review.log import append_entries, declared, logs_of
 
 _LONGEST_SECONDS = 1800  # beyond this the clerk was elsewhere
@@ -30,79 +34,116 @@ class Query:
 
 @dataclass(frozen=True)
 class Request:
-    case_id: int
+    case: CaseRef
     version: int  # as the person saw it
     ruling: Ruling
     token: str  # a request sent again under the same token is not recorded again
     alike: Mapping[int, int] = field(default_factory=dict)  # case id: version, decided likewise
     seconds: float | None = None
     query: Query = Query()
+    figure: float | None = None  # an aggregate's, as the person saw it
 
 
 class Overtaken(Conflict):
     """Someone acted on the case after this person opened it."""
 
     def __init__(self, case: Case, entry: Decision) -> None:
-        super().__init__(f"{entry.who} acted on {case.label or case.key} first.")
+        super().__init__(Refusal(Cause.OVERTAKEN, who=entry.who, subject=case.label or case.key))
         self.case, self.entry = case, entry
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What a request does to one case."""
+
+    case: Case
+    before: Outcome
+    entry: Decision
+
+    @property
+    def record_before(self) -> dict[str, Any]:
+        return declared(self.case) | dict(self.before.changes)
+
+    @property
+    def record_after(self) -> dict[str, Any]:
+        """Once any approval has been given."""
+        return declared(self.case) | dict(outcome_after(self.before, self.entry).changes)
+
+
+def preview(workspace: Workspace, actor: Actor, request: Request) -> list[Effect]:
+    """What `decide` would record now, or the refusal that it would give. Nothing is written."""
+    require(actor, Permission.REVIEW)
+    with workspace.read() as session:
+        return _effects(workspace, session, actor, request)
 
 
 def decide(workspace: Workspace, actor: Actor, request: Request) -> list[Case]:
     """Record a ruling on a case and those like it, all or none. Returns them as they now stand."""
     require(actor, Permission.REVIEW)
-    versions = {request.case_id: request.version, **request.alike}
     with workspace.write() as session:
-        cases = [case_in(session, case_id) for case_id in versions]
         if _already_recorded(session, actor, request.token):
-            return cases
-        require_open(session, {case.period for case in cases})
-        office, logs = office_in(session), logs_of(session, list(versions))
-        lead = declared(cases[0]) | dict(replay(logs[cases[0].id]).changes)
-        entries = []
-        for case in cases:
-            if case.version != versions[case.id]:
-                if not logs[case.id]:
-                    raise Conflict("This page is out of date. Reload it.")
-                raise Overtaken(case, logs[case.id][-1])
-            outcome, ruling = replay(logs[case.id]), request.ruling
-            if case is not cases[0]:
-                _check_alike(cases[0], case)
-                record = declared(case) | dict(outcome.changes)
-                ruling = replace(ruling, fields=carry_over(lead, ruling.fields, record))
-            entry = make_entry(actor, office, case, outcome, ruling)
-            entry.batch = request.token
-            if request.seconds is not None:
-                entry.seconds = min(max(request.seconds, 0), _LONGEST_SECONDS) / len(cases)
-            entries.append((case, entry))
-        append_entries(session, entries)
+            return _cases_of_batch(session, request.token)
+        effects = _effects(workspace, session, actor, request)
+        append_entries(session, [(effect.case, effect.entry) for effect in effects])
         if request.ruling.action == Action.QUERY:
-            session.add(_contact(cases[0], request.query, entries[0][1]))
-    return cases
+            session.add(_contact(effects[0].case, request.query, effects[0].entry))
+    return [effect.case for effect in effects]
 
 
-def case_in(session: Session, case_id: int) -> Case:
-    case = session.get(Case, case_id) if 0 < case_id < 2**31 else None
-    if case is None:
-        raise InputError(f"There is no case {case_id}. Choose one from the queue.")
-    return case
+def _effects(
+    workspace: Workspace, session: Session, actor: Actor, request: Request
+) -> list[Effect]:
+    lead = find_case(workspace, session, request.case)
+    others = {number: seen for number, seen in request.alike.items() if number != lead.id}
+    cases = [lead, *(case_in(session, number) for number in others)]
+    require_open(session, {case.period for case in cases})
+    office, logs = office_in(session), logs_of(session, [case.id for case in cases if case.id])
+    effects: list[Effect] = []
+    for case, seen in zip(cases, [request.version, *others.values()], strict=True):
+        if case.version != seen:
+            if not logs[case.id]:
+                raise Conflict(Refusal(Cause.OUT_OF_DATE))
+            raise Overtaken(case, logs[case.id][-1])
+        outcome, ruling = replay(logs[case.id]), request.ruling
+        if effects:
+            _check_alike(lead, case)
+            record = declared(case) | dict(outcome.changes)
+            shared = carry_over(effects[0].record_before, ruling.fields, record)
+            ruling = replace(ruling, fields=shared)
+        entry = make_entry(actor, office, case, outcome, ruling)
+        entry.batch = request.token
+        if request.seconds is not None:
+            entry.seconds = min(max(request.seconds, 0), _LONGEST_SECONDS) / len(cases)
+        if case.kind != Kind.TRANSACTION:
+            entry.figure = case.value if request.figure is None else request.figure
+            entry.run_id = findings_on(session, case)[0].run_id
+        effects.append(Effect(case, outcome, entry))
+    return effects
+
+
+def _cases_of_batch(session: Session, token: str) -> list[Case]:
+    cases = select(Case).join(Decision).where(Decision.batch == token).order_by(Decision.id)
+    return list(session.scalars(cases))
 
 
 def _already_recorded(session: Session, actor: Actor, token: str) -> bool:
     who = session.scalar(select(Decision.who).filter_by(batch=token).limit(1))
     if not 8 <= len(token) <= 64 or who not in (None, actor.name):
-        raise InputError("The request has no token of its own. Reload the page.")
+        raise InputError(Refusal(Cause.OUT_OF_DATE))
     return who is not None
 
 
 def _check_alike(lead: Case, case: Case) -> None:
-    shared = ("period", "source", "flow", "commodity", "trader")
-    if any(getattr(lead, name) != getattr(case, name) for name in shared):
-        raise InputError("Only records of one trader, flow and commodity can be decided together.")
+    shared = ("period", "scope", "flow", "commodity", "trader")
+    if lead.kind != Kind.TRANSACTION or any(
+        getattr(lead, name) != getattr(case, name) for name in shared
+    ):
+        raise InputError(Refusal(Cause.NOT_ALIKE))
 
 
 def _contact(case: Case, query: Query, entry: Decision) -> Contact:
     if query.party not in ("trader", "customs"):
-        raise InputError(f"A query goes to the trader or to customs; got {query.party!r}.")
+        raise InputError(Refusal(Cause.UNKNOWN_PARTY, party=query.party))
     return Contact(
         period=case.period,
         case_id=case.id,
@@ -121,7 +162,7 @@ def undo_last(workspace: Workspace, actor: Actor, period: str, token: str) -> li
     require(actor, Permission.REVIEW)
     with workspace.write() as session:
         if _already_recorded(session, actor, token):
-            return list(session.scalars(select(Case).join(Decision).where(Decision.batch == token)))
+            return _cases_of_batch(session, token)
         require_open(session, [period])
         undo = aliased(Decision)
         last = session.scalar(
@@ -135,25 +176,18 @@ def undo_last(workspace: Workspace, actor: Actor, period: str, token: str) -> li
             .limit(1)
         )
         if last is None:
-            raise InputError("You have nothing to undo in this period.")
+            raise InputError(Refusal(Cause.NOTHING_TO_UNDO))
         # A file of decisions has a batch for each row, so one key never takes back thousands.
         batch = select(Case, Decision).join(Decision).where(Decision.batch == last.batch)
         pairs = session.execute(batch.order_by(Decision.id)).all()
         logs = logs_of(session, [case.id for case, _ in pairs])
+        undos = []
         for case, entry in pairs:
-            if (latest := not_undone(logs[case.id])[-1]) is not entry:
-                raise Conflict(
-                    f"{latest.who} has acted on {case.label or case.key} since, so your action "
-                    "cannot be undone. Open that case to decide it again."
-                )
-        append_entries(
-            session,
-            [
-                (
-                    case,
-                    Decision(action=Action.UNDO, undoes_id=entry.id, batch=token, who=actor.name),
-                )
-                for case, entry in pairs
-            ],
-        )
+            latest = [e for e in not_undone(logs[case.id]) if e.who != SYSTEM][-1]
+            if latest is not entry:
+                subject = case.label or case.key
+                raise Conflict(Refusal(Cause.UNDO_OVERTAKEN, who=latest.who, subject=subject))
+            taken_back = {"undoes_id": entry.id, "run_id": entry.run_id, "batch": token}
+            undos.append((case, Decision(action=Action.UNDO, who=actor.name, **taken_back)))
+        append_entries(session, undos)
     return [case for case, _ in pairs]

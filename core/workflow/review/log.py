@@ -11,6 +11,7 @@ from core.cases import DECIDED, Kind, Outcome, not_undone, replay
 from core.methods.micro.corrections import error_found
 from core.records import FIELDS
 from core.store.models import Case, Decision
+from core.workflow.review.membership import belongs_in_queue
 
 _LOGS = (
     select(Decision)
@@ -32,6 +33,9 @@ def logs_of(session: Session, case_ids: Sequence[int]) -> dict[int, list[Decisio
 
 
 def append_entries(session: Session, entries: Sequence[tuple[Case, Decision]]) -> None:
+    if unstored := [case for case, _ in entries if case.id is None]:
+        session.add_all(unstored)
+        session.flush()
     for case, entry in entries:
         entry.case_id = case.id
         session.add(entry)
@@ -45,9 +49,11 @@ def append_entries(session: Session, entries: Sequence[tuple[Case, Decision]]) -
 def _summarise(case: Case, log: list[Decision]) -> None:
     outcome = replay(log)
     case.state, case.version, case.touched = outcome.state, len(log), bool(not_undone(log))
-    case.queued = not case.lapsed and (case.selected or case.touched or case.inclusion is not None)
+    case.queued = belongs_in_queue(case)
     case.verdict_id = outcome.verdict and outcome.verdict.id
     decided = outcome.state in DECIDED
+    if decided and outcome.verdict.figure is not None:
+        case.value = outcome.verdict.figure
     case.decided_by = outcome.verdict.who if decided else None
     case.decided_at = not_undone(log)[-1].at if decided else None
     case.seconds = sum(entry.seconds or 0 for entry in log) or None

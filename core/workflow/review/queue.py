@@ -1,15 +1,27 @@
 """The queue: which cases match, in what order, and who has one open."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from datetime import timedelta
 from typing import Any
 
-from sqlalchemy import ColumnElement, Row, Select, bindparam, func, or_, select, tuple_
+from sqlalchemy import (
+    ColumnElement,
+    Row,
+    Select,
+    and_,
+    bindparam,
+    exists,
+    func,
+    or_,
+    select,
+    tuple_,
+)
 from sqlalchemy.orm import Session
 
-from core.cases import DECIDED, State
-from core.store.models import Case, Lease, now
+from core.cases import DECIDED, PRICE, SAMPLE, Kind, State
+from core.scopes import RECORDS, source_name
+from core.store.models import Case, Finding, Lease, Run, now
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, Names, codes_named, names_in
@@ -25,10 +37,17 @@ VIEWS: dict[str, tuple[State, ...]] = {
     "all": tuple(State),
 }
 MINE, NOBODY, EVERYONE = "@mine", "@nobody", "@everyone"  # no account's name starts with @
-SAMPLE = "sample"
 _LISTED = select(
-    *(Case.id, Case.kind, Case.source, Case.key, Case.label, Case.value, Case.stake),
-    *(Case.commodity, Case.country, Case.trader, Case.priority, Case.reason),
+    *(Case.id, Case.kind, Case.scope, Case.key, Case.label, Case.value, Case.stake),
+    *(
+        Case.flow,
+        Case.chapter,
+        Case.commodity,
+        Case.country,
+        Case.trader,
+        Case.priority,
+        Case.reason,
+    ),
     *(Case.selected, Case.inclusion, Case.state, Case.touched),
 )
 _LEASES = select(Lease.case_id, Lease.who).where(Lease.until > bindparam("now"))
@@ -46,13 +65,15 @@ class Filters:
     flow: str = ""
     chapter: str = ""
     kind: str = ""
-    source: str = ""
+    source: str = ""  # flagged by this check on this scope, as `source_name` writes it
+    commodity: str = ""
+    country: str = ""
     trader: str = ""
     decided_by: str = ""
 
     @classmethod
     def from_mapping(cls, given: dict[str, Any]) -> "Filters":
-        names = {field.name for field in fields(cls)}
+        names = {known.name for known in fields(cls)}
         return cls(**{k: str(v).replace("\x00", "") for k, v in given.items() if k in names and v})
 
 
@@ -63,6 +84,7 @@ class QueuePage:
     page: int  # from 0
     holders: dict[int, str]  # case id: the other person who has it open
     names: Names
+    checks: dict[int, list[str]] = field(default_factory=dict)  # those that flag each aggregate
 
 
 def conditions(session: Session, actor: Actor, filters: Filters) -> list[ColumnElement[bool]]:
@@ -78,11 +100,32 @@ def conditions(session: Session, actor: Actor, filters: Filters) -> list[ColumnE
     if filters.reason == SAMPLE:
         found.append(Case.inclusion.is_not(None))
     elif filters.reason:
-        found.append(Case.reason == filters.reason)
-    for name in ("flow", "chapter", "kind", "source", "trader", "decided_by"):
+        # The reason of a case is only that of its leading finding.
+        others = Case.kind != Kind.TRANSACTION, _flagged(Finding.reason == filters.reason)
+        found.append(or_(Case.reason == filters.reason, and_(*others)))
+    if filters.source:
+        runs = session.execute(
+            select(Run.id, Run.check, Run.scope).filter_by(period=filters.period)
+        )
+        named = [run.id for run in runs if source_name(run.check, run.scope) == filters.source]
+        of_prices = filters.source == source_name(PRICE, RECORDS)  # every record's case counts
+        found.append(Case.scope == RECORDS if of_prices else _flagged(Finding.run_id.in_(named)))
+    for name in ("flow", "chapter", "commodity", "country", "kind", "trader", "decided_by"):
         if wanted := getattr(filters, name):
             found.append(getattr(Case, name) == (None if wanted == NOBODY else wanted))
     return found + [_matches(session, word) for word in filters.search.split()[:5]]
+
+
+def _flagged(*where: ColumnElement[bool]) -> ColumnElement[bool]:
+    """By a finding in force, or by any on a case that has none in force."""
+    counts = or_(Finding.cleared_by.is_(None), ~Case.selected)
+    return exists().where(Finding.case_id == Case.id, counts, *where)
+
+
+def codes_of(case: Any) -> list[tuple[str, str | None]]:
+    """The codes by which a case is described. A chapter is listed among the commodities."""
+    own = [(kind, getattr(case, kind)) for kind in NAMED_KINDS]
+    return own if case.commodity else [*own, ("commodity", case.chapter)]
 
 
 def _matches(session: Session, word: str) -> ColumnElement[bool]:
@@ -137,8 +180,18 @@ def queue_page(
         )
         cases = session.execute(_LISTED.where(Case.id.in_(ids)).order_by(*_ORDER)).all()
         holders = _holders(session, actor)
-        names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])
-    return QueuePage(cases, total, page, holders, names)
+        names = names_in(session, [code for case in cases for code in codes_of(case)])
+        checks = _checks_of(session, [case.id for case in cases if case.kind != Kind.TRANSACTION])
+    return QueuePage(cases, total, page, holders, names, checks)
+
+
+def _checks_of(session: Session, case_ids: list[int]) -> dict[int, list[str]]:
+    checks: dict[int, list[str]] = {}
+    in_force = select(Finding.case_id, Finding.check).filter_by(cleared_by=None)
+    in_force = in_force.where(Finding.case_id.in_(case_ids)).order_by(Finding.priority.desc())
+    for case_id, check in session.execute(in_force) if case_ids else ():
+        checks.setdefault(case_id, []).append(check)
+    return checks
 
 
 def _leases_of_others(actor: Actor) -> Select[Any]:

@@ -11,13 +11,13 @@ from sqlalchemy import select
 
 from core.cases import Kind
 from core.records import CODES, FIELDS
+from core.scopes import RECORDS
 from core.store.models import Case
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, codes_named, names_in
 from core.workflow.records.declared import current_files, paths_of
-from core.workflow.records.edited import PRICES
 from core.workflow.review.queue import PAGE_SIZE, Filters, QueuePage
 
 
@@ -44,11 +44,11 @@ def search_records(workspace: Workspace, actor: Actor, filters: Filters, page: i
         page = max(0, min(page, (len(rows) - 1) // PAGE_SIZE))
         shown = month.iloc[rows[page * PAGE_SIZE : (page + 1) * PAGE_SIZE]]
         records = pa.Table.from_pandas(shown, preserve_index=False).to_pylist()
-        own = select(Case).filter_by(period=filters.period, source=PRICES, lapsed=False)
+        own = select(Case).filter_by(period=filters.period, scope=RECORDS, lapsed=False)
         held = {c.key: c for c in session.scalars(own.where(Case.key.in_(shown["id"].tolist())))}
         cases = [
             held.get(key := record.pop("id"))
-            or Case(key=key, period=filters.period, kind=Kind.TRANSACTION, **record)
+            or Case(key=key, scope=RECORDS, period=filters.period, kind=Kind.TRANSACTION, **record)
             for record in records
         ]
         names = names_in(session, [(k, getattr(case, k)) for case in cases for k in NAMED_KINDS])

@@ -2,14 +2,12 @@
 
 from typing import Any
 
-from core.errors import InputError
 from core.methods.series.settings import SeriesSettings
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.checks.series.follow import recheck_run
+from core.workflow.checks.series.rerun import run_on_trade
 from core.workflow.checks.series.runs import store_check
 from core.workflow.checks.series.tables import check_for, check_table, load_table
-from core.workflow.checks.series.trade import check_trade
 from core.workflow.office.access import Actor
 
 Json = dict[str, Any]
@@ -25,12 +23,8 @@ def check_strata(
     method: str,
     settings: Json,
 ) -> Json:
-    checks = {strata: SeriesSettings(method, **settings)}
-    for checked in check_trade(workspace, actor, period, checks, flow, progress):
-        run = store_check(workspace, actor, checked)
-        recheck_run(workspace, actor, run)  # clerks went on correcting meanwhile
-        return run.summary
-    raise InputError("No record has the codes of these series. Choose other series.")
+    chosen = SeriesSettings(method, **settings)
+    return run_on_trade(workspace, actor, period, strata, flow, chosen, progress).summary
 
 
 def check_dataset(

@@ -12,7 +12,6 @@ from core.errors import InputError, raise_problems
 
 @dataclass(frozen=True)
 class Kind:
-    description: str  # completes "The likeliest error is that ..."
     rate: float  # share of all records, before any decision is known
     field: str = ""  # "value" or "net_mass", where just one of them is wrong
     factor: float = 0.0  # declared over true, where that is exact
@@ -20,44 +19,32 @@ class Kind:
 
 
 KINDS: dict[str, Kind] = {
-    "mass_x10": Kind("the net mass is 10 times too large", 0.0010, "net_mass", 10),
-    "mass_x100": Kind("the net mass is 100 times too large", 0.0006, "net_mass", 100),
-    "mass_x1000": Kind("the net mass is in grams", 0.0012, "net_mass", 1000),
-    "mass_div10": Kind("the net mass is 10 times too small", 0.0010, "net_mass", 0.1),
-    "mass_div100": Kind("the net mass is 100 times too small", 0.0006, "net_mass", 0.01),
-    "mass_div1000": Kind("the net mass is in tonnes", 0.0012, "net_mass", 0.001),
-    "value_x10": Kind("the value is 10 times too large", 0.0010, "value", 10),
-    "value_x100": Kind("the value is in cents", 0.0008, "value", 100),
-    "value_x1000": Kind("the value is 1,000 times too large", 0.0005, "value", 1000),
-    "value_div10": Kind("the value is 10 times too small", 0.0008, "value", 0.1),
-    "value_div100": Kind("the value is 100 times too small", 0.0004, "value", 0.01),
-    "value_div1000": Kind("the value is in thousands", 0.0005, "value", 0.001),
-    "mass_pounds": Kind("the net mass is in pounds", 0.0004, "net_mass", 2.20462),
-    "mass_transposed": Kind(
-        "the first two digits of the net mass have changed places", 0.0007, "net_mass"
-    ),
-    "value_transposed": Kind(
-        "the first two digits of the value have changed places", 0.0007, "value"
-    ),
-    "mass_is_value": Kind("the value was typed again as the net mass", 0.0002, "net_mass"),
-    "value_is_mass": Kind("the net mass was typed again as the value", 0.0001, "value"),
-    "mass_is_one": Kind("the net mass of 1 only fills the field", 0.0003, "net_mass"),
-    "mass_slip": Kind(
-        "the net mass is mistyped, or is a gross or partial weight", 0.0008, "net_mass", spread=0.6
-    ),
-    "value_slip": Kind(
-        "the value is mistyped, or is in a currency of similar worth", 0.0008, "value", spread=0.6
-    ),
-    "mass_other": Kind(
-        "the net mass is far out, by no round factor", 0.0015, "net_mass", spread=2.5
-    ),
-    "value_other": Kind(
-        "the value is far out, perhaps in another currency", 0.0020, "value", spread=2.5
-    ),
-    "swapped_value_mass": Kind("the value and the net mass have changed places", 0.0008),
-    "swapped_mass_units": Kind("the net mass and the units have changed places", 0.0005),
-    "wrong_code": Kind("the goods belong under another commodity code", 0.0005),
-    "duplicate": Kind("the declaration was sent twice", 0.0005),
+    "mass_x10": Kind(0.0010, "net_mass", 10),
+    "mass_x100": Kind(0.0006, "net_mass", 100),
+    "mass_x1000": Kind(0.0012, "net_mass", 1000),
+    "mass_div10": Kind(0.0010, "net_mass", 0.1),
+    "mass_div100": Kind(0.0006, "net_mass", 0.01),
+    "mass_div1000": Kind(0.0012, "net_mass", 0.001),
+    "value_x10": Kind(0.0010, "value", 10),
+    "value_x100": Kind(0.0008, "value", 100),
+    "value_x1000": Kind(0.0005, "value", 1000),
+    "value_div10": Kind(0.0008, "value", 0.1),
+    "value_div100": Kind(0.0004, "value", 0.01),
+    "value_div1000": Kind(0.0005, "value", 0.001),
+    "mass_pounds": Kind(0.0004, "net_mass", 2.20462),
+    "mass_transposed": Kind(0.0007, "net_mass"),
+    "value_transposed": Kind(0.0007, "value"),
+    "mass_is_value": Kind(0.0002, "net_mass"),
+    "value_is_mass": Kind(0.0001, "value"),
+    "mass_is_one": Kind(0.0003, "net_mass"),
+    "mass_slip": Kind(0.0008, "net_mass", spread=0.6),
+    "value_slip": Kind(0.0008, "value", spread=0.6),
+    "mass_other": Kind(0.0015, "net_mass", spread=2.5),
+    "value_other": Kind(0.0020, "value", spread=2.5),
+    "swapped_value_mass": Kind(0.0008),
+    "swapped_mass_units": Kind(0.0005),
+    "wrong_code": Kind(0.0005),
+    "duplicate": Kind(0.0005),
 }
 # These leave no trace of the true figure.
 OVERWRITTEN = ["mass_is_value", "value_is_mass", "mass_is_one"]

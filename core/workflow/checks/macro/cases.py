@@ -12,21 +12,21 @@ from core.store.workspace import Workspace
 from core.workflow.checks.macro import trade
 from core.workflow.checks.macro.edit import Edit, figures, run_edit
 from core.workflow.checks.macro.estimates import Estimates, keys_of
+from core.workflow.checks.macro.scopes import HB, MACRO, scope_of
 from core.workflow.checks.macro.settings import Settings, settings_in_force
 from core.workflow.checks.macro.sources import labels_of
 from core.workflow.intake.datasets import load_dataset
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
-from core.workflow.review.cases import latest_run, record_run
+from core.workflow.review.findings import latest_run, record_run
 
 HISTORY = 13  # periods kept with a case, for its chart
-HB_SOURCE = "outliers among the {}"
 _CODES = ("flow", "chapter", "commodity", "country")
 
 
 def last_run(workspace: Workspace, estimates: Estimates) -> Run | None:
     with workspace.read() as session:
-        return latest_run(session, str(estimates.basis.period), estimates.source)
+        return latest_run(session, str(estimates.basis.period), MACRO, scope_of(estimates))
 
 
 def starting_settings(workspace: Workspace, estimates: Estimates) -> Settings:
@@ -36,12 +36,9 @@ def starting_settings(workspace: Workspace, estimates: Estimates) -> Settings:
     return replace(settings_in_force(workspace, estimates) or used, added=used.added)
 
 
-def raise_cases(
-    workspace: Workspace, actor: Actor, edit: Edit, priority: pd.Series | None = None
-) -> Run:
+def raise_cases(workspace: Workspace, actor: Actor, edit: Edit) -> Run:
     """Make the selection the period's cases for these estimates. Decisions are kept."""
-    priority = edit.priorities() if priority is None else priority
-    return _record(workspace, actor, edit, edit.estimates.source, priority)
+    return _record(workspace, actor, edit, MACRO, edit.priorities())
 
 
 def raise_hb_cases(
@@ -50,20 +47,20 @@ def raise_hb_cases(
     estimates: Estimates,
     result: pd.DataFrame,
     options: dict[str, Any],
+    conditions: Settings | None = None,
 ) -> Run:
-    """The same for the result of `run_hb`, whose cases are filed apart from the hierarchy's."""
-    edit = run_edit(estimates, Settings()).selecting(result["flagged"])
+    """The same for the result of `run_hb`, whose findings stand beside the hierarchy's."""
+    edit = run_edit(estimates, conditions or Settings()).selecting(result["flagged"])
     priority = result["quartile_score"] / result["alpha"]
-    source = HB_SOURCE.format(estimates.source)
     settled = options | {"selections": None, "alpha": float(result["alpha"].max())}
-    return _record(workspace, actor, edit, source, priority, settled)
+    return _record(workspace, actor, edit, HB, priority, settled)
 
 
 def _record(
     workspace: Workspace,
     actor: Actor,
     edit: Edit,
-    source: str,
+    check: str,
     priority: pd.Series,
     hb: dict[str, Any] | None = None,
 ) -> Run:
@@ -92,25 +89,30 @@ def _record(
         if estimates.basis.variable == "value":  # the queue shows a stake as money
             cases["stake"] = np.abs(observed - expected)
     run = Run(
-        source=source,
+        check=check,
+        scope=scope_of(estimates),
         period=period,
         parameters={
             "basis": asdict(estimates.basis),
             "settings": edit.settings.to_json(),
             "hb": hb,
+            "combined": edit.combined and asdict(edit.combined),
         },
         inputs={
             "name": estimates.name,
             "levels": estimates.levels,
             "items": estimates.items,
             "columns": list(estimates.table),
+            "trade": estimates.drawn_from,
         },
         summary={"estimates": len(edit.table), "selected": len(rows)},
         path=workspace.store_file("runs", ".parquet", edit.table.to_parquet),
         who=actor.name,
     )
     with workspace.write() as session:
-        record_run(session, run, Kind.ESTIMATE, cases)
+        record_run(
+            session, run, Kind.ESTIMATE, cases, scope=scope_of(estimates, edit.settings.measure)
+        )
     return run
 
 

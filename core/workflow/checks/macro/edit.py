@@ -3,6 +3,7 @@
 import json
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -30,10 +31,24 @@ _HIGHEST_PRIORITY = 1e6
 
 
 @dataclass(frozen=True)
+class Combination:
+    """The arguments of `other_edits.combine`, and the combined score above which to select."""
+
+    method: str
+    over: str | None = None
+    level: str | None = None
+    weights: dict[str, float] | None = None
+    radii: dict[str, Any] | None = None
+    alpha: float | None = None
+    above: float | None = None
+
+
+@dataclass(frozen=True)
 class Edit:
     estimates: Estimates
     settings: Settings  # with a cut-off for every level
     table: pd.DataFrame  # as `hierarchical_edit` gives it
+    combined: Combination | None = None  # how its column `combined` was made, if it has one
 
     @property
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -69,6 +84,8 @@ class Edit:
 
     def priorities(self) -> pd.Series:
         """The factor by which the cut-offs could rise before an estimate changed category."""
+        if self.combined and self.combined.above is not None:
+            return (self.table["combined"] / (self.combined.above or 1)).fillna(1).clip(lower=1)
         multiples = self.multiples()
         return multiples.where(multiples > 1).min(axis=1).fillna(1.0)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import Any
 
 import pandas as pd
 
@@ -46,11 +47,7 @@ class Estimates:
     figures: tuple[str, ...] = ()
     targets: pd.DataFrame | None = None
     cautions: tuple[str, ...] = ()
-
-    @property
-    def source(self) -> str:
-        """What its cases and its versions are filed under."""
-        return self.name.lower() if self.is_trade else f"estimates in {self.name.lower()}"
+    drawn_from: dict[str, Any] | None = None  # for trade: each month's files, and the last decision
 
     @property
     def is_trade(self) -> bool:

@@ -4,23 +4,21 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
 
-import numpy as np
 import pandas as pd
-from sqlalchemy import update
 
-from core.cases import DECIDED
 from core.errors import InputError
 from core.methods.macro.cutoffs import score_column
-from core.store.models import Case, Run
+from core.refusals import Cause, Refusal
+from core.store.models import Case, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.macro import trade
-from core.workflow.checks.macro.edit import Edit, figures, run_edit
+from core.workflow.checks.macro.edit import Edit, run_edit
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.records.totals import Where, edited_totals
-from core.workflow.review.cases import latest_run
+from core.workflow.review.findings import latest_run
 
 
 @dataclass(frozen=True)
@@ -43,7 +41,7 @@ class Evidence:
     def fenced(self) -> list[pd.Series]:
         """Its row of the H-B edit, when raised and now."""
         places = (self.raised, self.raised_row), (self.now, self.row)
-        return [run_hb(e.estimates, Settings(), **self.hb or {}).loc[row] for e, row in places]
+        return [run_hb(e.estimates, e.settings, **self.hb or {}).loc[row] for e, row in places]
 
     def neighbours(self, most: int = 6) -> pd.DataFrame:
         """The estimates under the same parent that move it most."""
@@ -54,11 +52,12 @@ class Evidence:
         return rows.sort_values(order, key=abs, ascending=False, kind="stable").head(most)
 
 
-def evidence_of(workspace: Workspace, actor: Actor, case: Case) -> Evidence:
+def evidence_of(workspace: Workspace, actor: Actor, case: Case, finding: Finding) -> Evidence:
     """Trade is totalled again from the edited records. A user's table is read in its last run."""
     require(actor, Permission.REVIEW)
     with workspace.read() as session:
-        runs = [session.get(Run, case.run_id), latest_run(session, case.period, case.source)]
+        first = session.get_one(Run, finding.run_id)
+        runs = [first, latest_run(session, first.period, first.check, first.scope)]
     edits = [_stored_edit(workspace, run.id) for run in runs if run]
     found = [
         (e, e.table.index[e.estimates.keys == case.key])
@@ -67,8 +66,8 @@ def evidence_of(workspace: Workspace, actor: Actor, case: Case) -> Evidence:
     ]
     found = [(edit, rows[0]) for edit, rows in found if len(rows)]
     if not found:
-        raise InputError("This estimate is in no stored run. Run the macro-edit again.")
-    hb = runs[0].parameters["hb"] if runs[0] else None
+        raise InputError(Refusal(Cause.NO_RUN))
+    hb = first.parameters["hb"]
     evidence = Evidence(found[0][0], found[-1][0], found[0][1], found[-1][1], hb)
     estimates = evidence.now.estimates
     if not estimates.is_trade:
@@ -79,17 +78,7 @@ def evidence_of(workspace: Workspace, actor: Actor, case: Case) -> Evidence:
     for role, name in zip(roles, trade.VARIABLES[str(estimates.basis.variable)], strict=False):
         table.loc[evidence.row, role] = totals[name].sum()
     now = run_edit(replace(estimates, table=table), evidence.now.settings)
-    _note_figure_shown(workspace, case, figures(now.table.loc[[evidence.row]])[0][0])
     return replace(evidence, now=now)
-
-
-def _note_figure_shown(workspace: Workspace, case: Case, figure: float) -> None:
-    """A verdict holds for the figure that its editor saw, which corrections may have moved."""
-    if case.state in DECIDED or np.isnan(figure) or np.isclose(figure, case.value or 0, 1e-9, 0):
-        return
-    undecided = update(Case).where(Case.id == case.id, Case.state.not_in(DECIDED))
-    with workspace.write() as session:
-        session.execute(undecided.values(value=float(figure)))
 
 
 @lru_cache(maxsize=4)

@@ -5,9 +5,11 @@ from typing import Any
 
 from core.errors import InputError
 from core.methods.macro.hierarchy import TOTAL
+from core.scopes import source_name
 from core.store.models import Choice
 from core.store.workspace import Workspace
 from core.workflow.checks.macro.estimates import Estimates
+from core.workflow.checks.macro.scopes import MACRO, scope_of
 from core.workflow.office.access import Actor
 from core.workflow.office.choices import add_choice, versions_of
 
@@ -52,7 +54,7 @@ class Settings:
 
 
 def _topic(estimates: Estimates) -> str:
-    return f"cut-offs for {estimates.source}"
+    return f"{MACRO} {scope_of(estimates)}"
 
 
 def saved_versions(workspace: Workspace, estimates: Estimates) -> list[Choice]:
@@ -75,5 +77,6 @@ def save_version(
 ) -> Choice:
     """Single additions belong to their period, and are left out."""
     value = replace(settings, added=[]).to_json()
+    about = f"cut-offs for {source_name(MACRO, scope_of(estimates))}"
     with workspace.write() as session:
-        return add_choice(session, actor, _topic(estimates), name, why, value)
+        return add_choice(session, actor, _topic(estimates), name, why, value, about)

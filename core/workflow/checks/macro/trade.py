@@ -20,12 +20,14 @@ from core.methods.macro.expectations import (
 from core.methods.macro.inputs import check_choice, check_count
 from core.months import choose_period, month_name, month_number, shift_month
 from core.parallel import Progress
+from core.scopes import RECORDS
 from core.store.models import Case, MonthFile, PeriodPlan
 from core.store.workspace import Workspace
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.recoding import Recoding, finest_goods, recoded_totals
 from core.workflow.office.periods import months_of
-from core.workflow.records.edited import PRICES
+from core.workflow.records.declared import current_files
+from core.workflow.records.edited import last_decision
 from core.workflow.records.totals import Where
 
 HIERARCHIES = {
@@ -88,7 +90,7 @@ def _sheets(workspace: Workspace, months: Sequence[str], by: str) -> Sheets:
         closed = {plan.period: plan.closed_at for plan in session.scalars(select(PeriodPlan))}
         entries = select(Case.period, func.sum(Case.version)).group_by(Case.period)
         still_open = Case.period.in_([month for month in months if not closed.get(month)])
-        logged = dict(session.execute(entries.where(still_open, Case.source == PRICES)).all())
+        logged = dict(session.execute(entries.where(still_open, Case.scope == RECORDS)).all())
 
     def path(month: str) -> Path:
         delivered = [p for m, p in files if m == month]
@@ -150,6 +152,9 @@ def trade_estimates(workspace: Workspace, basis: Basis) -> Estimates:
 def _estimates(
     workspace: Workspace, basis: Basis, sheets: Sheets, cautions: tuple[str, ...]
 ) -> Estimates:
+    with workspace.read() as session:
+        files = {month: [file.id for file in current_files(session, month)] for month, _ in sheets}
+        drawn_from = {"files": files, "last_decision": last_decision(session)}
     levels, (value, *below) = list(HIERARCHIES[str(basis.by)]), VARIABLES[str(basis.variable)]
     table = observed_and_expected(
         _totals(workspace, sheets, str(basis.by)),
@@ -168,7 +173,15 @@ def _estimates(
     name = f"Trade {basis.variable} by {basis.by}".replace("_", " ").replace("-", " and ")
     table = table.sort_values(["flow", *levels], ignore_index=True)
     return Estimates(
-        name, basis, table, levels, ["flow"], crossed=True, figures=("records",), cautions=cautions
+        name,
+        basis,
+        table,
+        levels,
+        ["flow"],
+        crossed=True,
+        figures=("records",),
+        cautions=cautions,
+        drawn_from=drawn_from,
     )
 
 

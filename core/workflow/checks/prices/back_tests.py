@@ -6,21 +6,21 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import case, func, select
 
-from core.cases import DECIDED
+from core.cases import DECIDED, PRICE
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.what_if import back_test
 from core.months import shift_month
 from core.parallel import Progress
 from core.records import FINGERPRINT
-from core.store.models import Case
+from core.scopes import RECORDS
+from core.store.models import Case, Finding
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.scoring import score
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.records.edited import PRICES
 
 BAND_LIMITS = (1, 2, 5, 10, 100)
 BANDS = ("up to 1", "1 to 2", "2 to 5", "5 to 10", "10 to 100", "over 100")
-_DECIDED = (Case.source == PRICES, Case.queued, Case.state.in_(DECIDED))
+_DECIDED = (Case.scope == RECORDS, Case.queued, Case.state.in_(DECIDED))
 
 
 def hit_rates(
@@ -29,11 +29,15 @@ def hit_rates(
     """Decided price cases by score band, level and chapter: reviews, errors and their size."""
     require(actor, Permission.ANALYSE)
     band = case(
-        *((Case.priority <= x, n) for n, x in enumerate(BAND_LIMITS)), else_=len(BAND_LIMITS)
+        *((Finding.priority <= x, n) for n, x in enumerate(BAND_LIMITS)), else_=len(BAND_LIMITS)
     )
     recent = Case.period.between(shift_month(period, 1 - months), period)
-    cells = select(band.label("band"), Case.level, Case.chapter, Case.error_size)
-    decided = cells.where(*_DECIDED, recent, Case.reason == "price").subquery()
+    cells = select(band.label("band"), Finding.level, Case.chapter, Case.error_size)
+    cells = cells.where(Finding.case_id == Case.id, Finding.check == PRICE)
+    # Drawing a record into the audit sample empties its reason.
+    decided = cells.where(
+        *_DECIDED, recent, Finding.reason == "price", Case.reason.is_not(None)
+    ).subquery()
     groups = (decided.c.band, decided.c.level, decided.c.chapter)
     errors = func.count().filter(decided.c.error_size > 0)
     query = select(*groups, func.count(), errors, func.sum(decided.c.error_size)).group_by(*groups)

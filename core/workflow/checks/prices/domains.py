@@ -15,6 +15,7 @@ from core.methods.micro.parameters import Parameters
 from core.methods.micro.scores import bounds
 from core.months import choose_period
 from core.parallel import Progress, map_pieces
+from core.scopes import RECORDS
 from core.store.models import Run
 from core.store.month_files import History, distinct_codes, shard_of
 from core.store.workspace import Workspace
@@ -23,7 +24,7 @@ from core.workflow.checks.prices.windows import read_piece
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import months_in
 from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
-from core.workflow.review.cases import latest_run
+from core.workflow.review.findings import latest_run
 
 ANOVA = "anova"
 Study = Callable[[pd.DataFrame], pd.DataFrame]
@@ -93,7 +94,9 @@ def run_anova(
     study = partial(analyse_variance, min_count=parameters.min_count)
     period, table = _study_window(workspace, period, parameters.window, study, progress)
     path = workspace.store_file("runs", ".parquet", table.to_parquet)
-    run = Run(source=ANOVA, period=period, path=path, inputs={}, summary={}, who=actor.name)
+    run = Run(
+        check=ANOVA, scope=RECORDS, period=period, path=path, inputs={}, summary={}, who=actor.name
+    )
     run.parameters = {"window": parameters.window, "min_count": parameters.min_count}
     with workspace.write() as session:
         session.add(run)

@@ -6,10 +6,11 @@ from sqlalchemy import func, select
 from core.cases import DECIDED
 from core.months import shift_month
 from core.records import MEASURES
+from core.scopes import RECORDS
 from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.records.declared import current_files
-from core.workflow.records.edited import PRICES, edited_month, edits_in
+from core.workflow.records.edited import edited_month, edits_in
 
 _MONTHS = 6
 _FINISHED = 0.9  # a month teaches only once this share of its queue is decided
@@ -21,7 +22,7 @@ def learnt_rates(workspace: Workspace, period: str) -> dict[str, float]:
     from core.methods.micro.risk.learning import learn_rates
 
     recent = Case.period.in_([shift_month(period, -age) for age in range(1, _MONTHS + 1)])
-    queued, decided = (recent, Case.source == PRICES, Case.queued), Case.state.in_(DECIDED)
+    queued, decided = (recent, Case.scope == RECORDS, Case.queued), Case.state.in_(DECIDED)
     progress = select(Case.period, func.count().filter(decided), func.count()).where(*queued)
     columns = select(Case.key, Case.fingerprint, Case.value, Case.net_mass, Case.units)
     reviewed, scored = [], 0

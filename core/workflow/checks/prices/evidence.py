@@ -11,15 +11,18 @@ import pandas as pd
 import pyarrow.parquet as pq
 from sqlalchemy import bindparam, func, select
 
-from core.errors import raise_problems
+from core.cases import PRICE
+from core.errors import InputError
 from core.files.cells import from_columns
 from core.files.options import ReadOptions
 from core.files.transactions import read_fields
+from core.messages import joined
 from core.methods.micro import scores
 from core.methods.micro.corrections import Suggestion, suggest_corrections
 from core.methods.micro.intervals import Domain, domain_of
 from core.methods.micro.parameters import Parameters
 from core.records import FIELDS, FINGERPRINT, ROLES, ROW
+from core.refusals import Cause, Refusal
 from core.store.models import Case, Delivery, MonthFile, Run
 from core.store.month_files import find_record
 from core.store.workspace import Workspace
@@ -28,12 +31,11 @@ from core.workflow.checks.prices.windows import PriceWindow, price_window
 from core.workflow.office.periods import is_closed
 from core.workflow.office.settings import Office
 from core.workflow.records.declared import current_files, history_of, lineage_in
-from core.workflow.records.edited import PRICES
 from core.workflow.review.log import declared
 
 _SCATTER_POINTS = 300
 _LEAST_SHOWN = 0.02  # suspicion
-_LATEST_RUN = select(func.max(Run.id)).filter_by(source=PRICES, period=bindparam("period"))
+_LATEST_RUN = select(func.max(Run.id)).filter_by(check=PRICE, period=bindparam("period"))
 _DELIVERED = (
     select(MonthFile.path, Delivery.name)
     .join(Delivery)
@@ -117,7 +119,7 @@ def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
     return Assessment(price, prices, cutoffs, domain, *map(float, (lower, upper, suspicion, error)))
 
 
-def likely_corrections(case: Case, found: Assessment) -> list[Suggestion]:
+def likely_corrections(case: Case, found: Assessment, risk: Mapping[str, Any]) -> list[Suggestion]:
     """Up to four. The risk rule's likeliest comes first, where it is one of them."""
     members = found.domain.members if found.domain else found.prices
     if found.plausible or len(members) < 3:
@@ -125,7 +127,6 @@ def likely_corrections(case: Case, found: Assessment) -> list[Suggestion]:
     usual = float(np.median(members["value"])), float(np.median(members["net_mass"]))
     median = found.domain.median if found.domain else members["price"].median()
     suggestions = suggest_corrections(declared(case), median, (found.lower, found.upper), usual)
-    risk = case.evidence or {}
 
     def is_likeliest(suggestion: Suggestion) -> bool:
         after = declared(case) | suggestion.changes
@@ -142,10 +143,12 @@ def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
     table = from_columns("", names, [[str(typed[name] or "")] for name in names], [1])
     table.options = ReadOptions(decimal=office.decimal_mark)
     columns = read_fields(table, {name: name for name in names}, lambda role: ())
-    raise_problems(
-        f"{p.column.replace('_', ' ').capitalize()}: {p.cell!r} {p.complaint.split('. ')[0]}."
-        for p in table.problems
-    )
+    if problems := table.problems:
+        unreadable = (
+            Refusal(Cause.UNREADABLE, field=p.column, typed=p.cell, fault=p.kind.value)
+            for p in problems
+        )
+        raise InputError(joined(unreadable), field=problems[0].column)
     return {name: column[0].as_py() for name, column in columns.items()}
 
 

@@ -4,7 +4,10 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
+from sqlalchemy import select
 
+from core.scopes import RECORDS
+from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.scoring import read_scores, run_status
 from core.workflow.office.access import Actor, Permission, require
@@ -23,7 +26,8 @@ def records_behind(
     """The edited records of an aggregate that best explain its `gap`, observed less expected.
 
     `excess` is how far a record's `measure` lies from what its usual price implies. Records whose
-    excess goes the way of the gap and is a real part of it come first, then the largest.
+    excess goes the way of the gap and is a real part of it come first, then the largest. `explains`
+    marks the former, and `case` and `state` are those of a record that is in the queue.
     """
     require(actor, Permission.REVIEW)
     columns = ["id", "flow", "commodity", "country", "trader", "value", "net_mass"]
@@ -45,8 +49,16 @@ def records_behind(
         share=records[measure] / (records[measure].sum() or np.nan),
         explained=np.where(explained > 0.05 * abs(gap), explained, 0),
     )
-    return (
-        records.sort_values(["explained", measure, "id"], ascending=[False, False, True])
-        .head(most)
-        .drop(columns="explained")
+    first = records.sort_values(["explained", measure, "id"], ascending=[False, False, True]).head(
+        most
     )
+    queued = select(Case.key, Case.id, Case.state).filter_by(
+        period=period, scope=RECORDS, queued=True
+    )
+    with workspace.read() as session:
+        cases = session.execute(queued.where(Case.key.in_(first["id"].tolist()))).all()
+    return first.assign(
+        explains=first["explained"] > 0,
+        case=first["id"].map({case.key: case.id for case in cases}).astype("Int64"),
+        state=first["id"].map({case.key: case.state for case in cases}),
+    ).drop(columns="explained")

@@ -13,7 +13,7 @@ import pyarrow.parquet as pq
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
-from core.cases import Kind
+from core.cases import PRICE, Kind
 from core.errors import Conflict, InputError
 from core.methods.micro.month import PieceScorer, score_month
 from core.methods.micro.parameters import Parameters
@@ -22,17 +22,21 @@ from core.methods.micro.tables import paper_tables
 from core.months import choose_period, month_name
 from core.parallel import Progress
 from core.records import CODES, FINGERPRINT, ROLES
-from core.store.bulk import stage
-from core.store.models import Case, Event, Run
+from core.scopes import RECORDS
+from core.store.models import Event, Run
 from core.store.month_files import arrival_order, read_month, shard_of
 from core.store.workspace import Workspace
+from core.workflow.checks.prices.check import PriceCheck
+from core.workflow.checks.prices.difference import difference_of
 from core.workflow.checks.prices.error_rates import learnt_rates
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import choice_in
 from core.workflow.office.periods import months_in
 from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
-from core.workflow.records.edited import PRICES
-from core.workflow.review.cases import difference_of, latest_run, record_run, subject_columns
+from core.workflow.review.cases import subject_columns
+from core.workflow.review.findings import latest_run, record_run, stage_findings
+
+TOPIC = "prices"  # of the published parameters
 
 
 @dataclass(frozen=True)
@@ -56,7 +60,7 @@ class Scored:
 
 def parameters_in(session: Session) -> Parameters:
     """The published version, or the paper's."""
-    choice = choice_in(session, PRICES)
+    choice = choice_in(session, TOPIC)
     return Parameters.from_json(choice.value) if choice else Parameters()
 
 
@@ -108,9 +112,11 @@ def score(
     return Scored(period, parameters, scores, inputs)
 
 
-def write_run(workspace: Workspace, actor: Actor, scored: Scored, source: str) -> Run:
+def write_run(workspace: Workspace, actor: Actor, scored: Scored, check: str) -> Run:
     """Write the scores to a file, which counts once the run is added to the database."""
-    run = Run(source=source, period=scored.period, inputs=scored.inputs, who=actor.name)
+    run = Run(
+        check=check, scope=RECORDS, period=scored.period, inputs=scored.inputs, who=actor.name
+    )
     run.parameters, run.summary = scored.parameters.to_json(), scored.summary
     run.path = workspace.store_file("runs", ".parquet", partial(_write_scores, scored.scores))
     return run
@@ -135,12 +141,12 @@ def store_run(
     """Make the scores the month's queue. `also` does its work in the same transaction."""
     require(actor, Permission.MANAGE_DATA)
     with ThreadPoolExecutor(1) as pool:
-        writing = pool.submit(write_run, workspace, actor, scored, PRICES)
+        writing = pool.submit(write_run, workspace, actor, scored, PRICE)
         cases = _cases_of(scored)
         change = difference_of(workspace, scored.period, cases)
 
         def prepare(session: Session) -> None:
-            stage(session, Case, change.cases)
+            stage_findings(session, change.cases)
             writing.result()
 
         with workspace.write(prepare) as session:
@@ -152,7 +158,7 @@ def store_run(
             also(session)
             latest = latest_run(session, run.period)
             if latest and latest.id == change.after_run:
-                record_run(session, run, Kind.TRANSACTION, change.cases, change.keys)
+                record_run(session, run, Kind.TRANSACTION, change.cases, cleared=change.cleared)
             else:
                 record_run(session, run, Kind.TRANSACTION, cases)
             detail = f"Run {run.id}: {len(cases):,} of {len(scored.scores):,} records selected"
@@ -193,12 +199,11 @@ def run_status(workspace: Workspace, period: str) -> RunStatus:
         run = latest_run(session, period)
         if period not in months_in(session):
             return RunStatus(None, False, False)
-        files = current_files(session, period, run.parameters["window"]) if run else []
-    return RunStatus(run, True, run is not None and [f.id for f in files] != run.inputs["window"])
+    return RunStatus(run, True, run is not None and PriceCheck().is_stale(workspace, run))
 
 
 def list_runs(workspace: Workspace, actor: Actor, most: int = 200) -> list[Run]:
     require(actor, Permission.MANAGE_DATA)
     with workspace.read() as session:
-        runs = select(Run).filter_by(source=PRICES).order_by(Run.id.desc()).limit(most)
+        runs = select(Run).filter_by(check=PRICE).order_by(Run.id.desc()).limit(most)
         return list(session.scalars(runs))

@@ -17,6 +17,7 @@ from core.methods.micro.selection import NOT_SELECTED, Mask, choose
 from core.months import choose_period
 from core.parallel import Progress
 from core.records import FINGERPRINT
+from core.scopes import RECORDS
 from core.store.models import Case, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring
@@ -24,10 +25,9 @@ from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import add_choice, check_choice
 from core.workflow.office.periods import is_closed, months_of
 from core.workflow.records.declared import current_files, lineage_in
-from core.workflow.records.edited import PRICES
-from core.workflow.review.cases import latest_run
+from core.workflow.review.findings import latest_run
 
-TRIAL = "prices on trial"  # scores kept for the bench, which raise no cases
+TRIAL = "price_trial"  # scores kept for the bench, which raise no cases
 _TRIALS_KEPT = 3
 
 
@@ -55,7 +55,7 @@ def find_bench(
         }
         latest = latest_run(session, period)
         trials = session.scalars(
-            select(Run).filter_by(source=TRIAL, period=period).order_by(Run.id.desc())
+            select(Run).filter_by(check=TRIAL, period=period).order_by(Run.id.desc())
         )
         fitting = [
             run
@@ -97,7 +97,7 @@ def make_trial(
     run = scoring.write_run(workspace, actor, scored, TRIAL)
     with workspace.write() as session:
         session.add(run)
-        trials = select(Run).filter_by(source=TRIAL).order_by(Run.id.desc())
+        trials = select(Run).filter_by(check=TRIAL).order_by(Run.id.desc())
         for old in session.scalars(trials.offset(_TRIALS_KEPT)).all():
             session.delete(old)  # the next sweep removes its file
 
@@ -121,7 +121,7 @@ def queue_effect(
     selected = set(zip(chosen["id"], chosen[FINGERPRINT], strict=True))
     columns = select(Case.key, Case.fingerprint, Case.touched, Case.inclusion, Case.selected)
     with workspace.read() as session:
-        cases = session.execute(columns.filter_by(period=period, source=PRICES, queued=True)).all()
+        cases = session.execute(columns.filter_by(period=period, scope=RECORDS, queued=True)).all()
     queued = {(case.key, case.fingerprint) for case in cases}
     touched = {(case.key, case.fingerprint) for case in cases if case.touched}
     sampled = {(case.key, case.fingerprint) for case in cases if case.inclusion}
@@ -147,7 +147,7 @@ def publish(
     months = months_of(workspace)
 
     def save_version(session: Session) -> None:
-        add_choice(session, actor, PRICES, name, why, parameters.to_json())
+        add_choice(session, actor, scoring.TOPIC, name, why, parameters.to_json())
 
     if months and not is_closed(workspace, period := choose_period(period, months)):
         scored = scoring.score(workspace, actor, period, parameters, progress)

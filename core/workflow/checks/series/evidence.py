@@ -14,10 +14,16 @@ from core.methods.series.findings import judge
 from core.methods.series.settings import SeriesSettings
 from core.methods.series.strata import Floats
 from core.parallel import map_pieces
-from core.store.models import Case, Run
+from core.store.models import Case, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.series.results import open_run_file
-from core.workflow.checks.series.runs import ROW_GROUP, check_of, labels_of, strata_of
+from core.workflow.checks.series.runs import (
+    ROW_GROUP,
+    check_of,
+    labels_of,
+    strata_of,
+    subjects_scope,
+)
 from core.workflow.checks.series.strata import Strata
 from core.workflow.checks.series.tables import load_table, period_label
 from core.workflow.checks.series.trade import window_in
@@ -38,6 +44,7 @@ class Evidence:
     values: Floats  # the last is the new value
     outliers: list[tuple[str, int]]  # AO, LS or TC, and a place in `values`
     case: Case | None
+    finding: Finding | None  # this check's on the case
 
 
 def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evidence:
@@ -52,8 +59,9 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
         values = _history(workspace, run, stored)
     with workspace.read() as session:
         case = session.scalar(
-            select(Case).filter_by(period=run.period, source=run.source, key=stored["key"])
+            select(Case).filter_by(period=run.period, scope=subjects_scope(run), key=stored["key"])
         )
+        finding = session.get(Finding, (case.id, run.check)) if case else None
         month = edited_month_in(workspace, session, run.period) if strata else None
         flows = {flow for own in current_files(session, run.period) for flow in own.totals}
     if strata and not np.isnan(values[-1]):
@@ -75,6 +83,7 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
         values,
         outliers_in(stored.get("outliers", "")),
         case,
+        finding,
     )
 
 

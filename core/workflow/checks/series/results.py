@@ -14,21 +14,18 @@ from core.errors import InputError
 from core.methods.series.expectations import with_new_values
 from core.methods.series.findings import Aggregate, judge, listed, ranking
 from core.methods.series.impact_convergence import Convergence
-from core.methods.series.settings import SeriesSettings
+from core.methods.series.settings import METHODS, SeriesSettings
 from core.methods.series.strata import Codes, Keys, encode, total_month
-from core.months import shift_month
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.series.runs import expectations_in, strata_of
 from core.workflow.checks.series.strata import Strata
 from core.workflow.checks.series.tables import SeriesTable, final_values
-from core.workflow.checks.series.trade import code_changes
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, codes_named
 from core.workflow.records.declared import current_files, paths_of
-from core.workflow.records.edited import edited_since
 from core.workflow.records.totals import EditedMonth, edited_month_in
-from core.workflow.review.cases import latest_run
+from core.workflow.review.findings import latest_run
 
 
 class Judged(NamedTuple):
@@ -36,16 +33,18 @@ class Judged(NamedTuple):
     aggregate: Aggregate | None
 
 
-def latest_check(workspace: Workspace, actor: Actor, period: str, source: str) -> Run | None:
+def latest_check(
+    workspace: Workspace, actor: Actor, period: str, check: str, scope: str
+) -> Run | None:
     require(actor, Permission.ANALYSE)
     with workspace.read() as session:
-        return latest_run(session, period, source)
+        return latest_run(session, period, check, scope)
 
 
 def run_numbered(workspace: Workspace, run_id: int | None) -> Run:
     with workspace.read() as session:
         run = session.get(Run, run_id) if run_id and 0 < run_id < 2**31 else None
-    if run is None or "totals" not in run.inputs or "method" not in run.parameters:
+    if run is None or run.check not in METHODS:
         raise InputError(f"There is no check of series {run_id}. Choose one on the series page.")
     return run
 
@@ -112,24 +111,6 @@ def _against(
         whole = totals.wholes[strata.measure].get(stored.table["flow"].iloc[0], 0.0)
     aggregate = stored.aggregate and (stored.aggregate[0], whole)
     return Judged(judge(with_new_values(stored.table, observed), check, aggregate), aggregate)
-
-
-def is_stale(workspace: Workspace, run: Run) -> bool:
-    """Whether anything but this month's corrections has changed since the forecasts were made."""
-    if strata_of(run) is None:
-        return False
-    with workspace.read() as session:
-        files = current_files(session, run.period, run.inputs["span"])
-        return (
-            [file.id for file in files] != run.inputs["files"]
-            or code_changes(session, run.period, run.inputs["months"]) != run.inputs["changes"]
-            or edited_since(
-                session,
-                run.inputs["last_decision"],
-                shift_month(run.period, 1 - run.inputs["span"]),
-                shift_month(run.period, -1),
-            )
-        )
 
 
 def shown(

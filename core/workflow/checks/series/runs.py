@@ -12,13 +12,14 @@ import pyarrow.parquet as pq
 
 from core.cases import Kind
 from core.methods.series.settings import SeriesSettings
+from core.scopes import source_name
 from core.store.models import Event, Run
 from core.store.workspace import Workspace
-from core.workflow.checks.series.strata import STRATA, Checked, Strata
+from core.workflow.checks.series.strata import STRATA, Checked, Strata, strata_scope
 from core.workflow.checks.series.summary import summary_of
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, names_of
-from core.workflow.review.cases import record_run
+from core.workflow.review.findings import record_run
 
 ROW_GROUP = 16_384  # one series is a small read
 EVERY_HISTORY_UP_TO = 20_000  # series; beyond that, only the flagged keep theirs
@@ -45,20 +46,24 @@ _STORED = (
     "description",
     "outliers",
     "note",
+    "short_note",
 )
 
 
 def store_check(workspace: Workspace, actor: Actor, checked: Checked) -> Run:
     require(actor, Permission.ANALYSE)
     table = checked.table
-    run = Run(source=checked.source, period=checked.period, who=actor.name)
+    run = Run(
+        check=checked.check.method, scope=checked.scope, period=checked.period, who=actor.name
+    )
     run.parameters, run.summary = asdict(checked.check), summary_of(table)
     run.inputs = checked.inputs | {"totals": checked.aggregate}
     run.path = workspace.store_file("runs", ".parquet", partial(_write, checked))
     cases = cases_of(workspace, run, table[table["flagged"]])
-    detail = f"{run.source}: {len(cases):,} of {len(table):,} series flagged"
+    source = source_name(run.check, run.scope)
+    detail = f"{source}: {len(cases):,} of {len(table):,} series flagged"
     with workspace.write() as session:
-        record_run(session, run, Kind.SERIES, cases)
+        record_run(session, run, Kind.SERIES, cases, scope=subjects_scope(run))
         session.add(Event(who=run.who, period=run.period, what="Checked series", detail=detail))
     return run
 
@@ -74,6 +79,11 @@ def check_of(run: Run) -> SeriesSettings:
 def strata_of(run: Run) -> Strata | None:
     """None for a run on a user's table."""
     return STRATA.get(run.inputs.get("strata", ""))
+
+
+def subjects_scope(run: Run) -> str:
+    """A series is the same subject whether a run took its flow alone or both."""
+    return strata_scope(run.inputs["strata"]) if strata_of(run) else run.scope
 
 
 def labels_of(workspace: Workspace, rows: pd.DataFrame) -> Sequence[str]:
@@ -102,7 +112,7 @@ def cases_of(workspace: Workspace, run: Run, flagged: pd.DataFrame) -> pd.DataFr
     strata = strata_of(run)
     cases = flagged[["key", "priority", *(strata.by if strata else ())]].assign(
         label=labels_of(workspace, flagged),
-        reason=run.parameters["method"],
+        reason=run.check,
         value=flagged["observed"],
         stake=flagged["difference"].abs() if strata and strata.measure == "value" else np.nan,
         evidence=[{"row": int(row)} for row in flagged.index],
@@ -121,7 +131,17 @@ def _write(checked: Checked, path: Path) -> None:
     )
     columns = expectations_in(table)
     stored = pa.Table.from_pandas(columns, preserve_index=False).append_column("history", history)
-    repetitive = ["first", "last", "flow", "commodity", "country", "model", "description", "note"]
+    repetitive = [
+        "first",
+        "last",
+        "flow",
+        "commodity",
+        "country",
+        "model",
+        "description",
+        "note",
+        "short_note",
+    ]
     pq.write_table(
         stored, path, row_group_size=ROW_GROUP, use_dictionary=repetitive, write_statistics=False
     )

@@ -1,4 +1,4 @@
-"""What a check is applied to, and what it yields."""
+"""The sets of series that trade is divided into, and a check's result on one set."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.files.series import NAME_JOINER
 from core.methods.series.findings import Aggregate, judge, within_budget
 from core.methods.series.settings import SeriesSettings
+from core.scopes import table_scope, trade_scope
 
 Histories = Callable[[NDArray[np.intp]], list[NDArray[np.float64]]]
 
@@ -41,7 +42,7 @@ PAPERS_STRATA = ("trader", "value", "mass")
 class Checked:
     """A check's result on one set of series, before it is stored."""
 
-    source: str
+    scope: str
     period: str
     check: SeriesSettings
     table: pd.DataFrame  # a row a series: key, first and last (periods), any codes, the findings
@@ -52,7 +53,7 @@ class Checked:
     @classmethod
     def judged(
         cls,
-        source: str,
+        scope: str,
         period: str,
         check: SeriesSettings,
         expected: pd.DataFrame,
@@ -63,7 +64,7 @@ class Checked:
         inputs = inputs | {"least_threshold": check.threshold}
         check = within_budget(expected, check)
         table = judge(expected, check, aggregate)
-        return cls(source, period, check, table, inputs, aggregate, histories)
+        return cls(scope, period, check, table, inputs, aggregate, histories)
 
 
 def strata_named(name: str) -> Strata:
@@ -72,17 +73,14 @@ def strata_named(name: str) -> Strata:
     return STRATA[name]
 
 
-def source_of(method: str, subject: str, flow: str | None = None) -> str:
-    """Cases are replaced by the next run with the same source."""
-    return f"{method}: {f'{flow} ' if flow else ''}{subject}".lower()
+def strata_scope(name: str, method: str = "", flow: str | None = None) -> str:
+    """Only the ranking takes one flow at a time."""
+    strata = strata_named(name)
+    return trade_scope(strata.measure, strata.by, flow if method == "impact" else None)
 
 
-def trade_source(method: str, name: str, flow: str | None) -> str:
-    return source_of(method, strata_named(name).title, flow if method == "impact" else None)
-
-
-def table_source(method: str, name: str) -> str:
-    return source_of(method, f"table {name}")
+def series_table_scope(name: str) -> str:
+    return table_scope("series", name)
 
 
 def key_of(codes: pd.DataFrame) -> pd.Series:

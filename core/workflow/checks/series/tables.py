@@ -21,7 +21,7 @@ from core.methods.series.settings import SeriesSettings
 from core.parallel import Progress
 from core.store.models import Dataset
 from core.store.workspace import Workspace
-from core.workflow.checks.series.strata import Checked, table_source
+from core.workflow.checks.series.strata import Checked, series_table_scope
 from core.workflow.intake.datasets import load_dataset, save_dataset
 from core.workflow.office.access import Actor
 
@@ -183,7 +183,7 @@ def check_table(
     values = table.series["values"].tolist()
     names = table.series[["key", "first"]].assign(last=table.last)
     return Checked.judged(
-        table_source(check.method, table.name),
+        series_table_scope(table.name),
         table.period,
         check,
         pd.concat([names, expect(values, check, progress=progress)], axis=1),

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from core.errors import InputError
@@ -18,14 +17,14 @@ from core.methods.series.strata import Floats, Panel, Totals, total_month
 from core.months import choose_period, month_name, month_number, shift_month
 from core.parallel import Progress, map_pieces
 from core.records import FLOWS
-from core.store.models import CodeChange
 from core.store.workspace import Workspace
-from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, trade_source
+from core.workflow.checks.series.code_changes import code_changes
+from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, strata_scope
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import months_in
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
-from core.workflow.records.totals import PREFIXES, EditedMonth, edited_month_in
+from core.workflow.records.totals import EditedMonth, edited_month_in
 
 ROWS_A_BLOCK = 131_072  # series that are held month by month at one time
 Grouping = tuple[str, ...]
@@ -75,7 +74,7 @@ def check_trade(
             rows = np.flatnonzero(codes["flow"] == one) if one else np.arange(len(codes))
             expected = _expect(panel, rows, strata.measure, check, changed, stage)
             yield Checked.judged(
-                trade_source(check.method, name, one),
+                strata_scope(name, check.method, one),
                 period,
                 check,
                 pd.concat([codes.iloc[rows].reset_index(drop=True), expected], axis=1),
@@ -96,16 +95,6 @@ def window_in(
         edited_month_in(workspace, session, name) if name in held else None
         for name in names[start:]
     ]
-
-
-def code_changes(session: Session, period: str, months: int) -> dict[str, list[str]]:
-    """The commodities and chapters that gained or lost goods at a turn of year in these months."""
-    years = CodeChange.year.between(int(shift_month(period, 1 - months)[:4]) + 1, int(period[:4]))
-    pairs = session.execute(select(CodeChange.old, CodeChange.new).where(years)).all()
-    return {
-        name: sorted({code[:n] for old, new in pairs if old[:n] != new[:n] for code in (old, new)})
-        for name, n in (("commodity", None), ("chapter", PREFIXES["chapter"]))
-    }
 
 
 def _panels(

@@ -103,7 +103,8 @@ def test_a_killed_import_leaves_nothing_that_counts(workspace, tmp_path, last_ca
     before = edited(workspace)
     steady_trade().assign(value=1).to_csv(tmp_path / "new.csv", index=False)
     script = (
-        "import os, sys; from app.cli import common, main; from core.workflow.intake import imports\n"
+        "import os, sys; from app.cli import common, main; "
+        "from core.workflow.intake import imports\n"
         f"os.environ['VAGLIO_DATABASE_URL'] = {workspace.url or ''!r}\n"
         f"imports.{last_call} = lambda *_: os._exit(9)\n"
         "main.run(sys.argv[1:])"

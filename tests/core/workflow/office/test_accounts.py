@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from core.errors import InputError, NotAllowed
+from core.errors import NotAllowed
 from core.store.models import now
 from core.workflow.office import accounts, sign_in
 from core.workflow.review.queue import EVERYONE, Filters
@@ -12,6 +12,7 @@ from tests.builders import (
     OTHER_CLERK,
     PASSWORD,
     SUPERVISOR,
+    refused,
 )
 
 ALL = Filters(JUNE, owner=EVERYONE)
@@ -42,13 +43,13 @@ def test_a_sign_in_follows_the_account_and_expires(workspace, token, monkeypatch
 def test_disabling_or_a_new_password_ends_sign_ins_at_once(workspace, token, change):
     accounts.change_user(workspace, SUPERVISOR, CLERK.name, **change)
     assert sign_in.actor_of(workspace, token) is None
-    with pytest.raises(NotAllowed, match="wrong"):
+    with refused("wrong", NotAllowed):
         sign_in.sign_in(workspace, CLERK.name, PASSWORD)
 
 
 def test_guessing_is_throttled(workspace, token, monkeypatch):
     for _ in range(sign_in.ATTEMPTS):
-        with pytest.raises(NotAllowed, match="wrong"):
+        with refused("wrong", NotAllowed):
             sign_in.sign_in(workspace, CLERK.name, "a guess")
     with pytest.raises(sign_in.Throttled):
         sign_in.sign_in(workspace, CLERK.name, PASSWORD)
@@ -67,5 +68,5 @@ def test_guessing_is_throttled(workspace, token, monkeypatch):
 )
 def test_a_bad_account_is_refused(workspace, name, role, password, words):
     accounts.add_user(workspace, SUPERVISOR, CLERK.name, "clerk", None)
-    with pytest.raises(InputError, match=words):
+    with refused(words):
         accounts.add_user(workspace, SUPERVISOR, name, role, password)

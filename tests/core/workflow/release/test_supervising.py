@@ -4,13 +4,16 @@ import numpy as np
 import pytest
 
 from core.errors import InputError
+from core.workflow.intake.deliveries import withdraw_delivery
 from core.workflow.office import accounts
 from core.workflow.release.audit_sample import draw_audit_sample, error_left
 from core.workflow.release.audit_trail import search_trail
+from core.workflow.release.case_export import export_cases
 from core.workflow.release.workload import workload_of
 from core.workflow.review.queue import EVERYONE, Filters
 from tests.builders import (
     CLERK,
+    FLAGGED,
     JUNE,
     OTHER_CLERK,
     SUPERVISOR,
@@ -21,6 +24,7 @@ from tests.builders import (
     rule,
     score,
     scored_workspace,
+    steady_trade,
 )
 
 ALL = Filters(JUNE, owner=EVERYONE)
@@ -96,3 +100,18 @@ def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspac
     assert not left.caveat
     score(workspace, d=1e9)
     assert "left the queue" in error_left(workspace, SUPERVISOR, JUNE).caveat
+
+
+def test_the_sample_returns_to_the_queue_with_its_records(office):
+    draw_audit_sample(office, SUPERVISOR, JUNE, 10)
+    before = queued(office)
+    withdraw_delivery(office, SUPERVISOR, 1, "The wrong file")
+    assert queued(office) == []
+    deliver(office, steady_trade())
+    assert queued(office) == before
+    score(office)
+    assert queued(office) == before and len(before) == len(FLAGGED) + 10
+    assert export_cases(office, SUPERVISOR, None)["checks"].value_counts().to_dict() == {
+        "price": 6,
+        "sample": 10,
+    }

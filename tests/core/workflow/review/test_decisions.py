@@ -1,4 +1,6 @@
+import re
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -6,15 +8,22 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
 
+from app.words.messages import for_command
+from app.words.refusals import SENTENCES
+from core.cases import Action
 from core.errors import Conflict, InputError, NotAllowed
+from core.methods.micro.corrections import Slip
+from core.refusals import Cause
 from core.store.workspace import Workspace
 from core.workflow.checks.after_decisions import decide_from_file
 from core.workflow.checks.prices.evidence import assess, likely_corrections, reference_prices
 from core.workflow.office.settings import change_office
 from core.workflow.release.closing import close_period, reopen_period
 from core.workflow.release.exports import export_decisions
+from core.workflow.review.case_file import open_case
+from core.workflow.review.cases import RecordRef
 from core.workflow.review.contacts import contact_log, open_cases_of, record_answer
-from core.workflow.review.decisions import Overtaken, Query, decide, undo_last
+from core.workflow.review.decisions import Overtaken, Query, decide, preview, undo_last
 from tests.builders import (
     CLERK,
     FLAGGED,
@@ -25,6 +34,7 @@ from tests.builders import (
     deliver,
     edited,
     queued,
+    refused,
     request_for,
     rule,
     scored_workspace,
@@ -76,7 +86,7 @@ def test_corrections_add_up_and_undo_walks_back_through_them(office):
         assert figures() == expected
     assert queued(office) == FLAGGED
     assert log(office)["undone"].tolist() == [True] * 3 + [False] * 3
-    with pytest.raises(InputError, match="nothing to undo"):
+    with refused("nothing to undo"):
         undo(office)
 
 
@@ -91,7 +101,7 @@ def test_reopening_keeps_the_correction_and_confirming_restores_the_declared(off
 def test_an_action_cannot_be_undone_from_under_a_colleagues(office):
     rule(office, "big", "confirm")
     rule(office, "big", "correct", OTHER_CLERK, net_mass=5)
-    with pytest.raises(Conflict, match="clerk-2 has acted"):
+    with refused("clerk-2 has acted", Conflict):
         undo(office)
 
 
@@ -116,7 +126,7 @@ def test_like_records_get_the_same_factor_or_swap_and_are_undone_together(office
 
 def test_a_group_is_all_or_nothing(office):
     request = request_for(office, "twin-1", "confirm")
-    with pytest.raises(InputError, match="one trader"):
+    with refused("one trader"):
         decide(office, CLERK, replace(request, alike={case_file(office, "big").case.id: 0}))
     twin = rule(office, "twin-2", "defer", OTHER_CLERK)
     with pytest.raises(Overtaken):
@@ -166,7 +176,7 @@ def test_of_simultaneous_decisions_from_one_view_exactly_one_stands(office):
     ],
 )
 def test_a_bad_ruling_is_explained_and_not_recorded(office, action, details, words):
-    with pytest.raises(InputError, match=words):
+    with refused(words):
         rule(office, "big", action, **details)
     assert log(office).empty
 
@@ -186,7 +196,7 @@ def test_a_large_correction_waits_for_a_second_person(office):
     assert rule(office, "big", "correct", net_mass=100_000).state == "awaiting_approval"
     assert rule(office, "twin-1", "exclude").state == "awaiting_approval"
     assert edited(office).loc[["big", "twin-1"], "net_mass"].tolist() == [100, 1000]
-    with pytest.raises(NotAllowed, match="second person"):
+    with refused("second person", NotAllowed):
         rule(office, "big", "approve")
     case = rule(office, "big", "approve", OTHER_CLERK)
     assert (case.decided_by, case.error_size) == ("clerk-1", pytest.approx(99_900 * 103))
@@ -200,18 +210,18 @@ def test_only_a_supervisor_sends_a_decided_case_back(office):
     rule(office, "big", "confirm")
     with pytest.raises(NotAllowed):
         rule(office, "big", "send_back", OTHER_CLERK, note="Look again")
-    with pytest.raises(InputError, match="note"):
+    with refused("note"):
         rule(office, "big", "send_back", SUPERVISOR)
     assert rule(office, "big", "send_back", SUPERVISOR, note="Look again").state == "open"
 
 
 def test_a_closed_period_takes_no_decision_until_it_is_reopened(office):
     rule(office, "small", "confirm")
-    with pytest.raises(InputError, match="5 cases are undecided"):
+    with refused("5 cases are undecided"):
         close_period(office, SUPERVISOR, JUNE)
     close_period(office, SUPERVISOR, JUNE, "The release is due")
     for action in (lambda: rule(office, "big", "confirm"), lambda: undo(office)):
-        with pytest.raises(NotAllowed, match="closed"):
+        with refused("closed", NotAllowed):
             action()
     reopen_period(office, SUPERVISOR, JUNE, "A late answer")
     assert rule(office, "big", "confirm").state == "confirmed"
@@ -228,7 +238,7 @@ def test_a_query_is_logged_falls_overdue_and_its_answer_reopens_the_case(office)
     ]
     record_answer(office, OTHER_CLERK, contact.id, "Yes, tonnes")
     assert (queued(office), contact_log(office, SUPERVISOR, JUNE)[0][1]) == (FLAGGED, False)
-    with pytest.raises(Conflict, match="Yes, tonnes"):
+    with refused("Yes, tonnes", Conflict):
         record_answer(office, CLERK, contact.id, "No")
 
 
@@ -241,15 +251,15 @@ def test_earlier_decisions_on_the_trader_and_commodity_are_shown_unless_undone(o
 
 
 @pytest.mark.parametrize(
-    ("figures", "label"),
+    ("figures", "slip"),
     [
-        ((103_000, 1, None), "Mass × 1,000"),
-        ((10_300_000, 1000, None), "Value ÷ 100"),
-        ((1000, 103_000, None), "Swap mass and value"),
-        ((103_000, 7, 1000), "Swap mass and units"),
+        ((103_000, 1, None), Slip(("net_mass",), 3)),
+        ((10_300_000, 1000, None), Slip(("value",), -2)),
+        ((1000, 103_000, None), Slip(("net_mass", "value"))),
+        ((103_000, 7, 1000), Slip(("net_mass", "units"))),
     ],
 )
-def test_the_likeliest_correction_comes_first(office, figures, label):
+def test_the_likeliest_correction_comes_first(office, figures, slip):
     odd = (
         steady_trade()
         .query("id == 'big'")
@@ -257,8 +267,8 @@ def test_the_likeliest_correction_comes_first(office, figures, label):
     )
     deliver(office, odd, "late.csv")
     file = case_file(office, "odd")
-    best = likely_corrections(file.case, assess(reference_prices(office, JUNE), file.record))[0]
-    assert (best.label, best.price, best.plausible) == (label, pytest.approx(103), True)
+    best = likely_corrections(file.case, assess(reference_prices(office, JUNE), file.record), {})[0]
+    assert (best.slip, best.price, best.plausible) == (slip, pytest.approx(103), True)
 
 
 def from_file(office, *lines):
@@ -301,5 +311,62 @@ def test_a_file_with_any_fault_records_nothing_and_names_them_all(office):
     with pytest.raises(InputError) as refusal:
         from_file(office, "big,,confirm", *faults)
     for words in faults.values():
-        refusal.match(words)
+        assert re.search(words, for_command(refusal.value.message))
     assert log(office).empty
+
+
+@pytest.mark.parametrize(
+    "earlier",
+    [
+        [],
+        ["query"],
+        ["defer"],
+        ["confirm"],
+        ["confirm", "reopen"],
+        ["exclude"],
+        ["exclude", "approve"],
+    ],
+)
+@pytest.mark.parametrize("database_url", [None])
+def test_the_actions_offered_are_exactly_those_that_are_accepted(office, earlier):
+    change_office(office, SUPERVISOR, second_check_above=0)
+    for action in earlier:
+        case = rule(office, "big", action, OTHER_CLERK if action == "approve" else CLERK)
+    for actor in (CLERK, OTHER_CLERK, SUPERVISOR):
+        accepted = set()
+        for action in Action:
+            with suppress(InputError):
+                preview(office, actor, request_for(office, "big", action, note="Why", value=7))
+                accepted.add(action)
+        number = case.id if earlier else RecordRef(JUNE, "big")
+        assert accepted and set(open_case(office, actor, number, lease=False).actions) == accepted
+
+
+def test_the_preview_of_a_shared_correction_is_what_is_saved(office):
+    rule(office, "twin-2", "correct", net_mass=50)
+    twin = rule(office, "twin-2", "reopen")
+    request = request_for(office, "twin-1", "correct", net_mass=10_000)
+    request = replace(request, alike={twin.id: twin.version})
+    shown = {e.case.key: e.record_after["net_mass"] for e in preview(office, CLERK, request)}
+    assert len(log(office)) == 2
+    decide(office, CLERK, request)
+    assert shown == {"twin-1": 10_000, "twin-2": 500}
+    assert edited(office).loc[list(shown), "net_mass"].to_dict() == shown
+
+
+def test_a_record_without_a_case_is_decided_only_as_it_was_seen(office):
+    first, second = (request_for(office, "6-0", "correct", value=n) for n in (1, 2))
+    unseen = request_for(office, "6-1", "correct", value=3)
+    decide(office, CLERK, first)
+    with pytest.raises(Overtaken):
+        decide(office, OTHER_CLERK, second)
+    frame = steady_trade()
+    frame.loc[frame["id"] == "6-1", "value"] = 4
+    deliver(office, frame, replace=True)
+    with refused("replaced or withdrawn", Conflict):
+        decide(office, CLERK, unseen)
+    assert edited(office).loc[["6-0", "6-1"], "value"].tolist() == [1, 4]
+
+
+def test_every_cause_of_a_refusal_has_its_sentence():
+    assert set(SENTENCES) == set(Cause)

@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from core.errors import InputError, NotAllowed
+from core.errors import NotAllowed
 from core.store.models import now
 from core.workflow.office import accounts
 from core.workflow.office.code_lists import store_names
@@ -21,6 +21,7 @@ from tests.builders import (
     deliver,
     queued,
     random_trade,
+    refused,
     rule,
     score,
     scored_workspace,
@@ -111,7 +112,7 @@ def test_cases_are_shared_evenly_and_an_absent_clerks_are_handed_on(office):
     assert queued(office, "all", owner=CLERK.name) == ["big"]
     score(office)
     assert queued(office, owner=NOBODY) == []
-    with pytest.raises(InputError, match="no active account for stranger"):
+    with refused("no active account for stranger"):
         assign(office, SUPERVISOR, ALL, ["stranger"], "evenly")
     with pytest.raises(NotAllowed):
         assign(office, METHODOLOGIST, ALL, PEOPLE, "evenly")

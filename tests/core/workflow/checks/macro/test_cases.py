@@ -1,10 +1,7 @@
-import secrets
-
 import numpy as np
 import pytest
 
-from core.cases import Action
-from core.errors import InputError, NotAllowed
+from core.errors import NotAllowed
 from core.workflow.checks.macro import trade, views
 from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases, starting_settings
 from core.workflow.checks.macro.edit import run_edit
@@ -15,18 +12,19 @@ from core.workflow.checks.macro.settings import Settings, save_version, saved_ve
 from core.workflow.checks.macro.sources import estimates_of, kept_tables
 from core.workflow.demo.macro import macro_example
 from core.workflow.release.closing import close_period
-from core.workflow.review.actions import Ruling
 from core.workflow.review.case_file import open_case
-from core.workflow.review.decisions import Request, decide
 from core.workflow.review.queue import EVERYONE, Filters, queue_page
 from tests.builders import (
     CLERK,
     JUNE,
     METHODOLOGIST,
     SUPERVISOR,
+    aggregate_cases,
     deliver,
+    judge,
     queued,
     random_trade,
+    refused,
     rule,
     scored_workspace,
     steady_trade,
@@ -57,13 +55,14 @@ def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
     assert (case.key, case.commodity, case.chapter) == (HORSES, "01012100", "01")
     assert (case.value, case.stake) == pytest.approx((june, june - may))
     assert case.priority == pytest.approx(100 * (june / may - 1) / 20)
-    assert case.evidence["history"] == pytest.approx({"2025-05": may})
+    (finding,) = aggregate_cases(workspace)[0].findings
+    assert finding.evidence["history"] == pytest.approx({"2025-05": may})
 
     rule(workspace, "big", "correct", value=10_300)
     rule(workspace, "twin-1", "exclude")
     rule(workspace, "twin-2", "exclude")
     june -= 10_300_000 - 10_300 + 2_060_000 + 1_030_000
-    evidence = evidence_of(workspace, CLERK, open_case(workspace, CLERK, case.id).case)
+    evidence = evidence_of(workspace, CLERK, case, finding)
     now = evidence.now.table.loc[evidence.row]
     assert now["score_commodity"] == pytest.approx(100 * (june / may - 1))
     assert now["score_total"] == pytest.approx(100 * (june - may) / sums[:, "2025-05"].sum())
@@ -81,20 +80,15 @@ def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
 def test_a_justification_holds_for_the_corrected_figure_that_was_seen(workspace):
     def state_after_a_run():
         raise_cases(workspace, METHODOLOGIST, edit_of(workspace))
-        opened = open_case(workspace, CLERK, case.id).case
-        evidence_of(workspace, CLERK, opened)
-        return opened.state
+        return aggregate_cases(workspace)[0].case.state
 
     raise_cases(workspace, METHODOLOGIST, edit_of(scored_workspace(workspace)))
-    (case,) = estimate_cases(workspace)
+    (file,) = aggregate_cases(workspace)
     rule(workspace, "big", "correct", value=10_300)
-    evidence_of(workspace, CLERK, case)
-    ruling = Ruling(Action.CONFIRM, {}, None, "The rest is a real sale")
-    (case,) = decide(workspace, CLERK, Request(case.id, case.version, ruling, secrets.token_hex()))
+    evidence = evidence_of(workspace, CLERK, file.case, file.findings[0])
+    judge(workspace, file.case, figure=evidence.now.table.loc[evidence.row, "observed"])
     assert state_after_a_run() == "confirmed"
-
     rule(workspace, "twin-2", "exclude")
-    evidence_of(workspace, CLERK, case)  # looking at a decided case judges nothing anew
     assert state_after_a_run() == "open"
 
 
@@ -113,12 +107,12 @@ def test_the_version_in_force_leaves_single_additions_to_their_period(workspace)
 @on_sqlite
 def test_clerks_and_closed_periods_raise_no_cases(workspace):
     edit = edit_of(scored_workspace(workspace))
-    with pytest.raises(NotAllowed, match="clerk"):
+    with refused("clerk", NotAllowed):
         raise_cases(workspace, CLERK, edit)
-    with pytest.raises(InputError, match="June 2024"):
+    with refused("June 2024"):
         edit_of(workspace, expectation="year_ago")
     close_period(workspace, SUPERVISOR, JUNE, "Released")
-    with pytest.raises(NotAllowed, match="closed"):
+    with refused("closed", NotAllowed):
         raise_cases(workspace, METHODOLOGIST, edit)
 
 
@@ -151,7 +145,11 @@ def test_trade_totals_match_plain_sums_under_each_expectation(workspace):
     cases = estimate_cases(workspace)
     assert {case.key for case in cases} == set(edit.estimates.keys[result["flagged"]])
     assert len(cases) == 2
-    assert all(row["flagged"] for row in evidence_of(workspace, CLERK, cases[-1]).fenced())
+    last = aggregate_cases(workspace)[-1]
+    assert all(
+        row["flagged"]
+        for row in evidence_of(workspace, CLERK, last.case, last.findings[0]).fenced()
+    )
 
 
 @on_sqlite

@@ -8,13 +8,13 @@ import vaglio
 from core.errors import Conflict, InputError
 from core.methods.micro.parameters import Override, Parameters
 from core.methods.micro.risk.kinds import DEFAULT_RATES
-from core.store.models import Case
+from core.store.models import Case, Finding
 from core.store.month_files import group_count
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import domains, scoring
+from core.workflow.checks.prices.difference import Difference, difference_of
 from core.workflow.checks.prices.evidence import assess, reference_prices
 from core.workflow.office.code_lists import load_correspondence
-from core.workflow.review.cases import difference_of
 from tests.builders import (
     FLAGGED,
     JUNE,
@@ -270,10 +270,13 @@ def test_a_damaged_month_file_is_named(workspace):
 
 
 def findings(workspace):
-    names = ("key", "selected", "queued", "reason", "level", "priority", "stake", "evidence")
+    on_case = ("key", "selected", "queued", "reason", "priority", "stake")
+    columns = [*(getattr(Case, name) for name in on_case), Finding.level, Finding.evidence]
+    in_force = (Finding.case_id == Case.id, Finding.cleared_by.is_(None))
     with workspace.read() as session:
-        cases = session.scalars(select(Case).filter_by(selected=True))
-        return sorted([getattr(case, name) for name in names] for case in cases), queued(workspace)
+        rows = session.execute(select(*columns).where(*in_force)).all()
+        assert len(rows) == session.query(Case).filter_by(selected=True).count()
+    return sorted(rows), queued(workspace)
 
 
 def test_writing_only_the_differences_gives_the_queue_that_writing_everything_does(
@@ -286,7 +289,9 @@ def test_writing_only_the_differences_gives_the_queue_that_writing_everything_do
     for setting in ({}, {}, {"overrides": strict}, {"rule": "risk"}, {"rule": "risk"}, {"d": 100}):
         score(workspace, **setting)
         with monkeypatch.context() as patched:
-            patched.setattr("core.workflow.review.cases._FEW_CHANGES", -1)
+            patched.setattr(
+                scoring, "difference_of", lambda _, __, cases: Difference(None, cases, [])
+            )
             score(plain, **setting)
         found, expected = findings(workspace), findings(plain)
         assert found[0] == expected[0] and set(found[1]) == set(expected[1])
@@ -306,4 +311,6 @@ def test_an_unchanged_run_writes_no_case_unless_another_came_between(workspace, 
 
     monkeypatch.setattr("core.workflow.checks.prices.scoring.difference_of", overtaken)
     score(workspace, rule=name)
-    assert differences[0].keys == [] and findings(workspace) == before
+    assert (
+        differences[0].cases.empty and not differences[0].cleared and findings(workspace) == before
+    )

@@ -8,16 +8,25 @@ from core.cases import Action
 from core.errors import NotAllowed
 from core.methods.series.findings import TOP_PRIORITY
 from core.store.models import Case
-from core.workflow.checks.after_decisions import decide_from_file
+from core.workflow.checks.after_decisions import decide_from_file, recheck
+from core.workflow.checks.interface import Rechecked
+from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import evidence_for
-from core.workflow.checks.series.recheck import recheck
-from core.workflow.checks.series.results import before_editing, convergence_of, is_stale, judge_now
+from core.workflow.checks.series.results import before_editing, convergence_of, judge_now
 from core.workflow.checks.series.runs import check_of, strata_of
 from core.workflow.intake.deliveries import withdraw_delivery
 from core.workflow.release.closing import close_period
 from core.workflow.review.actions import Ruling
 from core.workflow.review.decisions import Request, decide, undo_last
-from tests.builders import CLERK, JUNE, SUPERVISOR, deliver, queued, rule
+from tests.builders import (
+    CLERK,
+    JUNE,
+    SUPERVISOR,
+    deliver,
+    queued,
+    refused,
+    rule,
+)
 from tests.core.workflow.checks.series.trade import MONTHS, checked, months_of_trade, run_check
 
 
@@ -38,14 +47,14 @@ def test_a_correction_clears_its_series_and_a_slip_raises_another(workspace):
     assert case.priority > 1 and case.stake == pytest.approx(99_000, abs=200)
 
     rule(workspace, "laptops-0", "correct", value=10_000)
-    assert recheck(workspace, CLERK) == (1, 0)
+    assert recheck(workspace) == Rechecked(1, 0)
     assert series_cases(workspace) == ["export / T1", "export / T2"]
     rule(workspace, "horses-0", "correct", value=1_000)
-    assert recheck(workspace, CLERK) == (0, 1)
+    assert recheck(workspace) == Rechecked(0, 1)
     assert series_cases(workspace) == ["export / T2"]
     undo_last(workspace, CLERK, JUNE, secrets.token_hex())
-    assert recheck(workspace, CLERK) == (1, 0)
-    assert recheck(workspace, CLERK) == (0, 0)
+    assert recheck(workspace) == Rechecked(1, 0)
+    assert recheck(workspace) == Rechecked(0, 0)
 
 
 @pytest.mark.parametrize(
@@ -76,7 +85,7 @@ def test_a_justification_holds_until_the_figure_moves(trade):
     run_check(trade)
     assert series_cases(trade) == []
     rule(trade, "horses-0", "correct", value=500_000)
-    recheck(trade, CLERK)
+    recheck(trade)
     assert series_cases(trade) == ["export / T1"]
 
 
@@ -93,8 +102,8 @@ def test_a_closed_month_keeps_its_cases(trade):
     run_check(trade)
     rule(trade, "horses-0", "correct", value=1_000)
     close_period(trade, SUPERVISOR, JUNE, "Out of time.")
-    assert recheck(trade, CLERK) == (0, 0)
-    with pytest.raises(NotAllowed, match="closed"):
+    assert recheck(trade) == Rechecked(0, 0)
+    with refused("closed", NotAllowed):
         run_check(trade)
 
 
@@ -102,12 +111,12 @@ def test_a_run_is_stale_once_its_history_or_deliveries_change(trade):
     run = run_check(trade)
     rule(trade, "horses-0", "correct", value=1_000)
     rule(trade, "horses-0", "confirm", period=MONTHS[-2])
-    assert not is_stale(trade, run)
+    assert not CHECKS[run.check].is_stale(trade, run)
     rule(trade, "horses-0", "exclude", period=MONTHS[-2])
-    assert is_stale(trade, run)
+    assert CHECKS[run.check].is_stale(trade, run)
     run = run_check(trade)
     withdraw_delivery(trade, SUPERVISOR, 1, "The wrong file.")
-    assert is_stale(trade, run)
+    assert CHECKS[run.check].is_stale(trade, run)
     assert set(judge_now(trade, CLERK, run).table["verdict"]) == {"unchecked"}
     assert math.isnan(evidence_for(trade, CLERK, run, 0).findings["t"])
 

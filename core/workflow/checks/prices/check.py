@@ -1,0 +1,32 @@
+"""The check of prices, as the registry knows it."""
+
+from core.cases import PRICE, Kind
+from core.parallel import Progress
+from core.store.models import Run
+from core.store.workspace import Workspace
+from core.workflow.checks.interface import Rechecked
+from core.workflow.office.access import Actor
+from core.workflow.records.declared import current_files
+
+
+class PriceCheck:
+    name = PRICE
+    subjects = Kind.TRANSACTION
+
+    def run(
+        self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
+    ) -> Run:
+        from core.methods.micro.parameters import Parameters
+        from core.workflow.checks.prices.scoring import score, store_run
+
+        parameters = Parameters.from_json(like.parameters)
+        return store_run(workspace, actor, score(workspace, actor, period, parameters, progress))
+
+    def is_stale(self, workspace: Workspace, run: Run) -> bool:
+        """Scores rest on the declarations alone, so only a delivery in the window counts."""
+        with workspace.read() as session:
+            files = current_files(session, run.period, run.parameters["window"])
+        return [file.id for file in files] != run.inputs["window"]
+
+    def after_decision(self, workspace: Workspace, run: Run) -> Rechecked:
+        return Rechecked()
