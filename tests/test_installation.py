@@ -7,6 +7,7 @@ import sys
 import sysconfig
 import urllib.request
 import venv
+import zipfile
 from pathlib import Path
 
 import pytest
@@ -40,16 +41,19 @@ def repository(tmp_path):
     return copy
 
 
+def build_wheel(repository):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", repository)
+    (wheel,) = (repository / "dist").iterdir()
+    return wheel
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_has_its_assets_and_migrations(repository, tmp_path, source):
     # The dependencies are borrowed from this environment, but not its link to the checkout.
     venv.create(tmp_path / "tool")
     (packages,) = (tmp_path / "tool").glob("lib/*/site-packages")
     (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    target = f"git+{repository.as_uri()}"
-    if source == "wheel":
-        run(sys.executable, "-m", "build", "--wheel", "--no-isolation", repository)
-        (target,) = (repository / "dist").iterdir()
+    target = build_wheel(repository) if source == "wheel" else f"git+{repository.as_uri()}"
     python, command = (tmp_path / "tool" / "bin" / name for name in ("python", "vaglio"))
     install = ("install", "--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
     run(python, "-m", "pip", *install, target, cwd=tmp_path)
@@ -66,6 +70,36 @@ def test_an_installed_copy_has_its_assets_and_migrations(repository, tmp_path, s
         linked = re.findall(r'"(/(?:assets|static)/[^"]+)"', fetch(f"{server.url}/review"))
         assert len(linked) == len([*(ROOT / "assets").glob("*.*s*")]) + 1
         assert all(fetch(server.url + path) for path in linked)
+
+
+def test_mypy_checks_a_users_program_against_an_installed_copy(repository, tmp_path, monkeypatch):
+    # No dependency is installed: mypy has little to read, and `import vaglio` must need none.
+    monkeypatch.delenv("PYTHONPATH", raising=False)
+    monkeypatch.chdir(tmp_path)
+    venv.create("tool")
+    (packages,) = tmp_path.glob("tool/lib/*/site-packages")
+    with zipfile.ZipFile(build_wheel(repository)) as wheel:
+        wheel.extractall(packages)
+    names = run("tool/bin/python", "-c", "import vaglio; print(*vaglio.__all__)").split()
+    assert {"InputError", "stepar"} <= set(names)
+
+    programs = {
+        "right": "text: str = vaglio.stepar([[1.0, 2.0]], lags=8).describe(0)",
+        "every_name": f"from vaglio import {', '.join(names)}",
+        "wrong_argument": "vaglio.stepar([[1.0, 2.0]], lags='eight')",
+        "wrong_result": "number: int = vaglio.stepar([[1.0, 2.0]]).describe(0)",
+        "misspelt": "vaglio.stepa([[1.0, 2.0]])",
+    }
+    for name, line in programs.items():
+        Path(f"{name}.py").write_text(f"import vaglio\n{line}\n")
+    mypy = (sys.executable, "-m", "mypy", "--strict", "--python-executable", "tool/bin/python")
+    checked = subprocess.run([*mypy, *tmp_path.glob("*.py")], capture_output=True, text=True)
+    errors = re.findall(r"(\w+)\.pyi?:\d+: error: .*\[([\w-]+)\]", checked.stdout)
+    assert sorted(errors) == [
+        ("misspelt", "attr-defined"),
+        ("wrong_argument", "arg-type"),
+        ("wrong_result", "assignment"),
+    ], checked.stdout + checked.stderr
 
 
 def test_the_containers_commands_work_on_postgresql(tmp_path, postgres):

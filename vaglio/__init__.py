@@ -1,33 +1,22 @@
-"""Vaglio's public API. Each name loads on first use, so that importing is quick."""
+"""Vaglio's public API. Each name loads on first use, so that importing is quick.
 
+The names are listed in `__init__.pyi`.
+"""
+
+import ast
 from importlib import import_module
-
-from core.errors import InputError
+from pathlib import Path
 
 __version__ = "0.1.0"
 
+_STUB = ast.parse(Path(__file__).with_suffix(".pyi").read_bytes())
 _HOMES = {
-    "stepar": "core.methods.series.stepar",
-    "terror": "core.methods.series.terror.batch",
-    "impact": "core.methods.series.impact",
-    "disaggregate": "core.methods.disaggregation.fitting",
-    "choose_disaggregation": "core.methods.disaggregation.choice",
-    "choose_disaggregations": "core.methods.disaggregation.batch",
-    "score_transactions": "core.workflow.checks.prices.score_frame",
-    "hierarchical_edit": "core.methods.macro.hierarchical",
-    "hidiroglou_berthelot": "core.methods.macro.hb",
-    "hb_edit": "core.methods.macro.hb_variants",
-    "fence_edit": "core.methods.macro.fences",
-    "observed_and_expected": "core.methods.macro.expectations",
-    "preliminary_listings": "core.methods.macro.notes",
-    "basic_scores": "core.methods.macro.basic",
-    "sensitivity_measure": "core.methods.macro.sensitivity",
-    "combine_scores": "core.methods.macro.combined",
-    "cost_benefit": "core.methods.macro.concentration",
-    "gini_index": "core.methods.macro.concentration",
-    "compare_edits": "core.methods.macro.evaluation",
+    alias.name: str(statement.module)
+    for statement in _STUB.body
+    if isinstance(statement, ast.ImportFrom)
+    for alias in statement.names
 }
-__all__ = ["InputError", *_HOMES]
+__all__ = list(_HOMES)
 
 
 def __getattr__(name: str) -> object:
