@@ -8,14 +8,36 @@ from core.store.workspace import Workspace
 from tests.servers import running_postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+# What the tests that read it would check, by file or else by folder.
+NEEDS_SHARED = {
+    "browser": "the pages at work on real files",
+    "conformance/test_disaggregation.py": "agreement with tempdisagg and rjd3bench",
+    "conformance/test_impact_tourism.py": "the ranking by effect, on real series",
+    "conformance/test_macro.py": "agreement with univOutl, Banff and the ABS's paper",
+    "conformance/test_releases.py": "that released workspaces and programs still work",
+    "conformance/test_series_commands.py": "`vaglio terror` on the published example",
+    "conformance/test_stepar_sas.py": "agreement with SAS's PROC FORECAST",
+    "conformance/test_terror.py": "TERROR against its published example and JDemetra+",
+    "conformance/test_trade_files.py": "the import and scoring of real files",
+}
 
 
 @pytest.fixture(scope="session")
 def shared():
     """The folder of real data and reference answers that lies beside the checkout."""
-    if not SHARED.is_dir():
-        pytest.skip("../shared, with the real data and reference answers, is absent")
     return SHARED
+
+
+def pytest_itemcollected(item):
+    if "shared" in item.fixturenames and not SHARED.is_dir():
+        path = item.path.relative_to(Path(__file__).parent)
+        check = NEEDS_SHARED.get(path.as_posix()) or NEEDS_SHARED.get(path.parts[0], "real data")
+        item.add_marker(pytest.mark.skip(f"needs ../shared to check {check}"))
+
+
+def pytest_terminal_summary(terminalreporter):
+    if terminalreporter.stats.get("skipped"):
+        terminalreporter.write_line("docs/testing.md explains the tests that were skipped.")
 
 
 @pytest.hookimpl(wrapper=True)
