@@ -14,7 +14,7 @@
   renderers.Link = ({ value, data, hrefField }) =>
     data[hrefField] ? make("a", { href: data[hrefField] }, value) : value;
 
-  // The grid keeps the focus on the cell, so its link would be out of the keyboard's reach.
+  // The grid focuses the cell and never the link in it, so Enter on the cell follows the link.
   document.addEventListener("keydown", ({ key, target }) => {
     if (key === "Enter" && target.matches(".ag-cell")) target.querySelector("a")?.click();
   });

@@ -51,7 +51,7 @@ def _along(series: pd.Series) -> dict[str, Any]:
 
 
 def _rescaled(indicator: pd.Series, like: pd.Series) -> dict[str, Any]:
-    """Drawn with the estimate's mean and spread. The hover gives its own figure."""
+    """The indicator, scaled to the estimate's mean and spread. The hover gives its true value."""
     drawn = like.mean() + (indicator - indicator.mean()) * like.std() / (indicator.std() or 1)
     own = {"customdata": indicator.tolist(), "hovertemplate": "%{text}: %{customdata:,.6~r}"}
     return _along(drawn) | own

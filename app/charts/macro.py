@@ -54,14 +54,14 @@ def rank_chart(
     sizes = ranked["size"].to_numpy()
     shown = np.append(sizes, [c for c in cutoffs if c < 1e11])
     scale: dict[str, Any] = {"range": [0, 1.06 * (shown.max(initial=0) or 1)]}
-    if log:  # a few scores of almost nothing must not take up the axis
+    if log:  # limit the axis, or a few scores near zero would stretch it
         scale = log_ticks(np.maximum(shown, min(shown.max(initial=0) / 1e3, *cutoffs)))
     traces = _two_kinds(ranked["rank"], sizes, ranked["selected"], labels, ("Others", "Selected"))
     last = int(np.max(ranked["rank"].to_numpy(), initial=1))
     x = axis("Rank", range=[0, 1.08 * last + 1], nticks=5, tickangle=0, tickformat=",d")
     if last < 5:
         x["dtick"] = 1
-    elif log and last > 1000:  # the steep end would otherwise lie on the axis
+    elif log and last > 1000:  # on a linear axis the top ranks would be squeezed together
         x = axis("Rank", log=True, range=[-0.1, np.log10(last) + 0.4], dtick=1, tickformat="~s")
     return figure(traces, x, axis("Score size, %", log=log, nticks=5, **scale))
 

@@ -27,13 +27,13 @@ from core.records import CODES, FINGERPRINT, MEASURES, ROW
 
 SHARDS = 64
 _GROUP_ROWS = 12_000
-# Every run reads most of these for 24 months, and they would shrink little.
+# Stored uncompressed: every run reads most of them for 24 months, and they would shrink little.
 _UNPACKED = (*CODES, "value", "net_mass", FINGERPRINT, ROW)
 _FEW_VALUES = ("period", "flow", "country")
 
 
 def shard_of(commodity: str) -> int:
-    # By heading, because a nomenclature change seldom moves goods out of theirs.
+    # By the four-digit heading, so that a code and its predecessors usually share a row group.
     return zlib.crc32(commodity[:4].encode()) % SHARDS
 
 
@@ -54,7 +54,7 @@ def write_month(records: pa.Table, path: Path) -> None:
 
     def in_order(name: str) -> pa.Array:
         column = records[name].combine_chunks()
-        # A few distinct texts are quicker to move, and to write, as numbers.
+        # A column with few distinct texts is quicker to reorder and write as integer codes.
         return (column.dictionary_encode() if name in _FEW_VALUES else column).take(order)
 
     columns = dict(zip(names := records.column_names, map_threads(in_order, names), strict=True))
@@ -171,7 +171,7 @@ class History:
             threading.Thread(target=self._advise, daemon=True).start()
 
     def _advise(self) -> None:
-        with suppress(OSError, InputError):  # whoever reads a damaged file is told then
+        with suppress(OSError, InputError):  # a damaged file is reported when it is really read
             for path, _ in self.files:
                 metadata = _metadata(path)
                 first, beyond = map(metadata.schema.names.index, (CODES[0], "units"))

@@ -1,4 +1,4 @@
-"""A workspace: one office's folder of immutable files, and the database that says which count."""
+"""A workspace: one office's folder of immutable files, and the database of those in use."""
 
 import os
 import secrets
@@ -17,7 +17,7 @@ SQLITE_FILE = "vaglio.sqlite"
 POSTGRES_MARK = "postgresql.id"  # holds the identity of the database that owns this folder
 DATABASE_VARIABLE = "VAGLIO_DATABASE_URL"
 _FOLDERS = ("months", "runs", "datasets", "scratch")
-_ORPHAN_SECONDS = 24 * 3600  # younger ones may belong to work in progress
+_ORPHAN_SECONDS = 24 * 3600  # a younger unrecorded file may belong to work in progress
 
 
 class Workspace:
@@ -56,7 +56,7 @@ class Workspace:
             raise InputError(f"{self.root} cannot be a workspace ({error.strerror}).") from None
 
     def _check_pairing(self) -> None:
-        """A folder and a database that were not made together would lose each other's work."""
+        """Refuse a database made for another folder: it would not list this folder's files."""
         identity = None
         if self.database.revision():
             with self.read() as session:

@@ -68,7 +68,7 @@ def _with_own_cutoffs(draft: Draft, wanted: bool) -> Parameters:
 
 
 def _edited(draft: Draft, name: str, value: Any) -> Parameters:
-    """Of D, a budget and an error to leave, the last one touched is the cut-off."""
+    """Apply one field's edit. Setting D or E, a budget or an error to leave ends the others."""
     p = draft.parameters
     by_threshold: dict[str, Any] = {"budget": None, "leave": None}
     if name == "own":
@@ -103,7 +103,8 @@ def edit_draft(
     elif ctx.triggered_id == "tune-calibrate":
         draft = replace(draft, parameters=_calibrated(draft, cases))
     else:
-        # Dash drops the answer to an edit that a later one overtakes, so take every difference.
+        # Apply every field that differs, not just the last one edited: Dash discards an edit's
+        # answer if another edit is sent before it arrives.
         for name in [n for n, value in draft.fields().items() if typed[n] != value]:
             if name in "cde" and typed[name] is None:
                 return None

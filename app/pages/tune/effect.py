@@ -26,7 +26,7 @@ _LISTED = 5
 
 
 def start_trial(draft: Draft) -> int:
-    """Only the interval settings go in, so that further edits meet the job already running."""
+    """Start scoring. The job gets only the interval settings, so other edits reuse it."""
     names = ("window", "min_count", "quantile", "iqr_floor")
     settings = {name: getattr(draft.parameters, name) for name in names}
     return start_job(

@@ -56,7 +56,7 @@ def content(view: View) -> Any:
 
 
 def _last_reviews(work: Workload) -> Any:
-    """Where the curve has gone flat, more review has stopped paying."""
+    """The share of the error found that came from the last tenth of the reviews."""
     removed, write = work.decided["error_size"].fillna(0), formats()
     last = len(removed) // 10
     if not last or not removed.sum():

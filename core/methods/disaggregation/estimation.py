@@ -49,7 +49,8 @@ def best_rho(system: System, min_rho: float) -> float:
         return float(grid[0])
     brackets = grid.take(tops[:, None] + (-1, 0, 1), mode="clip")
     peaks = kalman.climb(system, work, brackets, FINE_TOLERANCE)
-    # Stocks at an even ratio cannot tell rho from -rho: of equals, take the least positive.
+    # Stocks seen every 2, 4, ... periods fit rho and -rho alike. In a tie, prefer a positive rho,
+    # then the one nearest zero.
     equals = peaks[peaks[:, 1] + TIE >= peaks[:, 1].max(), 0]
     return float(min(equals, key=lambda rho: (rho < 0, abs(rho))))
 

@@ -101,7 +101,7 @@ class Fit:
 
     @property
     def seasonal_lag(self) -> int:
-        """The short periods in a year; in a total, where a year has no whole number of them."""
+        """The short periods in a year or, if that is not a whole number above 1, in one total."""
         lag = periods_a_year(self.inputs.periods)
         return lag if lag > 1 else self.inputs.ratio
 

@@ -87,7 +87,7 @@ def fit(inputs: Inputs, spec: Specification) -> Disaggregation:
         rho = best_rho(model.system, float(max(spec.min_rho, -MAX_RHO)))
     estimate = Estimate.at(model.system, rho)
     converged = np.isfinite(estimate.loglik)
-    # A failed linearisation leaves nothing to inspect, so look at its first step instead.
+    # If the fit in logs did not converge, look for collinearity in a linear fit instead.
     linear = estimate if converged else Estimate.at(model.system._replace(in_logs=False), rho)
     for problem in _collinear(inputs, model, linear):
         raise InputError(problem)

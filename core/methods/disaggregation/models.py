@@ -103,7 +103,7 @@ def _dummy(dummy: str, inputs: Inputs, time: np.ndarray) -> Term:
     kind, _, label = dummy.partition(":")
     periods = inputs.periods
     try:
-        # A label means what it means in the data, which matters for fiscal years.
+        # Read the label in the data's own calendar, where 2009Q1 may be a fiscal quarter.
         period = pd.Period(label)
         for index in (inputs.low.periods, periods):
             if index.freqstr[0] == period.freqstr[0]:

@@ -19,7 +19,7 @@ def months_in(index: pd.PeriodIndex | pd.Period) -> int:
 
 
 def periods_a_year(index: pd.PeriodIndex) -> int:
-    """At least 1, which is also the answer where a year has no whole number of them."""
+    """12 for months, 4 for quarters and so on; 1 for weeks, days and periods over a year."""
     months = months_in(index)
     return 12 // months if months and 12 % months == 0 else 1
 

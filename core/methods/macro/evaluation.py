@@ -93,7 +93,7 @@ def compare_edits(
 def _equal_workload(
     scored: pd.DataFrame, hierarchy: Hierarchy, observed: str, expected: str, quartiles: str
 ) -> tuple[dict[str, Flags], dict[str, float]]:
-    """The edits of table 7.2, with the level above the base in the part of the State."""
+    """The edits of table 7.2, with the level above the base standing for the paper's State."""
     if "selected" not in scored:
         raise InputError("Pass the result of hierarchical_edit as the table, or give edits.")
     chosen = {HIERARCHICAL: as_flags(scored["selected"], "Column 'selected'", len(scored))}

@@ -94,7 +94,7 @@ def observed_and_expected(
             continue
         ages = (now - np.array(months[1:])) // calendar.step
         columns[f"expected{suffix}"], error = _forecast(by_month[:, 1:], ages, calendar.step)
-        if not suffix:  # a companion named "se" takes its place
+        if not suffix:  # a companion named "se" overwrites this column
             columns["expected_se"] = error
     named = rows[keys].iloc[cells.first_rows()].reset_index(drop=True)
     named.insert(0, period_column, calendar.labels[now])

@@ -132,7 +132,7 @@ def _only(rows: Flags, values: Floats) -> Floats:
 
 
 def _centre(ratios: Floats, median: Floats) -> Floats:
-    """Equation 3. A group of negative ratios is treated as its mirror image."""
+    """Equation 3. A group of negative ratios is scored by their absolute values."""
     if (median < 0).any():
         ratios, median = np.abs(ratios), np.abs(median)
     return 100 * (ratios - median) / np.minimum(ratios, median)

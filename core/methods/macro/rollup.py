@@ -39,7 +39,8 @@ def level_table(
             totals.append(groups.sums(values))
         else:
             below = number_column(scored, denominator)
-            values, below = values + 0 * below, below + 0 * values  # in both sums or neither
+            # A row that lacks its numerator or its denominator is left out of both sums.
+            values, below = values + 0 * below, below + 0 * values
             totals.append(divide(groups.sums(values), groups.sums(below)))
         unmatched |= np.isnan(values)
     scores = number_column(scored, score_column(level))

@@ -134,7 +134,7 @@ class _Estimates:
         if not scoring.uses_errors:
             return _Target(estimate, self.unused, impact, self.unused)
 
-        # What a unit of a base row's error is worth in the target's, at the expected estimates.
+        # The weight of a base row's error in its target's error, at the expected estimates.
         weight: Floats | float = 1.0
         if scoring.measure == "cv":
             weight = divide(self.expected, above)

@@ -124,7 +124,7 @@ def remaining_error(
 
 def _judge(part: Evidence, census: bool, exact: bool, can_tell: bool) -> dict[str, Any]:
     sampled, decided = len(part.chance), int(part.decided.sum())
-    # Records taken for certain speak for no others, so they are no evidence about the rest.
+    # Records drawn with probability 1 represent only themselves, so say nothing about the rest.
     drawn = part.decided & (part.chance < 1)
     weighted = np.abs(part.error[drawn]) * (1 / part.chance[drawn] - 1)
     found = np.count_nonzero(weighted)

@@ -34,7 +34,7 @@ class Interval(NamedTuple):
 
 
 class Estimator:
-    """Holds what the whole sample says about errors not seen, and lends it to every chapter."""
+    """Estimates for any chapter. The allowance for unseen errors comes from the whole sample."""
 
     def __init__(self, sample: Evidence, level: float, undecided_at_random: bool) -> None:
         self.tail = (1 - level) / 2
@@ -42,7 +42,7 @@ class Estimator:
         self.rate = float(sample.decided.mean()) if len(sample.decided) else 0.0
         weight = 1 / sample.chance
         amount = np.maximum(sample.size, np.abs(sample.error))
-        if (weight > 1).any():  # in an unfinished census, records stand for themselves
+        if (weight > 1).any():  # otherwise every record was drawn, and weight - 1 would be 0
             amount = amount * (weight - 1)
         self.can_tell = self.rate > 0 and bool(amount.any())
         # What one wholly wrong record would add to the estimate.
@@ -59,7 +59,8 @@ class Estimator:
             return dict.fromkeys(FIGURES, np.nan)
         absolute, net = self._intervals(part, self.rate)
         if self.rate < 1 and not self.at_random:
-            # The doubtful cases are the ones that wait, so let all be right, or all be wrong.
+            # Doubtful cases tend to be decided last. So widen the limits to cover both extremes:
+            # every undecided record is right, or every one is wrong.
             known, known_net = self._intervals(part, 1.0)
             pending = np.maximum(part.size / part.chance, self.usual_error)[~part.decided].sum()
             absolute = _widen(absolute, known.lower, known.upper + pending)
@@ -82,8 +83,8 @@ class Estimator:
         weighted = np.abs(error) * others
         mean, variance = weighted.sum(), (others / chance * error**2).sum()
         missed = max(self.one_wrong / rate, TAIL_FACTOR * weighted.max(initial=0))
-        # A record that declares under half of its amount looks small, so large ones of this kind
-        # escape the sample. Those that it stands for may be as large as any record.
+        # A record declared at under half its true amount looks small, so it is seldom drawn. Let
+        # the unsampled records that it represents have errors as large as an average record.
         shrunk = -error > part.size[counted]
         hidden = others[shrunk].sum()
         upper = _gamma_quantile(

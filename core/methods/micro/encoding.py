@@ -18,7 +18,7 @@ Labels = dict[str, pa.Array]  # for each of CODES, the text that each integer st
 
 
 def encode_records(records: pa.Table) -> tuple[Window, Labels]:
-    """The records, which have an `age` column, as they come."""
+    """Encode records that have an `age` column, in their order and without pooling any codes."""
     arrays: dict[str, Any] = {}
     labels = {}
     for name in CODES:

@@ -65,7 +65,7 @@ def _number_domains(columns: Sequence[Codes], needed: NDArray[np.intp]) -> tuple
     tables, size = [], 1
     for codes in columns:
         used = pd.unique(codes[needed])
-        tables.append(np.zeros(codes.max() + 2, np.intp))  # NO_CODE finds the last entry
+        tables.append(np.zeros(codes.max() + 2, np.intp))  # NO_CODE, -1, indexes the spare end
         tables[-1][used] = size * np.arange(1, len(used) + 1)
         size *= len(used) + 1
 

@@ -96,7 +96,7 @@ def _as_frame(records: pa.Table, order: Rows) -> pd.DataFrame:
 
 
 def _split(records: pa.Table, piece_of: Callable[[str], int]) -> list[tuple[Rows, pa.Table]]:
-    """Each piece's rows and records: the largest first, so that no worker ends with it."""
+    """Each piece's rows and records: the largest first, so that the workers finish together."""
     rows, batches, start = defaultdict(list), defaultdict(list), 0
     # A stored row group is one batch and mostly one piece, which keeps its own short dictionaries.
     for batch in records.to_batches():

@@ -95,7 +95,7 @@ class Parameters:
         return self.window, self.min_count, self.quantile, self.iqr_floor
 
     def governing(self, flow: str | None, chapter: str | None) -> "Override | Parameters":
-        """Whichever holds the cut-offs that apply."""
+        """The most specific override for this flow and chapter, or else these parameters."""
         by_scope = {(entry.flow, entry.chapter): entry for entry in self.overrides}
         scopes = ((flow, chapter), (None, chapter), (flow, None))
         return next((by_scope[scope] for scope in scopes if scope in by_scope), self)

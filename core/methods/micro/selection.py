@@ -53,7 +53,7 @@ def cutoffs(month: pd.DataFrame, parameters: Parameters) -> tuple[Any, Any, Any]
 
 
 def reasons_regardless(month: pd.DataFrame, parameters: Parameters) -> NDArray[np.int8]:
-    """Positions in REASONS of the four that come before any score."""
+    """Each record's reason for review whatever its score, as a position in REASONS."""
     special = bool(parameters.special) and per_commodity(
         month, lambda code: code.startswith(parameters.special)
     )

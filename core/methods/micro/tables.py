@@ -37,7 +37,7 @@ def paper_tables(
     band = np.zeros(len(month), np.int8)
     for limit in ERROR_LIMITS:
         band += error > limit
-    # One count of every combination. The first reason and the first level stand for none.
+    # Count by flow, reason, level and band at once. Index 0 means no reason, or no level.
     shape = (len(flow.categories), len(REASONS) + 1, len(LEVELS) + 1, len(ERROR_BANDS))
     cell = flow.codes.astype(np.int16)
     for size, codes in zip(

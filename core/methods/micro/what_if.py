@@ -146,7 +146,7 @@ def calibrate(month: pd.DataFrame, parameters: Parameters, scope: Scope, cases: 
 
 
 def _governed(month: pd.DataFrame, parameters: Parameters, scope: Scope) -> Mask:
-    """The records whose cut-offs are the same entry as the scope's."""
+    """The records that take their cut-offs from the same override, or default, as the scope."""
     flows, chapters = month["flow"].cat, chapters_of(month)
     entry = parameters.governing(scope.flow, scope.chapter)
     grid = [

@@ -40,7 +40,11 @@ def expect(
     changed: NDArray[np.bool_] | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """Strata of trade come with `changed`. Only they are screened before TERROR sees them."""
+    """Forecast the last value of each row.
+
+    `changed` is given only for strata of trade, and marks those hit by a change of code. With it,
+    TERROR too skips the strata that `screen` rejects.
+    """
     forecaster = _by_terror if check.uses_terror else _by_stepar
     both = check.method == "impact" and not check.previous_final
     table = forecaster(rows, check, changed, part_of(progress, 0, 0.5 if both else 1))

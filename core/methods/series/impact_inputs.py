@@ -60,7 +60,7 @@ def periods_a_year(periods: pd.Index) -> int:
 def last_two_totals(values: pd.DataFrame, aggregate: ArrayLike | None) -> tuple[float, float]:
     """The aggregate in the previous period and in the last."""
     if aggregate is None:
-        # A component known in one period alone would pass for growth.
+        # Leave out a component that is missing in either period: its gap would look like growth.
         previous, last = values.iloc[-2:].dropna(axis=1).sum(axis=1)
     else:
         previous, last = _align(aggregate, values.index, "aggregate", "period", extra=True)[-2:]

@@ -24,7 +24,7 @@ class Totals:
     wholes: dict[str, dict[str, float]]  # measure: flow: its total, records without codes included
 
     def under(self, codes: Codes) -> "Totals":
-        """The same totals keyed by other codes, without the strata that those cannot name."""
+        """The same totals keyed by `codes`. Strata with a code that is not there are dropped."""
         places = np.unravel_index(self.keys, _shape(self.codes))
         moved = [
             _positions(own, codes[name])[place]
@@ -76,7 +76,7 @@ class Panel:
     """Every stratum that occurs in any month, in order of its codes."""
 
     def __init__(self, months: list[Totals | None]) -> None:
-        """`months` are consecutive, with None for one not delivered. The panel takes the list."""
+        """`months` are consecutive, with None for one not delivered. The list is modified."""
         held = [month.codes for month in months if month]
         self.codes = {
             name: _sorted(pc.unique(pa.chunked_array([codes[name] for codes in held])))
@@ -100,7 +100,7 @@ class Panel:
         return [n for n, month in enumerate(self.months) if not month or flow not in month.flows]
 
     def series(self, rows: NDArray[np.intp], measure: str) -> Floats:
-        """These strata, in rising order, by months."""
+        """A row for each of these strata and a column a month. `rows` must be ascending."""
         table = np.full((len(self.months), len(rows)), np.nan)
         keys = self.keys[rows]
         for n, month in enumerate(self.months):

@@ -131,7 +131,7 @@ def _of_rows(usual: Usual, panel: Panel, now: Index) -> tuple[Floats, Floats, Fl
 def _unit_weight(
     panel: Panel, log_mass: Floats, mass_rounding: Floats, units: Floats, record: Index
 ) -> Law:
-    """Records without units get a standard law, which nothing reads."""
+    """The law of log mass per unit. Records without units get a placeholder, never used."""
     has_units = units[panel.now] > 0
     centre, variance, spread = np.ones((3, len(has_units)), Single)
     if has_units.any():

@@ -22,17 +22,17 @@ def duplicate_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
     suspect = np.bincount(trader[now[copies > 1]], minlength=traders) > 0
     rows = np.flatnonzero(suspect[trader])
     repeated = _copies(trader[rows], value[rows], mass[rows]) > 1
-    # The pair under suspicion is no evidence of a habit.
+    # The suspected pair itself does not count towards the trader's habit of repeating figures.
     others = total(trader[rows], repeated.astype(np.float64), traders) - 2
     habit = np.maximum(others, 0) / (np.bincount(trader[rows], minlength=traders) + _PRIOR_RECORDS)
     return (copies > 1) / (GENUINE_TWINS + habit[trader[now]])
 
 
 def copy_odds(panel: Panel, value: Floats, mass: Floats) -> Floats:
-    """For each record of the reference month, what a value equal to the mass says for a copy.
+    """For each record of the reference month, the evidence that one field was copied to the other.
 
-    A copy is a point, so it is set against the width of log price that a good record stands for.
-    That grows where the trader's past records often have a price of exactly 1.
+    It is 0 unless value equals mass. Then it is 1 over the width of log price that rounds to
+    exactly 1, a width that grows if the trader's past records often have that price.
     """
     now, same = panel.now, value == mass
     trader, past = panel.trader[now], panel.age > 0

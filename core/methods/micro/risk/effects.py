@@ -6,7 +6,7 @@ from core.methods.micro.risk.panel import Floats, Index, Panel, each, total
 
 _PRIOR_GROUPS = 2.0  # the weight of a starting variance, in fully observed groups
 _TINY = 1e-12
-_MARGIN = 1 + 3e-7  # keeps a sum above its own term in single precision
+_MARGIN = 1 + 3e-7  # keeps a sum less one of its terms positive in single precision
 
 
 class CrossedEffects:

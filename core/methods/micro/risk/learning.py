@@ -11,7 +11,7 @@ from core.methods.micro.risk.panel import Floats
 
 MEASURES = ["value", "net_mass", "units"]
 VISIBLE = np.log(2)  # a smaller error often passes for an ordinary price, whatever its size
-OVERALL_WEIGHT, KIND_WEIGHT = 10.0, 2.0  # what the defaults are worth, in errors found
+OVERALL_WEIGHT, KIND_WEIGHT = 10.0, 2.0  # the default rates weigh as much as this many errors found
 FEW_REVIEWS = 10  # with this many, the evidence counts half
 LIMITS = (0.2, 10.0)  # of a learnt rate over its default
 # A price check misses most of these, so finding few says nothing.

@@ -68,7 +68,7 @@ class Panel:
     def recent(self) -> Index:
         """The rows of each domain's latest whole spans, enough for medians and quick to sort.
 
-        The reference month is left out where the past suffices, lest a batch of errors move them.
+        Where the past has enough, the reference month is left out: its errors could shift a median.
         """
         past = self.age > 0
         thin = total(self.domain, past, self.domains) < MEDIAN_RECORDS

@@ -9,8 +9,8 @@ from core.methods.micro.risk.laws import CORE, SHOULDER, bell, student
 from core.methods.micro.risk.panel import Floats, Index, Panel, total
 
 OUTLYING = 2.0  # standard deviations
-# Shoulder, odd lots and errors: their shares before any record is seen, and what those guesses
-# are worth, in outliers, to a domain and then to each of its traders.
+# A row each for the shoulder, odd lots and errors (see `laws.PriceLaw`): the prior share, and the
+# prior's weight, as a number of outliers, in the fit of a domain and then of each of its traders.
 PRIOR_SHARES = np.array([[0.10], [0.015], [0.02]])
 DOMAIN_WEIGHT = np.array([[1.0], [0.5], [20.0]])
 TRADER_WEIGHT = np.array([[1.5], [1.0], [30.0]])

@@ -17,7 +17,7 @@ LINE_SCATTER = 0.1  # first guess at the variance of log scatter between lines
 _MEDIAN_NEEDS = 3
 _PRIOR_RECORDS = 4.0
 _WIDEST_START = 2.0  # a band's first scatter, over its domain's
-_OUTLIER_SAY = 0.1  # lets a scatter that started too narrow grow
+_OUTLIER_SAY = 0.1  # an outlier's weight in the scatter, so that too narrow a start can widen
 # The mean and precision of log |z|, with |z| clipped to these limits, for a Student t with 5 d.f.
 _Z_LIMITS, _LOG_Z_MEAN, _LOG_Z_PRECISION = (0.2, 4.0), -0.40, 1.5
 
@@ -79,8 +79,8 @@ def fit_usual(y: Floats, rounding: Floats, panel: Panel, measure: Measure, bands
     scatters = CrossedEffects(panel, np.full(panel.domains, LINE_SCATTER))
     grades = None
 
-    # The reference month has no say in the first pass, and later only as far as the past bears
-    # it out. Otherwise a mistake repeated all month would become its line's new level.
+    # The reference month has no weight in the first pass, and later only as far as it agrees with
+    # the past. Otherwise a mistake repeated all month would become its line's new level.
     now, say = panel.now, recency * (panel.age > 0)
 
     for done in range(measure.passes):
@@ -179,7 +179,7 @@ def _recency(panel: Panel) -> Floats:
 
 
 def _trust(squared: Floats, limit: float) -> Floats:
-    """Exactly zero far out, or many copies of one mistake would add up to a say."""
+    """A record's weight. It is exactly 0 beyond `limit`, so repeated mistakes cannot add up."""
     return np.square(1 - np.square(np.clip(squared / limit**2, 0, 1)))
 
 
@@ -220,7 +220,7 @@ def _start(
     logs = count * np.log(within.quantile(0.7) + measure.floor).reshape(-1, bands)
     pooled = (logs.sum(axis=1) + 2 * np.log(measure.scatter)) / (count.sum(axis=1) + 2)
     log_band = (logs + 8 * pooled[:, None]) / (count + 8)
-    # Wrong masses gather in the end bands, and must not widen them enough to pass.
+    # Wrong masses gather in the end bands. Cap the scatter, or they would look ordinary there.
     log_band = np.minimum(log_band, pooled[:, None] + np.log(_WIDEST_START)).ravel()
     unknown = spread[panel.domain_of_line] * np.select([known, trader_known], [0, 0.25], 1)
     squared = distance**2 / (each(np.exp(2 * log_band), cell) + least + each(unknown, panel.line))

@@ -22,7 +22,8 @@ from core.methods.series.terror.types import (
 FEWEST, MOST = 15, 600  # values, the new one included
 MOST_MISSING = 2 / 3
 FEW_MOVES = 4  # a flat series with no more changes than this is flat but for outliers
-# A history that its model fits exactly has no error to measure by. Both are shares of its spread.
+# A fit with a sigma under the first counts as exact, and gets the second as its standard error.
+# Both are shares of the history's spread.
 EXACT_SIGMA, EXACT_STDERR = 1e-7, 1e-3
 NEARLY_ZERO = 1e-3  # of the lowest past value: what stands for zero in a model of logs
 NO_MODEL = "No model could be fitted to the history."
