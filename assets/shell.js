@@ -59,7 +59,7 @@
     if (tone !== "error") setTimeout(() => notice.remove(), 6000);
   };
 
-  // An error has served once the user tries something else.
+  // Pressing any button clears the last error message.
   const dismiss = ({ target }) => target.closest?.("button.btn") && document.querySelector(".toasts .error")?.remove();
   document.addEventListener("click", dismiss, { capture: true });
 
@@ -86,7 +86,7 @@
     toast: ({ text, tone }) => vaglio.toast(text, tone),
     address: (query) => vaglio.remember(query),
     title: (title) => void (document.title = title),
-    // Words and figures, by the ids of their places.
+    // Puts text and sketches into the elements whose ids are the keys.
     show: ({ words, figures }) => {
       for (const [id, content] of Object.entries(words)) vaglio.element(id).replaceChildren(...vaglio.build(content));
       for (const [id, figure] of Object.entries(figures)) vaglio.sketch(vaglio.element(id), figure);
@@ -113,7 +113,7 @@
       throw error;
     });
     if (!response.ok) fail(response.status);
-    // Dash takes a 401 for an expired token of its own, and trips over the body.
+    // Dash would read a 401 as its own token expiring, and fail on our body. So give it a 403.
     return response.status === 401 ? new Response("", { status: 403 }) : response;
   };
   let leaving = false;
@@ -121,6 +121,12 @@
     leaving = true;
     setTimeout(() => (leaving = false), 2000); // a download leaves the page in place
   });
+
+  // Dash fetches the code of charts and grids late, and leaves a blank if that fails.
+  const reportScript = ({ target }) => {
+    if (target instanceof HTMLScriptElement) vaglio.toast("Part of this page did not load. Reload it.", "error");
+  };
+  addEventListener("error", reportScript, { capture: true });
 
   document.addEventListener("change", ({ target }) => {
     if (target.id === "period-picker") {

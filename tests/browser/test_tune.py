@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 import vaglio
 from core.workflow.checks.prices.scoring import parameters_of
 from tests.browser.driving import cutoff_field, drag, handle, record_id
-from tests.builders import deliver, edited, queued, random_trade, rule, score
+from tests.builders import deliver, edited, queued, random_trade, rule, score, scored_workspace
 from tests.servers import Server
 
 TRADE = random_trade(0, rows=30_000)
@@ -93,6 +93,17 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
     page.get_by_role("button", name="Roll back to this").click()
     publish(page, "Strict again")
     assert (parameters_of(office).budget, parameters_of(office).d) == (None, chosen["d"])
+
+
+def test_a_chart_whose_code_cannot_be_fetched_is_reported(chromium, office):
+    # Not the `page` fixture, which would fail on the errors that Dash raises here.
+    with (
+        Server("serve", "-w", scored_workspace(office).root) as server,
+        chromium.new_page() as page,
+    ):
+        page.route("**/plotly*.js*", lambda route: route.abort())
+        page.goto(f"{server.url}/tune")
+        expect(page.locator(".toasts")).to_contain_text("Part of this page did not load")
 
 
 def test_fields_keys_zoom_and_resize_stay_in_step(bench):
