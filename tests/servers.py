@@ -82,7 +82,11 @@ class Server:
     def __enter__(self):
         return self
 
+    def before_stop(self):
+        """The browser tests close their pages here."""
+
     def __exit__(self, *_):
+        self.before_stop()
         self.process.terminate()
         try:
             self.process.wait(10)

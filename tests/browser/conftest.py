@@ -25,7 +25,7 @@ def chromium():
 
 
 @pytest.fixture
-def new_page(chromium):
+def new_page(chromium, monkeypatch):
     """Each page is a separate browser profile. None may meet a script error or ask another host."""
     contexts, faults = [], []
 
@@ -46,13 +46,20 @@ def new_page(chromium):
 
     def open_page():
         contexts.append(chromium.new_context(viewport={"width": 1366, "height": 768}))
+        contexts[-1].set_default_timeout(90_000)
         page = contexts[-1].new_page()
-        page.set_default_timeout(90_000)
         page.on("request", check_request)
         page.on("console", check_console)
         page.on("pageerror", lambda error: faults.append(str(error)))
         return page
 
+    def close_pages_of(server):
+        # A page that is still loading Plotly when its server stops raises script errors.
+        for page in [page for context in contexts for page in context.pages]:
+            if urlsplit(page.url).port == server.port:
+                page.close()
+
+    monkeypatch.setattr(Server, "before_stop", close_pages_of)
     yield open_page
     for context in contexts:
         context.close()

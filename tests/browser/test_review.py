@@ -136,6 +136,16 @@ def test_every_decision_by_keyboard(page, server, office):
 
 
 def test_a_failed_save_is_plain_keeps_the_typing_and_is_recorded_once(page, server, office):
+    losing = False
+
+    def lose_the_answer(route):
+        if not losing:
+            return route.continue_()
+        route.fetch()
+        return route.abort()
+
+    # Before the page loads: on an open page, a key press can overtake Chromium's start of routing.
+    page.route("**/_review/save", lose_the_answer)
     page.goto(f"{server.url}/review")
     type_correction(page, mass="100000")
     expect(page.locator("#review-preview")).to_contain_text("inside")
@@ -147,13 +157,13 @@ def test_a_failed_save_is_plain_keeps_the_typing_and_is_recorded_once(page, serv
     expect(page.locator("#review-field-net_mass")).to_have_value("100000")
     server.start()
 
-    def lose_the_answer(route):
-        route.fetch()
-        route.abort()
+    losing = True
+    page.keyboard.press("Enter")
+    ready(page)
+    expect(page.locator("#review-status")).to_contain_text("Not saved")
+    assert log(office)["net_mass"].tolist() == [100_000]
 
-    page.route("**/_review/save", lose_the_answer, times=1)
-    with page.expect_event("requestfailed"):
-        page.keyboard.press("Enter")
+    losing = False
     assert press(page, "Enter") == "big"
     assert log(office)["net_mass"].tolist() == [100_000]
 
