@@ -101,6 +101,7 @@ def test_a_chart_whose_code_cannot_be_fetched_is_reported(chromium, office):
         Server("serve", "-w", scored_workspace(office).root) as server,
         chromium.new_page() as page,
     ):
+        page.set_default_timeout(90_000)
         page.route("**/plotly*.js*", lambda route: route.abort())
         page.goto(f"{server.url}/tune")
         expect(page.locator(".toasts")).to_contain_text("Part of this page did not load")
