@@ -11,7 +11,12 @@ from numpy.typing import ArrayLike
 from core.errors import InputError, raise_problems
 from core.methods.series.impact_convergence import Convergence, trace_convergence
 from core.methods.series.impact_forecasts import FORECASTERS, forecast_last, given_forecasts
-from core.methods.series.impact_inputs import by_component, last_two_totals, read_components
+from core.methods.series.impact_inputs import (
+    Numbers,
+    by_component,
+    last_two_totals,
+    read_components,
+)
 from core.methods.series.terror.settings import FREQUENCIES, THRESHOLDS
 from core.parallel import Progress
 
@@ -53,7 +58,7 @@ class ImpactResult:
         return self.table[keep[kind]].sort_values("rank")
 
     def convergence(
-        self, revised: ArrayLike | None = None, previous_revised: ArrayLike | None = None
+        self, revised: Numbers | None = None, previous_revised: Numbers | None = None
     ) -> Convergence:
         """Trace the growth rate as the components are corrected one by one.
 
@@ -83,10 +88,10 @@ class ImpactResult:
 def impact(
     components: pd.DataFrame | Mapping[str, ArrayLike],
     *,
-    aggregate: ArrayLike | None = None,
-    forecast: ArrayLike | None = None,
-    previous_forecast: ArrayLike | None = None,
-    t: ArrayLike | None = None,
+    aggregate: Numbers | None = None,
+    forecast: Numbers | None = None,
+    previous_forecast: Numbers | None = None,
+    t: Numbers | None = None,
     previous_final: bool = False,
     alpha: float = 0.001,
     forecaster: str = "terror",

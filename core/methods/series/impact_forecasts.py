@@ -5,7 +5,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from core.methods.series.forecast_check import forecast_error, in_units
-from core.methods.series.impact_inputs import by_component, periods_a_year
+from core.methods.series.impact_inputs import Numbers, by_component, periods_a_year
 from core.methods.series.stepar import stepar
 from core.methods.series.terror.batch import terror
 from core.methods.series.terror.settings import THRESHOLDS
@@ -19,9 +19,9 @@ FEWEST_VALUES = 15
 
 def given_forecasts(
     values: pd.DataFrame,
-    forecast: ArrayLike,
-    previous_forecast: ArrayLike | None,
-    t: ArrayLike | None,
+    forecast: Numbers,
+    previous_forecast: Numbers | None,
+    t: Numbers | None,
     sensitivity: int,
 ) -> pd.DataFrame:
     given = {"previous_forecast": previous_forecast, "forecast": forecast}

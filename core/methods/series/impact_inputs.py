@@ -11,6 +11,8 @@ from numpy.typing import ArrayLike
 from core.errors import InputError
 from core.methods.series.stepar import as_rows
 
+Numbers = ArrayLike | Mapping[Any, float]  # in order, or by label
+
 
 def read_components(components: pd.DataFrame | Mapping[str, ArrayLike]) -> pd.DataFrame:
     """Periods by components, as floats, with NaN for every value that is not finite."""
@@ -57,7 +59,7 @@ def periods_a_year(periods: pd.Index) -> int:
     return 12 // step
 
 
-def last_two_totals(values: pd.DataFrame, aggregate: ArrayLike | None) -> tuple[float, float]:
+def last_two_totals(values: pd.DataFrame, aggregate: Numbers | None) -> tuple[float, float]:
     """The aggregate in the previous period and in the last."""
     if aggregate is None:
         # Leave out a component that is missing in either period: its gap would look like growth.
@@ -72,7 +74,7 @@ def last_two_totals(values: pd.DataFrame, aggregate: ArrayLike | None) -> tuple[
     return float(previous), float(last)
 
 
-def by_component(values: ArrayLike | None, names: pd.Index, name: str) -> pd.Series:
+def by_component(values: Numbers | None, names: pd.Index, name: str) -> pd.Series:
     """One number a component, matched by name if it has names; NaN where there is none."""
     if values is None:
         return pd.Series(np.nan, names)
