@@ -86,6 +86,7 @@
     toast: ({ text, tone }) => vaglio.toast(text, tone),
     address: (query) => vaglio.remember(query),
     title: (title) => void (document.title = title),
+    slowTicks: () => 15000, // see app/components/job.py
     // Puts text and sketches into the elements whose ids are the keys.
     show: ({ words, figures }) => {
       for (const [id, content] of Object.entries(words)) vaglio.element(id).replaceChildren(...vaglio.build(content));

@@ -10,11 +10,13 @@ from dash import MATCH, Input, Output, State, ctx, dcc, html, no_update, set_pro
 
 from app.components.blocks import notice
 from app.components.controls import button
-from app.web.callbacks import callback
+from app.web.callbacks import callback, in_browser
 from app.web.context import actor, worded, workspace
 from core.messages import unpacked
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import ACTIVE, JobState, cancel_job, job_status
+
+_TICK_MS = 500
 
 
 def _part(part: str, name: Any) -> dict[str, Any]:
@@ -36,7 +38,7 @@ def job_bar(name: str, label: str, running: int | None = None) -> html.Div:
         [
             dcc.Store(id=job_id(name), data=running),
             dcc.Store(id=job_result(name)),
-            dcc.Interval(id=_part("tick", name), interval=500, disabled=True),
+            dcc.Interval(id=_part("tick", name), interval=_TICK_MS, disabled=True),
             html.Div(bar, id=_part("bar", name), className="job-bar", hidden=True),
             html.Div(id=_part("message", name)),
         ],
@@ -47,6 +49,16 @@ def job_bar(name: str, label: str, running: int | None = None) -> html.Div:
 def clear_job_message(name: str) -> None:
     """For when the failure that it reports is about something no longer on the page."""
     set_props(_part("message", name), {"children": None})
+
+
+# Dash discards an answer if the next tick comes first. So each tick slows the clock, and its answer
+# restores it.
+in_browser(
+    "shell.slowTicks",
+    Output(_part("tick", MATCH), "interval"),
+    Input(_part("tick", MATCH), "n_intervals"),
+    prevent_initial_call=True,
+)
 
 
 @callback(
@@ -64,6 +76,7 @@ def clear_job_message(name: str) -> None:
 def follow_job(number: int | None, _ticks: int, _clicks: int, reported: dict | None) -> Any:
     if number is None:
         return no_update
+    set_props(_part("tick", ctx.outputs_list[0]["id"]["name"]), {"interval": _TICK_MS})
     if any('"job-cancel"' in changed for changed in ctx.triggered_prop_ids):
         cancel_job(workspace(), actor(), number)
     job = job_status(workspace(), actor(), number)

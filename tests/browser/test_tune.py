@@ -95,6 +95,15 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
     assert (parameters_of(office).budget, parameters_of(office).d) == (None, chosen["d"])
 
 
+def test_a_job_is_seen_to_end_when_answers_take_longer_than_a_tick(bench):
+    bench.get_by_role("button", name="Publish...").click()
+    network = bench.context.new_cdp_session(bench)
+    network.send("Network.enable")
+    slow = {"offline": False, "latency": 800, "downloadThroughput": -1, "uploadThroughput": -1}
+    network.send("Network.emulateNetworkConditions", slow)
+    publish(bench, "From afar")
+
+
 def test_a_chart_whose_code_cannot_be_fetched_is_reported(chromium, office):
     # Not the `page` fixture, which would fail on the errors that Dash raises here.
     with (
