@@ -6,6 +6,14 @@ import pandas as pd
 from playwright.sync_api import expect
 
 from core.methods.synthetic.demo import demo_trade
+from core.workflow.checks.macro.cases import raise_cases
+from core.workflow.checks.macro.edit import run_edit
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.checks.macro.sources import estimates_of
+from tests.browser.driving import press, type_correction
+from tests.builders import METHODOLOGIST, deliver, score
+from tests.core.workflow.checks.series.trade import months_of_trade, run_check
 from tests.servers import Server
 
 TRADER = "Exports: Punctual Pegasus Espresso Works"
@@ -84,3 +92,38 @@ def test_a_table_is_uploaded_ranked_and_reviewed(page, office, tmp_path):
         page.get_by_role("link", name="Review the 2 cases").click()
         expect(page.locator("#review-sentence")).to_contain_text("20% above the forecast of 5")
         expect(page.locator("#series-case .point").first).to_be_attached()
+
+
+def test_one_case_shows_every_finding_and_leads_to_its_records_case(page, office):
+    deliver(office, months_of_trade())
+    score(office, min_count=5)
+    for method in ("forecast", "terror"):
+        run_check(office, "country", method)
+    estimates = estimates_of(office, METHODOLOGIST, Basis(by="country"))
+    raise_cases(office, METHODOLOGIST, run_edit(estimates, Settings({"total": 10, "country": 50})))
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/review?kind=series")
+        expect(page.locator(".queue-row")).to_have_count(1)
+        expect(page.locator(".findings li")).to_have_count(3)
+        expect(page.locator("#review-main")).to_contain_text(
+            "1 record that explains the gap already"
+        )
+        page.locator(".findings").get_by_role("link", name="Macro-edit").click()
+        expect(page.locator("#macro-case-scores")).to_be_visible()
+        press(page, "c", "Write a note")
+        expect(page.locator("#review-note")).to_be_focused()
+        page.keyboard.type("A stallion")
+        page.keyboard.press("Escape")
+        press(page, "c", "Exports: NA")
+        expect(page.locator(".queue-row")).to_have_count(0)
+
+        page.goto(f"{server.url}/review?kind=series&view=decided")
+        page.locator("#review-main .notice").get_by_role("link", name="horses-0").click()
+        expect(page.locator(".case-title")).to_contain_text("horses-0")
+        type_correction(page, value="90000")
+        press(page, "Enter")
+        page.goto(server.url)
+        expect(page.locator("main")).to_contain_text("checks were run: trade value by country.")
+        page.get_by_role("button", name="Run them again").click()
+        expect(page.locator(".toasts")).to_contain_text("1 check run again")
+        expect(page.locator("#home-rerun")).to_have_count(0)

@@ -58,5 +58,5 @@ def export_cases(workspace: Workspace, actor: Actor, period: str | None) -> pd.D
         ";".join([*(name for name in CHECKS if name in checks[case]), *[SAMPLE] * drawn])
         for case, drawn in zip(cases["case"], cases["checks"].notna(), strict=True)
     ]
-    cases["id"] = cases["case"].map(ids).fillna(cases["id"])
+    cases["id"] = cases["case"].map(ids).astype("str").fillna(cases["id"])
     return cases.astype({name: kind for name, (_, kind) in _COLUMNS.items()})

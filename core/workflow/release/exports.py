@@ -65,8 +65,8 @@ def export_decisions(workspace: Workspace, actor: Actor, period: str | None) -> 
     # An entry on an aggregate names the check that led its case.
     kinds = {run.id: CHECKS[run.check].subjects.value for run in runs}
     sources = {run.id: source_name(run.check, run.scope) for run in runs}
-    log["kind"] = log["check"].map(kinds).fillna(log["kind"])
-    log["check"] = log["check"].map(sources).fillna(source_name(PRICE, RECORDS))
+    log["kind"] = log["check"].map(kinds).astype("str").fillna(log["kind"])
+    log["check"] = log["check"].map(sources).astype("str").fillna(source_name(PRICE, RECORDS))
     position, changes = list(columns).index("changes"), log.pop("changes")
     for name in reversed(FIELDS):
         log.insert(position, name, [(change or {}).get(name) for change in changes])
