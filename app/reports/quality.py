@@ -11,7 +11,7 @@ from jinja2 import Environment, PackageLoader
 from app.words import error_left, wording
 from app.words.formats import Formats, day, moment
 from app.words.messages import for_page
-from app.words.wording import Rows
+from app.words.wording import Rows, describe_parameters
 from core.files.cells import unique_headers
 from core.files.writer import write_sheets
 from core.messages import unpacked
@@ -145,7 +145,7 @@ def _review(quality: Quality, write: Formats) -> list[Section]:
 def _selection(run: Run, write: Formats) -> list[Section]:
     tables = run.summary["tables"]
     parameters = Parameters.from_json(run.parameters)
-    setting = write.setting(parameters)
+    setting = for_page(describe_parameters(parameters), write)
     notes = [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"]
     if parameters.rule == "hyperbola":
         notes += [

@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime
 from typing import Any
 
-from app.words.messages import for_page
-from app.words.wording import describe_parameters
-from core.methods.micro.parameters import Parameters
 from core.workflow.office.settings import NUMBER_STYLES, Office
 
 MISSING = "–"
@@ -33,9 +30,6 @@ class Formats:
     def figure(self, x: Any, spec: str) -> str:
         """As `format` would write it, but with the office's marks."""
         return self._styled(format(x, spec))
-
-    def setting(self, parameters: Parameters) -> str:
-        return for_page(describe_parameters(parameters), self)
 
     def number(self, x: Any, decimals: int = 0) -> str:
         return MISSING if _absent(x) else self._styled(f"{x:z,.{decimals}f}")

@@ -34,7 +34,7 @@ def for_page(message: str, write: "Formats") -> str:
         return format(for_page(fact, write) if isinstance(fact, str) else fact, spec)
 
     if isinstance(message, Refusal):
-        from app.words.refusals import refusal_sentence  # it needs `formats`, which needs this
+        from app.words.refusals import refusal_sentence  # slow to import; see `for_command`
 
         return refusal_sentence(message, write)
     return _filled(message, word)

@@ -52,7 +52,10 @@ _STOPWATCH = """([event, selectors]) => {
 def _page_on(folder):
     with Server("serve", "-w", folder) as server, sync_playwright() as playwright:
         quiet = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+        browser = playwright.chromium.launch(
+            executable_path=shutil.which("chromium") or shutil.which("chromium-headless-shell"),
+            args=quiet,
+        )
         time.sleep(10)  # the server reads the window as it starts
         yield browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
         browser.close()

@@ -17,6 +17,8 @@ from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, worded, workspace
 from app.words import wording
 from app.words.formats import moment, months
+from app.words.messages import for_page
+from app.words.wording import describe_parameters
 from core.errors import InputError
 from core.messages import unpacked
 from core.methods.micro.parameters import Parameters
@@ -81,7 +83,9 @@ def runs() -> Any:
             "id": run.id,
             "month": months([run.period]),
             "period": run.period,
-            "parameters": write.setting(Parameters.from_json(run.parameters)),
+            "parameters": for_page(
+                describe_parameters(Parameters.from_json(run.parameters)), write
+            ),
             "window": run.inputs["window_rows"],
             "selected": run.summary["selected"],
             "when": moment(run.at),

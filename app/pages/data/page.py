@@ -10,7 +10,7 @@ from app.pages.data import history, importing, other_files
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, workspace
 from core.months import month_name
-from core.workflow.checks.prices.scoring import RunStatus, run_status
+from core.workflow.checks.prices.status import RunStatus, run_status
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import start_job
 from core.workflow.office.periods import is_closed

@@ -9,6 +9,8 @@ from app.pages.workload.links import tab_address
 from app.web.context import actor, address, formats, workspace
 from app.words import error_left
 from app.words.formats import day
+from app.words.messages import for_page
+from app.words.wording import describe_parameters
 from core.cases import Kind, State
 from core.methods.micro.parameters import Parameters
 from core.store.models import Run
@@ -120,7 +122,7 @@ def _checking(progress: PeriodProgress, run: Run) -> Iterator[Task]:
     share = write.percent(run.summary["selected"] / run.summary["records"])
     yield Task(
         f"{share} of the records are selected for review",
-        write.setting(Parameters.from_json(run.parameters)),
+        for_page(describe_parameters(Parameters.from_json(run.parameters)), write),
         "Tune",
         address("/tune", period=period),
     )

@@ -11,7 +11,7 @@ from app.web.callbacks import in_browser
 from app.web.context import Page, View, actor, address, workspace
 from core.months import month_name
 from core.workflow.checks.prices.evidence import warm_up
-from core.workflow.checks.prices.scoring import run_status
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Permission
 
 

@@ -11,6 +11,8 @@ from app.pages.tune.draft import Draft
 from app.web.callbacks import callback
 from app.web.context import actor, formats, workspace
 from app.words import wording
+from app.words.messages import for_page
+from app.words.wording import describe_parameters
 from core.months import month_name
 from core.workflow.checks.prices.back_tests import hit_rates
 from core.workflow.office.access import Permission
@@ -29,7 +31,7 @@ def content(draft: Draft, _query: dict) -> Any:
         "Back-test",
         blocks.muted(
             "Score the last six reviewed months with the setting on trial: "
-            f"{formats().setting(draft.parameters)}"
+            f"{for_page(describe_parameters(draft.parameters), formats())}"
         ),
         job_bar("back-test", "Scoring past months"),
         html.Div(id="tune-back-test-result", className="stack"),

@@ -12,6 +12,8 @@ from app.pages.tune.draft import Draft
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, workspace
 from app.words.formats import moment
+from app.words.messages import for_page
+from app.words.wording import describe_parameters
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
 from core.workflow.checks.prices.scoring import TOPIC
@@ -47,7 +49,7 @@ def content(_draft: Draft, _query: dict) -> Any:
                 " ",
                 blocks.badge("In force", "success") if not position else None,
             ],
-            formats().setting(Parameters.from_json(version.value)),
+            for_page(describe_parameters(Parameters.from_json(version.value)), formats()),
             version.why,
             f"{version.who}, {moment(version.at)}",
             controls.button("Roll back to this", {"type": "tune-roll-back", "version": version.id})
@@ -59,7 +61,7 @@ def content(_draft: Draft, _query: dict) -> Any:
     if not rows:
         return blocks.empty(
             "Nothing has been published yet",
-            f"Until then: {formats().setting(Parameters())}",
+            f"Until then: {for_page(describe_parameters(Parameters()), formats())}",
         )
     return blocks.panel(
         "Published versions", blocks.table(["Name", "Setting", "Why", "Published", ""], rows)
@@ -68,7 +70,7 @@ def content(_draft: Draft, _query: dict) -> Any:
 
 def _effect(period: str, parameters: Parameters) -> list[Any]:
     write, month = formats(), month_name(period)
-    setting = html.P(formats().setting(parameters))
+    setting = html.P(for_page(describe_parameters(parameters), formats()))
     if is_closed(workspace(), period):
         return [
             setting,

@@ -12,7 +12,7 @@ from app.web.context import actor, address, formats, workspace
 from app.words import error_left
 from app.words.formats import MISSING
 from core.cases import SAMPLE
-from core.workflow.checks.prices.scoring import run_status
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Permission
 from core.workflow.office.periods import is_closed
 from core.workflow.release import audit_sample

@@ -19,7 +19,8 @@ from core.scopes import RECORDS
 from core.store.bulk import upsert
 from core.store.models import Case, Event, Finding, Run
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import read_scores, run_status
+from core.workflow.checks.prices.scoring import read_scores
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
 from core.workflow.records.declared import current_files

@@ -9,7 +9,7 @@ from sqlalchemy import func, select
 from core.cases import DECIDED, PRICE, SAMPLE, Kind
 from core.store.models import Case, PeriodPlan, Run
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import RunStatus, run_status
+from core.workflow.checks.prices.status import RunStatus, run_status
 from core.workflow.checks.registry import CHECKS, stale_runs
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in

@@ -10,7 +10,7 @@ from core.months import choose_period
 from core.store.models import Case, Decision, Delivery, MonthFile, Run
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import run_status
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import months_in
 from core.workflow.records.declared import current_files, paths_of

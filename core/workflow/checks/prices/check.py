@@ -5,8 +5,8 @@ from core.parallel import Progress
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.interface import Rechecked
+from core.workflow.checks.prices.status import window_has_changed
 from core.workflow.office.access import Actor
-from core.workflow.records.declared import current_files
 
 
 class PriceCheck:
@@ -23,10 +23,7 @@ class PriceCheck:
         return store_run(workspace, actor, score(workspace, actor, period, parameters, progress))
 
     def is_stale(self, workspace: Workspace, run: Run) -> bool:
-        """Scores rest on the declarations alone, so only a delivery in the window counts."""
-        with workspace.read() as session:
-            files = current_files(session, run.period, run.parameters["window"])
-        return [file.id for file in files] != run.inputs["window"]
+        return window_has_changed(workspace, run)
 
     def after_decision(self, workspace: Workspace, run: Run) -> Rechecked:
         return Rechecked()

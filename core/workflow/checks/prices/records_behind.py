@@ -9,7 +9,8 @@ from sqlalchemy import select
 from core.scopes import RECORDS
 from core.store.models import Case
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import read_scores, run_status
+from core.workflow.checks.prices.scoring import read_scores
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.records.totals import Where, edited_records
 

@@ -26,7 +26,6 @@ from core.scopes import RECORDS
 from core.store.models import Event, Run
 from core.store.month_files import arrival_order, read_month, shard_of
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.check import PriceCheck
 from core.workflow.checks.prices.difference import difference_of
 from core.workflow.checks.prices.error_rates import learnt_rates
 from core.workflow.office.access import Actor, Permission, require
@@ -185,21 +184,6 @@ def read_scores(path: Path) -> pd.DataFrame:
         return pq.ParquetFile(path).read().to_pandas(split_blocks=True)
     except (OSError, pa.ArrowInvalid) as error:
         raise InputError(f"{path} is missing or damaged. Score the month again.") from error
-
-
-@dataclass(frozen=True)
-class RunStatus:
-    run: Run | None
-    has_records: bool
-    stale: bool  # deliveries in its window have changed since
-
-
-def run_status(workspace: Workspace, period: str) -> RunStatus:
-    with workspace.read() as session:
-        run = latest_run(session, period)
-        if period not in months_in(session):
-            return RunStatus(None, False, False)
-    return RunStatus(run, True, run is not None and PriceCheck().is_stale(workspace, run))
 
 
 def list_runs(workspace: Workspace, actor: Actor, most: int = 200) -> list[Run]:
