@@ -131,6 +131,11 @@ def _clear(session: Session, run: Run, cleared: Sequence[int] | None) -> None:
 
 def _summarise_shared_cases(session: Session, run: Run) -> None:
     """The steps before took this check for the only one. Put right the cases that others flag."""
+    others = (
+        select(Run.id).filter_by(period=run.period, scope=RECORDS).where(Run.check != run.check)
+    )
+    if run.scope == RECORDS and not session.scalar(others.limit(1)):
+        return  # saves looking through a month's cases
     own, other = aliased(Finding), aliased(Finding)
     in_force = and_(Finding.case_id == Case.id, Finding.cleared_by.is_(None))
     shared = update(Case).where(

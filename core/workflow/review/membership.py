@@ -10,7 +10,7 @@ from core.store.models import Case
 WITHOUT_OBJECTS = {"synchronize_session": False}  # for updates of many rows
 
 
-def belongs_in_queue(case: Case | type[Case], *, selected: bool | None = None) -> Any:
+def belongs_in_queue(case: Any, *, selected: bool | None = None) -> Any:
     """Its subject still exists, and a check flags it, it was sampled, or someone has acted on it.
 
     Given a case, this is the answer; given the class, it is the same condition in SQL. `selected`

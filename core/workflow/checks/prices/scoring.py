@@ -156,7 +156,7 @@ def store_run(
                 )
             also(session)
             latest = latest_run(session, run.period)
-            if latest and latest.id == change.after_run:
+            if (latest and latest.id) == change.after_run:
                 record_run(session, run, Kind.TRANSACTION, change.cases, cleared=change.cleared)
             else:
                 record_run(session, run, Kind.TRANSACTION, cases)

@@ -14,6 +14,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices import domains, scoring
 from core.workflow.checks.prices.difference import Difference, difference_of
 from core.workflow.checks.prices.evidence import assess, reference_prices
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office.code_lists import load_correspondence
 from tests.builders import (
     FLAGGED,
@@ -75,7 +76,7 @@ def test_the_review_page_sees_the_numbers_of_the_run(workspace, small_row_groups
 def test_a_run_records_its_parameters_inputs_and_tables(workspace):
     deliver(workspace, steady_trade())
     score(workspace, d=50_000)
-    run = scoring.run_status(workspace, JUNE).run
+    run = run_status(workspace, JUNE).run
     assert (run.parameters["d"], run.inputs["window"], run.inputs["window_rows"]) == (
         50_000,
         [1, 2],
@@ -86,7 +87,7 @@ def test_a_run_records_its_parameters_inputs_and_tables(workspace):
     assert table["records_by_band"] == [42, 2, 1, 1, 1]
     assert table["price_by_band"] == [0, 1, 1, 1, 1]
     deliver(workspace, steady_trade().iloc[[0]].assign(id="late"), "late.csv")
-    assert scoring.run_status(workspace, JUNE).stale
+    assert run_status(workspace, JUNE).stale
 
 
 def test_a_new_run_drops_only_cases_that_nobody_touched(workspace):

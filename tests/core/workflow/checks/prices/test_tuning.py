@@ -8,6 +8,7 @@ from core.methods.micro.parameters import Override, Parameters
 from core.methods.micro.what_if import Scope, calibrate, compare_rules, what_if
 from core.workflow.checks.prices import back_tests, scoring, tuning
 from core.workflow.checks.prices.parameter_inputs import special_prefixes, unit_weights_from_rows
+from core.workflow.checks.prices.status import run_status
 from core.workflow.office import jobs
 from core.workflow.office.choices import versions_of
 from core.workflow.release.closing import close_period
@@ -192,8 +193,8 @@ def test_a_job_succeeds_is_cancelled_or_is_killed_and_never_leaves_half_a_run(
     processes[-1].kill()
     assert "interrupted" in finished(workspace, number).result["error"]
     assert "no records for 1999-01" in finished(workspace, start("1999-01")).result["error"]
-    assert scoring.run_status(workspace, JUNE).run is None
+    assert run_status(workspace, JUNE).run is None
     assert (
         finished(workspace, start()).result["selected"]
-        == scoring.run_status(workspace, JUNE).run.summary["selected"]
+        == run_status(workspace, JUNE).run.summary["selected"]
     )
