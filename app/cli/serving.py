@@ -107,7 +107,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
     from app.web.application import create_app
     from core.files.limits import FILE_BYTES
     from core.workflow.checks.prices.evidence import warm_up
-    from core.workflow.office.periods import months_of
+    from core.workflow.office.periods import month_of, months_of
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
     try:
@@ -129,7 +129,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
     address = site.public_url or f"http://{f'[{host}]' if ':' in host else host}:{port}"
     say(f"Vaglio is at {address} (Ctrl+C stops it)")
     ready(address)
-    for period in months_of(site.workspace)[-1:]:
-        warm_up(site.workspace, period)
+    if months_of(site.workspace):
+        warm_up(site.workspace, month_of(site.workspace, None))
     gc.freeze()  # a full collection of the libraries' objects would pause every request
     server.run()

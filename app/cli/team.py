@@ -109,11 +109,10 @@ def enable(name: str, workspace: WorkspaceOption = None) -> None:
 
 
 def _month(workspace: Path | None, period: str | None) -> tuple["Workspace", str]:
-    from core.months import choose_period
-    from core.workflow.office.periods import months_of
+    from core.workflow.office.periods import month_of
 
     opened = open_workspace(workspace)
-    return opened, choose_period(month_or_none(period), months_of(opened))
+    return opened, month_of(opened, month_or_none(period))
 
 
 @periods.command()

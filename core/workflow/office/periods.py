@@ -13,6 +13,7 @@ from core.refusals import Cause, Refusal
 from core.store.models import Event, MonthFile, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
+from core.workflow.office.strays import stray_months
 
 _CLOSED = select(PeriodPlan).where(
     PeriodPlan.period.in_(bindparam("periods", expanding=True)), PeriodPlan.closed_at.is_not(None)
@@ -30,13 +31,26 @@ def months_of(workspace: Workspace) -> list[str]:
         return months_in(session)
 
 
-def periods_of(workspace: Workspace) -> list[PeriodPlan]:
-    """Months with transactions, newest first, then the other periods that have been checked."""
+def month_in(session: Session, wanted: str | None) -> str:
+    """The wanted month, or else the latest that holds more than a few stray dates."""
+    held = months_in(session)
+    if wanted is None and held:
+        return max(set(held) - stray_months(session))
+    return choose_period(wanted, held)
+
+
+def month_of(workspace: Workspace, wanted: str | None) -> str:
     with workspace.read() as session:
-        months = months_in(session)
+        return month_in(session, wanted)
+
+
+def periods_of(workspace: Workspace) -> list[PeriodPlan]:
+    """Months with transactions, newest first, then stray ones, then other checked periods."""
+    with workspace.read() as session:
+        months, strays = months_in(session), stray_months(session)
         others = set(session.scalars(select(Run.period).distinct())) - set(months)
         plans = {plan.period: plan for plan in session.scalars(select(PeriodPlan))}
-    ordered = [*reversed(months), *sorted(others, reverse=True)]
+    ordered = [*sorted(reversed(months), key=strays.__contains__), *sorted(others, reverse=True)]
     return [plans.get(period) or PeriodPlan(period=period) for period in ordered]
 
 

@@ -11,7 +11,7 @@ from core.months import month_number, shift_month
 from core.store.models import CodeChange, MonthFile
 from core.store.month_files import History, distinct_codes
 from core.store.workspace import Workspace
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in, months_in
 
 
 def current_files(session: Session, period: str, months: int = 1) -> list[MonthFile]:
@@ -39,8 +39,9 @@ def lineage_in(session: Session, period: str, window: int) -> Lineage:
 def known_codes(workspace: Workspace, role: str, months: int = 3) -> Collection[str]:
     """The codes in the latest months' records."""
     with workspace.read() as session:
-        held = months_in(session)
-        files = current_files(session, held[-1], months) if held else []
+        files = (
+            current_files(session, month_in(session, None), months) if months_in(session) else []
+        )
     return distinct_codes(paths_of(workspace, files), role)
 
 

@@ -10,13 +10,12 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import Session, aliased
 
 from core.cases import Action, Outcome, replay
-from core.months import choose_period
 from core.records import FIELDS, FINGERPRINT, ROW
 from core.scopes import RECORDS
 from core.store.models import Case, Decision
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, paths_of
 
 RecordKey = tuple[str, int]  # id and fingerprint
@@ -84,7 +83,7 @@ def edited_month(
 ) -> pa.Table:
     """A month as it would be released, in order of arrival: these columns, or all the user's."""
     with workspace.read() as session:
-        period = choose_period(period, months_in(session))
+        period = month_in(session, period)
         files, edits = current_files(session, period), edits_in(session, period)
     needed = columns and list(dict.fromkeys([*columns, *(("id", FINGERPRINT) if edits else ())]))
     records = apply_edits(read_month(paths_of(workspace, files), needed), edits)

@@ -11,11 +11,10 @@ import pyarrow.compute as pc
 from sqlalchemy.orm import Session
 
 from core.cases import Outcome
-from core.months import choose_period
 from core.records import CODES, FINGERPRINT
 from core.store.month_files import read_file, shard_of
 from core.store.workspace import Workspace
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, paths_of
 from core.workflow.records.edited import RecordKey, apply_edits, edits_in
 
@@ -94,7 +93,7 @@ def edited_records(
     workspace: Workspace, period: str, columns: Sequence[str], where: Where
 ) -> pa.Table:
     with workspace.read() as session:
-        month = edited_month_in(workspace, session, choose_period(period, months_in(session)))
+        month = edited_month_in(workspace, session, month_in(session, period))
     return _spelt_out(month.read(columns, where))
 
 

@@ -9,7 +9,6 @@ from core.cases import PRICE
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import published_columns
-from core.months import choose_period
 from core.records import FIELDS, MEASURES
 from core.scopes import RECORDS, source_name
 from core.store.models import Case, Decision, Run
@@ -18,7 +17,7 @@ from core.workflow.checks.prices.domains import acceptance_intervals
 from core.workflow.checks.prices.scoring import parameters_of, read_scores
 from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import known_period, months_in
+from core.workflow.office.periods import known_period, month_in
 from core.workflow.records.edited import edited_month
 from core.workflow.release.case_export import export_cases
 from core.workflow.review.queue import undecided_in
@@ -99,7 +98,7 @@ def export_intervals(workspace: Workspace, actor: Actor, period: str | None) -> 
 
 def undecided_cases(workspace: Workspace, period: str | None) -> int:
     with workspace.read() as session:
-        return undecided_in(session, choose_period(period, months_in(session)))
+        return undecided_in(session, month_in(session, period))
 
 
 EXPORTS = {

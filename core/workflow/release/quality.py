@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import pandas as pd
 from sqlalchemy import Row, func, select
 
-from core.months import choose_period
 from core.store.models import Case, Decision, Delivery, MonthFile, Run
 from core.store.month_files import read_month
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, paths_of
 from core.workflow.records.edited import edited_month
 from core.workflow.release.audit_sample import ErrorLeft, error_left
@@ -35,7 +34,7 @@ def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
     require(actor, Permission.SUPERVISE)
     columns = ["flow", "value", "net_mass"]
     with workspace.read() as session:
-        files = current_files(session, choose_period(period, months_in(session)))
+        files = current_files(session, month_in(session, period))
         delivered = select(Delivery, MonthFile.rows).join(MonthFile).order_by(Delivery.id)
         deliveries = list(session.execute(delivered.where(MonthFile.id.in_([f.id for f in files]))))
         wrong = select(Decision.reason, func.count()).join(Case, Case.verdict_id == Decision.id)

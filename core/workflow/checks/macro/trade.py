@@ -18,14 +18,14 @@ from core.methods.macro.expectations import (
     observed_and_expected,
 )
 from core.methods.macro.inputs import check_choice, check_count
-from core.months import choose_period, month_name, month_number, shift_month
+from core.months import month_name, month_number, shift_month
 from core.parallel import Progress
 from core.scopes import RECORDS
 from core.store.models import Case, MonthFile, PeriodPlan
 from core.store.workspace import Workspace
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.recoding import Recoding, finest_goods, recoded_totals
-from core.workflow.office.periods import months_of
+from core.workflow.office.periods import month_of, months_of
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
 from core.workflow.records.totals import Where
@@ -50,7 +50,7 @@ def settle(workspace: Workspace, basis: Basis) -> Basis:
         by=basis.by or "commodity",
         variable=basis.variable or "value",
         expectation=basis.expectation or "previous",
-        period=choose_period(basis.period, months_of(workspace)),
+        period=month_of(workspace, basis.period),
     )
     check_choice("The hierarchy", basis.by, HIERARCHIES)
     check_choice("The variable", basis.variable, VARIABLES)

@@ -13,7 +13,6 @@ from core.methods.micro.intervals import all_intervals
 from core.methods.micro.lineage import Lineage
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.scores import bounds
-from core.months import choose_period
 from core.parallel import Progress, map_pieces
 from core.scopes import RECORDS
 from core.store.models import Run
@@ -22,7 +21,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices.evidence import current_window
 from core.workflow.checks.prices.windows import read_piece
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
 from core.workflow.review.findings import latest_run
 
@@ -40,7 +39,7 @@ def _study_window(
     workspace: Workspace, period: str | None, window: int, study: Study, progress: Progress | None
 ) -> tuple[str, pd.DataFrame]:
     with workspace.read() as session:
-        period = choose_period(period, months_in(session))
+        period = month_in(session, period)
         files, lineage = current_files(session, period, window), lineage_in(session, period, window)
     history, pieces = history_of(workspace, files, period), defaultdict(list)
     count = history.pieces

@@ -19,7 +19,7 @@ from core.methods.micro.month import PieceScorer, score_month
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import RISK_COLUMNS, queue_order
 from core.methods.micro.tables import paper_tables
-from core.months import choose_period, month_name
+from core.months import month_name
 from core.parallel import Progress
 from core.records import CODES, FINGERPRINT, ROLES
 from core.scopes import RECORDS
@@ -30,7 +30,7 @@ from core.workflow.checks.prices.difference import difference_of
 from core.workflow.checks.prices.error_rates import learnt_rates
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import choice_in
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
 from core.workflow.review.cases import subject_columns
 from core.workflow.review.findings import latest_run, record_run, stage_findings
@@ -88,7 +88,7 @@ def score(
     require(actor, Permission.MANAGE_DATA)
     with_risk |= parameters.rule == "risk"
     with workspace.read() as session:
-        period = choose_period(period, months_in(session))
+        period = month_in(session, period)
         files = current_files(session, period, parameters.window)
         lineage = lineage_in(session, period, parameters.window)
     rates = learnt_rates(workspace, period) if with_risk else None

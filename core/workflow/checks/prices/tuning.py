@@ -14,7 +14,6 @@ from sqlalchemy.orm import Session
 
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import NOT_SELECTED, Mask, choose
-from core.months import choose_period
 from core.parallel import Progress
 from core.records import FINGERPRINT
 from core.scopes import RECORDS
@@ -23,7 +22,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import add_choice, check_choice
-from core.workflow.office.periods import is_closed, months_of
+from core.workflow.office.periods import is_closed, month_of, months_of
 from core.workflow.records.declared import current_files, lineage_in
 from core.workflow.review.findings import latest_run
 
@@ -149,7 +148,7 @@ def publish(
     def save_version(session: Session) -> None:
         add_choice(session, actor, scoring.TOPIC, name, why, parameters.to_json())
 
-    if months and not is_closed(workspace, period := choose_period(period, months)):
+    if months and not is_closed(workspace, period := month_of(workspace, period)):
         scored = scoring.score(workspace, actor, period, parameters, progress)
         return scoring.store_run(workspace, actor, scored, also=save_version)
     with workspace.write() as session:

@@ -14,14 +14,14 @@ from core.methods.series.expectations import expect, part_of
 from core.methods.series.findings import Aggregate
 from core.methods.series.settings import SeriesSettings
 from core.methods.series.strata import Floats, Panel, Totals, total_month
-from core.months import choose_period, month_name, month_number, shift_month
+from core.months import month_name, month_number, shift_month
 from core.parallel import Progress, map_pieces
 from core.records import FLOWS
 from core.store.workspace import Workspace
 from core.workflow.checks.series.code_changes import code_changes
 from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, strata_scope
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import month_in, months_in
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
 from core.workflow.records.totals import EditedMonth, edited_month_in
@@ -49,7 +49,7 @@ def check_trade(
     # One more month for the ranking, which forecasts the previous one too.
     span = max(check.months + 1 + (check.method == "impact") for check in checks.values())
     with workspace.read() as session:
-        period = choose_period(period, months_in(session))
+        period = month_in(session, period)
         inputs: dict[str, Any] = {
             "span": span,
             "last_decision": last_decision(session),
