@@ -17,15 +17,12 @@
 
   let shown = null; // the case on screen, as the server described it
   let shownAt = 0;
-  let busy = true; // no key may decide a case that has not been seen
   let filled = false; // whether the correction form holds this case's fields
   let opening = 0;
+  let previewed = null; // what the correction form's preview shows, and since when
+  let asked = null; // the decision that the server wants looked at first
+  let back = null; // where to go once the record in the address is decided
   let unconfirmed = null; // the last request without an answer, to be sent again under its token
-
-  function setBusy(state) {
-    busy = state;
-    byId("pane")?.setAttribute("aria-busy", state);
-  }
 
   function report(text, tone) {
     Object.assign(byId("status"), { textContent: text, className: `notice ${tone}` });
@@ -35,12 +32,12 @@
   // With `keep`, the same case is shown anew and what was typed for it stays.
   async function openCase(wanted, keep = false) {
     const turn = ++opening;
-    setBusy(true);
+    vaglio.guard.wait();
     const reply = await vaglio.post("/_review/open", { ...wanted, filters: vaglio.queue.filters });
     if (turn !== opening) return;
     if (reply.error) {
       vaglio.toast(reply.error, "error");
-      return setBusy(!shown);
+      return shown && vaglio.guard.resume(false);
     }
     const typed = keep && filled ? typedFields() : null;
     shown = reply.case;
@@ -49,14 +46,16 @@
       button.hidden = ![...shown.commands, "help"].includes(button.dataset.command);
     }
     if (typed) fill(typed);
+    if (openForm() === "ask") showForm(null);
     if (!keep) {
-      [shownAt, filled] = [Date.now(), false];
+      [shownAt, filled, back] = [Date.now(), false, wanted.back];
+      if (document.activeElement.matches("#review-pane :is(input, select)")) vaglio.guard.loseField();
       showForm(null);
       for (const name of ["note", "person", "answer"]) setValue(name, "");
     }
-    vaglio.remember({ period: shown.period, case: shown.id, record: shown.record, check: wanted.check ?? null });
-    setBusy(false);
+    vaglio.remember({ period: shown.period, case: shown.id, record: shown.record, check: wanted.check, back });
     await vaglio.painted();
+    if (turn === opening) vaglio.guard.resume(true);
     vaglio.queue.follow(shown.id, shown.record);
   }
 
@@ -99,10 +98,13 @@
   let rescoring;
   function rescore() {
     clearTimeout(rescoring);
+    previewed = null;
     const turn = (rescoring = setTimeout(async () => {
       if (openForm() !== "correct") return;
       const reply = await vaglio.post("/_review/preview", requestFor("correct", formContents.correct()));
-      if (turn === rescoring) byId("preview").replaceChildren(...vaglio.build(reply.preview));
+      if (turn !== rescoring) return;
+      byId("preview").replaceChildren(...vaglio.build(reply.preview));
+      previewed = { seen: reply.seen, at: Date.now() };
     }, 120));
   }
 
@@ -114,7 +116,7 @@
   };
 
   async function post(request) {
-    const content = JSON.stringify(request);
+    const content = JSON.stringify({ ...request, seen: null });
     if (unconfirmed?.content !== content) {
       unconfirmed = { content, token: crypto.getRandomValues(new Uint32Array(4)).join("-") };
     }
@@ -135,15 +137,26 @@
   async function save(action, contents = {}) {
     const { id, record } = shown;
     const same = id ? { case: id } : { record };
-    setBusy(true);
+    vaglio.guard.wait();
     const reply = await post(requestFor(action, contents));
     if (reply.error) {
       report(`Not saved. ${reply.error}`, "error");
       if (reply.status === 409 && (id || record)) return openCase(same, true);
       if (reply.field) (byId(`field-${reply.field}`) ?? byId(reply.field))?.focus();
-      return setBusy(false);
+      return vaglio.guard.resume(false);
+    }
+    if (reply.ask) {
+      asked = { action, contents: { ...contents, seen: reply.seen } };
+      byId("ask").replaceChildren(...vaglio.build(reply.ask));
+      report("", "");
+      showForm("ask");
+      return vaglio.guard.resume(true);
     }
     report(reply.message, "success");
+    if (back && action !== "undo" && !STAY.includes(action)) {
+      sessionStorage.setItem("message", reply.message);
+      return location.assign(back);
+    }
     vaglio.queue.saved(id, reply.states);
     showForm(null);
     const stay = STAY.includes(action) || vaglio.queue.ofRecords();
@@ -153,14 +166,25 @@
   function run(command, key) {
     if (command === "close") return showForm(null);
     if (command === "help") return showForm(openForm() === "help" ? null : "help");
-    if (busy) return;
-    if (command === "submit") return formContents[openForm()] && save(openForm(), formContents[openForm()]());
-    if (command === "suggestion") return save("correct", shown.suggestions[key - 1]);
+    if (vaglio.guard.isWaiting()) return;
     if (command === "together") {
       const checked = !tickedAlike().length;
-      return alikeBoxes().forEach((box) => (box.checked = checked));
+      alikeBoxes().forEach((box) => (box.checked = checked));
+      return rescore();
     }
-    return FORMS.includes(command) ? showForm(command) : save(ACTIONS[command] ?? command);
+    if (FORMS.includes(command)) return showForm(command);
+    if (command === "undo") return save("undo"); // it is about an earlier case, not this one
+    if (!vaglio.guard.mayDecide()) return;
+    if (command === "submit") return submit();
+    if (command === "suggestion") return save("correct", shown.suggestions[key - 1]);
+    return save(ACTIONS[command] ?? command);
+  }
+
+  function submit() {
+    const form = openForm();
+    if (form === "ask") return save(asked.action, asked.contents);
+    const read = form === "correct" && Date.now() - previewed?.at >= vaglio.guard.READING_MS;
+    return formContents[form] && save(form, { ...formContents[form](), seen: read ? previewed.seen : undefined });
   }
 
   document.addEventListener("click", (event) => {
@@ -168,16 +192,18 @@
     const check = target.closest?.("#review-pane [data-check]")?.dataset.check;
     if (check && !event.ctrlKey && !event.metaKey) {
       event.preventDefault();
-      return busy || openCase({ case: shown.id, check }, true);
+      return vaglio.guard.isWaiting() || openCase({ case: shown.id, check }, true);
     }
     const button = target.closest?.("#review-pane [data-command]");
     if (button) run(button.dataset.command, button.dataset.key);
   });
+  document.addEventListener("pointerdown", () => byId("pane") && vaglio.guard.release());
   document.addEventListener("input", ({ target }) => target.closest?.("#review-pane") && rescore());
 
   document.addEventListener("keydown", (event) => {
     if (!byId("pane") || event.ctrlKey || event.metaKey || event.altKey || event.isComposing) return;
     const { target, key } = event;
+    if (!target.closest(".queue-filters, .top-bar") && !vaglio.guard.admits(event)) return event.preventDefault();
     const inField = target.matches("input:not([type=checkbox]), textarea, select");
     if (key === "Escape") return target === byId("note") || !openForm() ? target.blur() : showForm(null);
     if (key === "Enter" && inField) {
@@ -191,12 +217,12 @@
       (candidate) => candidate.dataset.key === key.toLowerCase() && candidate.offsetParent,
     );
     // While a form is open, a stray letter must not decide the case and discard the form.
-    const locked = formContents[openForm()] && button?.dataset.command !== "submit";
+    const locked = openForm() && openForm() !== "help" && button?.dataset.command !== "submit";
     if (focus) byId(focus).focus();
     else if (locked || (key === "Enter" && target.matches("button, a"))) return;
-    else if (backwards !== undefined) busy || step(backwards);
+    else if (backwards !== undefined) vaglio.guard.isWaiting() || step(backwards);
     else if (button) event.repeat || run(button.dataset.command, key);
-    else return;
+    else return vaglio.guard.miss(key.toLowerCase());
     event.preventDefault();
   });
 

@@ -90,6 +90,7 @@ class Outcome:
     excluded: bool = False
     verdict: Any = None  # the entry in force
     proposal: Any = None  # the entry that awaits approval
+    approved: "Outcome | None" = None  # the last that a second person approved
 
 
 def not_undone(entries: Iterable[AnyEntry]) -> list[AnyEntry]:
@@ -119,4 +120,5 @@ def outcome_after(outcome: Outcome, entry: Entry) -> Outcome:
         return replace(outcome, state=_PAUSES[action], proposal=None)
     verdict = outcome.proposal if action == Action.APPROVE else entry
     state = VERDICTS[Action(verdict.action)]
-    return Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)
+    after = Outcome(state, verdict.changes or {}, state == State.EXCLUDED, verdict)
+    return replace(after, approved=after if action == Action.APPROVE else outcome.approved)

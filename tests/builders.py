@@ -16,7 +16,8 @@ from core.methods.micro.parameters import Parameters
 from core.scopes import RECORDS
 from core.store.models import Case
 from core.workflow.checks.prices import scoring
-from core.workflow.intake.imports import ImportRequest, import_files
+from core.workflow.intake.arrivals import ImportRequest
+from core.workflow.intake.imports import import_files
 from core.workflow.office.access import Actor, Role
 from core.workflow.records.edited import edited_month
 from core.workflow.review.actions import Ruling

@@ -7,6 +7,7 @@ import typer
 
 from app.cli.common import (
     WorkspaceOption,
+    month_or_none,
     open_workspace,
     pairs,
     progress_bar,
@@ -45,6 +46,12 @@ def import_(
         Path | None,
         typer.Option(metavar="FILE", help="Import the readable rows; write the others here."),
     ] = None,
+    period: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="2025-06", help="A month that is meant, however few its rows. Repeatable."
+        ),
+    ] = None,
 ) -> None:
     """Import deliveries of transactions: all the files, or none."""
     from app.words.wording import account_line, decisions_after_import
@@ -57,20 +64,23 @@ def import_(
     expected = mapping.expected_headers()
     read = read_ahead(files[0], lambda path: read_table(path, options, expected=expected))
     # These load while the file is being parsed.
-    from core.workflow.intake.imports import ImportRequest, import_files
+    from core.workflow.checks.changes import deliver
+    from core.workflow.intake.arrivals import ImportRequest
     from core.workflow.office.access import operator
 
     opened = open_workspace(workspace, create=True)
-    request = ImportRequest(mapping, options, replace, rejects)
+    request = ImportRequest(
+        mapping, options, replace, rejects, [str(month_or_none(m)) for m in period or ()]
+    )
     with progress_bar("Importing") as progress:
-        report = import_files(opened, operator(), files, request, progress, read)
+        report = deliver(opened, operator(), files, request, progress, read)
     for account in report.accounts:
         tell(*account.notices, prefix=f"{account.name}: ")
         tell(*account.warnings, prefix=f"Warning: {account.name}: ")
         say(account_line(account))
     if any(account.rejected for account in report.accounts):
         say(f"The rejected rows are in {rejects}.")
-    say(*decisions_after_import(report.decisions_kept, report.decisions_lapsed))
+    say(*decisions_after_import(report.cases))
 
 
 @commands.command()
@@ -100,14 +110,20 @@ def withdraw(
     number: Annotated[int, typer.Argument(help="From vaglio deliveries.")],
     why: Annotated[str, typer.Option(help="The reason, for the record.")],
     workspace: WorkspaceOption = None,
+    restore: Annotated[
+        bool, typer.Option("--restore", help="Undo its replacement: what it replaced counts again.")
+    ] = False,
 ) -> None:
     """Stop counting a wrong delivery."""
-    from app.words.wording import decisions_after_import
-    from core.workflow.intake.deliveries import withdraw_delivery
+    from app.words.wording import withdrawal_lines
+    from core.workflow.checks import changes
     from core.workflow.office.access import operator
 
-    lapsed = withdraw_delivery(open_workspace(workspace), operator(), number, why)
-    say(f"Delivery {number} is withdrawn.", *decisions_after_import(0, lapsed))
+    say(
+        *withdrawal_lines(
+            changes.withdraw(open_workspace(workspace), operator(), number, why, restore)
+        )
+    )
 
 
 @commands.command()

@@ -19,7 +19,7 @@ from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
 from core.methods.series.terror.engine import prepare
 from core.parallel import Progress, cluster
 from core.store.workspace import Workspace
-from core.workflow.checks.after_decisions import recheck
+from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.series import tables
 from core.workflow.checks.series.listing import convergence_table, published
 from core.workflow.checks.series.results import Judged, before_editing, convergence_of

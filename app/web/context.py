@@ -1,5 +1,6 @@
 """What the current request is about: the workspace, the person and the office's settings."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -78,3 +79,8 @@ def worded(message: str) -> str:
 def address(path: str, **query: Any) -> str:
     given = {name: value for name, value in query.items() if value not in (None, "")}
     return f"{path}?{urlencode(given)}" if given else path
+
+
+def local_address(target: str | None, otherwise: str = "/") -> str:
+    """Only an address on this server."""
+    return target if target and re.fullmatch(r"/(?![/\\])[!-~]*", target) else otherwise

@@ -1,7 +1,6 @@
 """The sign-in page, signing out, and single sign-on through OpenID Connect."""
 
 import logging
-import re
 from os import environ
 from typing import Any
 
@@ -17,7 +16,7 @@ from flask import (
     session,
 )
 
-from app.web.context import actor, site, worded, workspace
+from app.web.context import actor, local_address, site, worded, workspace
 from app.web.guard import SIGN_IN_COOKIE, set_cookie
 from core.errors import InputError, NotAllowed
 from core.workflow.office import sign_in as signing
@@ -26,17 +25,12 @@ routes = Blueprint("sign_in", __name__)
 _SSO_SETTINGS = ("VAGLIO_OIDC_ISSUER", "VAGLIO_OIDC_CLIENT_ID", "VAGLIO_OIDC_CLIENT_SECRET")
 
 
-def _local(target: str | None) -> str:
-    """Only an address on this server."""
-    return target if target and re.fullmatch(r"/(?![/\\])[!-~]*", target) else "/"
-
-
 def _form(error: str = "", status: int = 200) -> Any:
     page = render_template(
         "sign_in.html",
         error=error,
         name=request.form.get("name", ""),
-        next=_local(request.values.get("next")),
+        next=local_address(request.values.get("next")),
         csrf_token=g.csrf_token,
         sso="sso" in current_app.extensions,
     )
@@ -48,7 +42,7 @@ def keep_signed_in(response: Any, token: str) -> None:
 
 
 def _enter(token: str, target: str | None) -> Any:
-    response = redirect(_local(target), 303)
+    response = redirect(local_address(target), 303)
     keep_signed_in(response, token)
     return response
 
@@ -112,7 +106,7 @@ def _provider() -> Any:
 @routes.get("/sign-in/sso")
 def to_provider() -> Any:
     provider, base = _provider(), site().public_url or request.host_url.rstrip("/")
-    session["next"] = _local(request.args.get("next"))
+    session["next"] = local_address(request.args.get("next"))
     try:
         return provider.authorize_redirect(f"{base}/sign-in/callback")
     except OSError:

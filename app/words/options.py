@@ -4,6 +4,7 @@ from app.words.wording import FIELDS, FLOW_NAMES
 from core.messages import Option
 
 REPLACE, SKIP, MASS_UNIT = "Replace the months", "Skip unreadable rows", "Mass is in"
+OVERRULE, RESTORE = "Apply rows that were recorded before", "Bring back what it replaced"
 EVERY_ROW = "or, for every row"
 READING = {
     "decimal": "Decimal mark",
@@ -17,7 +18,7 @@ ROLES = {"period": "Period", "year": "or year", "month": "and month", "id": "Rec
 FIXED_FLOWS = {flow: f"All are {name.lower()}" for flow, name in FLOW_NAMES.items()}
 FREQUENCIES = {"Q": "Quarters", "M": "Months"}
 
-_TICKS = {"replace": REPLACE, "rejects": SKIP}
+_TICKS = {"replace": REPLACE, "rejects": SKIP, "overrule": OVERRULE, "restore": RESTORE}
 _LABELS = READING | {
     "mass_unit": MASS_UNIT,
     "kind": "First say what it holds",

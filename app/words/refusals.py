@@ -35,6 +35,10 @@ SENTENCES = {
     Cause.LONG_NOTE: "A note holds up to {limit} characters. Shorten it.",
     Cause.UNKNOWN_FIELD: f"{{name!r}} cannot be corrected. The fields are {', '.join(FIELDS)}.",
     Cause.UNREADABLE: "{label}: {typed!r} {fault}.",
+    Cause.UNKNOWN_CODE: "{typed!r} is not in the list of {field} codes. Check it, or have a newer "
+    "list loaded.",
+    Cause.NAME_FOR_CODE: "{typed!r} is not a {field} code. For {name}, write {code}.",
+    Cause.MISSHAPEN_CODE: "{typed!r} is not a {field} code. Write one like {example}.",
     Cause.EMPTIED: "The {field} cannot be emptied. Fill it in, or exclude the record.",
     Cause.NEGATIVE: "The {field} must be 0 or more; got {figure}.",
     Cause.NO_CHANGE: "This correction changes nothing. Change a field, or confirm the record.",

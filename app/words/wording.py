@@ -4,15 +4,17 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
-from core.messages import Message, joined
+from core.messages import Message, Option, joined
 from core.records import FLOWS
 
 if TYPE_CHECKING:
     import pandas as pd
 
     from core.methods.micro.parameters import Parameters
-    from core.workflow.intake.imports import Account
-    from core.workflow.review.decision_files import BulkReport
+    from core.workflow.intake.arrivals import Account
+    from core.workflow.intake.changes import CaseChanges
+    from core.workflow.intake.deliveries import Withdrawal
+    from core.workflow.review.decision_files import BulkReport, RowNote
 
 Rows = tuple[list[str], list[list[Any]]]  # headers and rows
 
@@ -119,6 +121,8 @@ TERMS = {
         "error that is left."
     ),
 }
+_DONE = {"undo": "undone"}
+_ROWS_LISTED = 200
 
 
 def count_of(number: int, noun: str, plural: str | None = None) -> Message:
@@ -150,8 +154,18 @@ def account_line(account: "Account") -> Message:
     )
 
 
-def decisions_after_import(kept: int, lapsed: int) -> list[Message]:
-    lines = []
+def withdrawal_lines(withdrawal: "Withdrawal") -> list[str]:
+    lines: list[str] = [f"Delivery {number} is withdrawn." for number in withdrawal.withdrawn]
+    if withdrawal.restored:
+        lines.append(f"What it had replaced counts again: {period_span(withdrawal.restored)}.")
+    if withdrawal.restorable:
+        told = "What it had replaced in {months} stays out. To bring it back, withdraw {o:with}."
+        lines.append(Message(told, months=period_span(withdrawal.restorable), o=Option("restore")))
+    return [*lines, *decisions_after_import(withdrawal.cases)]
+
+
+def decisions_after_import(cases: "CaseChanges") -> list[Message]:
+    lines, kept, lapsed = [], cases.kept, cases.lapsed
     if kept:
         records = count_of(kept, "unchanged record")
         lines.append(Message("Decisions on {records} still hold.", records=records))
@@ -163,6 +177,12 @@ def decisions_after_import(kept: int, lapsed: int) -> list[Message]:
                 records=count_of(lapsed, "record"),
             )
         )
+    if cases.twins:
+        told = (
+            "An identical record has gone or returned for {records} excluded as its copy. So that "
+            "one copy counts, each was put back, excluded again or reopened. The log says which."
+        )
+        lines.append(Message(told, records=count_of(cases.twins, "record")))
     return lines
 
 
@@ -174,6 +194,28 @@ def bulk_lines(report: "BulkReport") -> list[Message]:
         lines.append(Message("Already in force: {count:,}.", count=count))
     if count := report.awaiting_approval:
         lines.append(Message("Not applied until a second person approves: {count:,}.", count=count))
+    if report.replacing:
+        told = "Rows that replace an earlier decision: {count:,}."
+        lines += [Message(told, count=len(report.replacing)), *_row_lines(report.replacing, "was")]
+    if report.skipped:
+        told = (
+            "Skipped, because they were recorded before: {count:,}. To apply them again, {o:give}."
+        )
+        lines.append(Message(told, count=len(report.skipped), o=Option("overrule")))
+        lines += _row_lines(report.skipped, "since")
+    return lines
+
+
+def _row_lines(notes: Sequence["RowNote"], when: str) -> list[Message]:
+    lines = []
+    for note in sorted(notes, key=lambda note: note.row)[:_ROWS_LISTED]:
+        met = "the record has since been replaced or withdrawn"
+        if note.entry:
+            met = f"{when} {_DONE.get(note.entry.action) or ACTIONS[note.entry.action].lower()}"
+            met += f" by {note.entry.who}"
+        lines.append(Message("  Row {row}, {id}: {met}.", row=note.row, id=note.record, met=met))
+    if len(notes) > _ROWS_LISTED:
+        lines.append(Message("  And {count:,} more.", count=len(notes) - _ROWS_LISTED))
     return lines
 
 

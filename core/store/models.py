@@ -45,6 +45,8 @@ class Delivery(Base):
     header_signature: Mapped[str]
     mapping: Mapped[Json]
     account: Mapped[Json]
+    # If it replaced months: the first delivery of that import, whose files went in together.
+    replacement: Mapped[int | None]
     who: Mapped[str]
     at: Mapped[Stamp]
 
@@ -61,6 +63,7 @@ class MonthFile(Base):
     digest: Mapped[str]
     totals: Mapped[Json]  # by flow: rows, value and the median price
     state: Mapped[str] = mapped_column(default="current")  # or superseded, or withdrawn
+    superseded_by: Mapped[int | None]  # a `Delivery.replacement`
 
 
 class Dataset(Base):
@@ -171,6 +174,8 @@ class Case(Base):
     seconds: Mapped[float | None]
 
     assignee: Mapped[str | None]
+    # It was excluded while an identical record counted. See review.twins.
+    has_twin: Mapped[bool] = mapped_column(server_default="0")
 
 
 class Finding(Base):

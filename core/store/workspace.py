@@ -16,7 +16,18 @@ from core.store.models import Dataset, MonthFile, Run, Setting
 SQLITE_FILE = "vaglio.sqlite"
 POSTGRES_MARK = "postgresql.id"  # holds the identity of the database that owns this folder
 DATABASE_VARIABLE = "VAGLIO_DATABASE_URL"
-_FOLDERS = ("months", "runs", "datasets", "scratch")
+# The names that Vaglio gives its files. Anything else in the folder is somebody's own.
+_HEX, _MONTH = "[0-9a-f]", "[0-9][0-9][0-9][0-9]-[0-9][0-9]"
+_OWN_FILES = (
+    *(
+        f"{folder}/{_HEX * 16}.parquet{unfinished}"
+        for folder in (f"months/{_MONTH}", "runs", "datasets")
+        for unfinished in ("", ".partial")
+    ),
+    f"scratch/{_HEX * 32}/*",  # uploads
+    f"scratch/{_HEX * 32}-rejects.csv",
+    f"scratch/totals/{_MONTH}-{_HEX * 24}.parquet",
+)
 _ORPHAN_SECONDS = 24 * 3600  # a younger unrecorded file may belong to work in progress
 
 
@@ -92,10 +103,10 @@ class Workspace:
         return relative
 
     def sweep(self) -> None:
-        """Remove what interrupted work left behind."""
+        """Remove what interrupted work left behind, and old uploads and caches."""
         with self.read() as session:
             recorded = recorded_paths(session)
-        for path in (path for folder in _FOLDERS for path in (self.root / folder).rglob("*")):
+        for path in (path for pattern in _OWN_FILES for path in self.root.glob(pattern)):
             unrecorded = path.relative_to(self.root).as_posix() not in recorded
             try:
                 if (

@@ -35,10 +35,11 @@ CLERKS = {
     "/_reload-hash",
     "/_review/open",
     "/_review/queue",
+    "/_review/preview",
     "/_review/save",
     "/sign-out",
 }
-CLERKS_CALLBACKS = {"show_page", "preview_correction", "draft_letter", "change_password"}
+CLERKS_CALLBACKS = {"show_page", "draft_letter", "change_password"}
 
 
 @pytest.fixture(scope="module")

@@ -22,8 +22,8 @@ from core.methods.micro.parameters import Parameters
 from core.refusals import Cause, Refusal
 from core.store.models import Delivery, Job
 from core.store.workspace import Workspace
+from core.workflow.intake.arrivals import Account
 from core.workflow.intake.datasets import list_datasets, load_dataset, save_dataset
-from core.workflow.intake.imports import Account
 from core.workflow.intake.uploads import save_upload
 from core.workflow.office.settings import Office, change_office
 from core.workflow.tasks import prices
@@ -32,7 +32,7 @@ from tests.app.web_client import client_of, page_text
 from tests.builders import SUPERVISOR, deliver, steady_trade
 
 ITALIAN = Formats(Office(number_style="1.234,5"))
-REFUSAL = Refusal(Cause.ROLE, role="clerk", deed="import")
+REFUSAL = Refusal(Cause.ROLE, role="clerk", permission="manage_data")
 
 
 @pytest.fixture
@@ -208,7 +208,7 @@ def test_a_failed_job_keeps_the_facts_of_its_error(office, in_threads, monkeypat
     def refuse(*arguments):
         raise InputError(REFUSAL, field="role")
 
-    monkeypatch.setattr(prices, "import_files", refuse)
+    monkeypatch.setattr(prices, "deliver", refuse)
     result = unpacked(import_job(office, frame).result)
     assert for_page(result["error"], ITALIAN) == refusal_sentence(REFUSAL, ITALIAN)
     assert result["field"] == "role"

@@ -81,3 +81,10 @@ def drag(page, grip, dx, dy, midway=lambda: None):
     page.mouse.move(box["x"] + box["width"] / 2 + dx, box["y"] + box["height"] / 2 + dy, steps=4)
     midway()
     page.mouse.up()
+
+
+def slow_down(page, milliseconds):
+    network = page.context.new_cdp_session(page)
+    network.send("Network.enable")
+    line = {"offline": False, "downloadThroughput": -1, "uploadThroughput": -1}
+    network.send("Network.emulateNetworkConditions", line | {"latency": milliseconds})

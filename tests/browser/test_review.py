@@ -84,12 +84,14 @@ def test_every_decision_by_keyboard(page, server, office):
     page.keyboard.type("x")
     press(page, "Enter", "Not saved. Net mass: '100000x' is not a number")
     page.keyboard.press("Backspace")
-    assert press(page, "Enter") == "big"
+    assert press(page, "Enter", "Corrected: big, net mass 100 → 100,000.") == "big"
 
     expect(page.locator(".suggestion").first).to_contain_text("Value ÷ 10")
     page.keyboard.press("g")
     expect(page.locator("#review-alike input")).to_be_checked()
-    assert press(page, "1", "twin-1 and 1 like record") == "twin-1"
+    page.keyboard.press("1")
+    expect(page.locator("#review-ask")).to_contain_text("twin-2value 1,030,000 → 103,000")
+    assert press(page, "Enter", "twin-1 and 1 like record, value 2,060,000 → 206,000") == "twin-1"
 
     page.keyboard.press("n")
     page.keyboard.type("cxq 1 du?")

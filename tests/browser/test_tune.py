@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import vaglio
 from core.workflow.checks.prices.scoring import parameters_of
-from tests.browser.driving import cutoff_field, drag, handle, record_id
+from tests.browser.driving import cutoff_field, drag, handle, record_id, slow_down
 from tests.builders import deliver, edited, queued, random_trade, rule, score, scored_workspace
 from tests.servers import Server
 
@@ -97,10 +97,7 @@ def test_drag_each_handle_publish_and_roll_back(bench, office):
 
 def test_a_job_is_seen_to_end_when_answers_take_longer_than_a_tick(bench):
     bench.get_by_role("button", name="Publish...").click()
-    network = bench.context.new_cdp_session(bench)
-    network.send("Network.enable")
-    slow = {"offline": False, "latency": 800, "downloadThroughput": -1, "uploadThroughput": -1}
-    network.send("Network.emulateNetworkConditions", slow)
+    slow_down(bench, 800)
     publish(bench, "From afar")
 
 

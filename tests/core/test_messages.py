@@ -20,9 +20,9 @@ from core.messages import Message, Option, joined, lines_of, options_in, packed,
 from core.refusals import Cause, Refusal
 from core.store.database import to_json
 from core.workflow.checks.macro.estimates import about
-from core.workflow.intake.imports import Account
+from core.workflow.intake.arrivals import Account
 
-REFUSAL = Refusal(Cause.ROLE, role="clerk", deed="import")
+REFUSAL = Refusal(Cause.ROLE, role="clerk", permission="manage_data")
 HINT = Message("{rows:,} rows; {replace:give}.", rows=np.int64(1234), replace=Option("replace"))
 FLAG = re.compile(r"(?<![\w-])--[a-z]")
 

@@ -18,12 +18,14 @@ from app.web.context import actor, formats, worded, workspace
 from app.words import wording
 from app.words.formats import moment, months
 from app.words.messages import for_page
+from app.words.options import RESTORE
 from app.words.wording import describe_parameters
 from core.errors import InputError
 from core.messages import unpacked
 from core.methods.micro.parameters import Parameters
+from core.workflow.checks import changes
 from core.workflow.checks.prices.scoring import list_runs
-from core.workflow.intake.deliveries import list_deliveries, withdraw_delivery
+from core.workflow.intake.deliveries import list_deliveries
 from core.workflow.office.access import Permission
 
 _SIZE: dict[str, Any] = {"fits": 9, "height": "max(300px, 36vh)"}
@@ -57,6 +59,7 @@ def deliveries() -> Any:
         return None
     remarks = [prose_column("remarks", "Remarks", flex=3)] * any(row["remarks"] for row in rows)
     columns = [
+        number_column("id", "No.", minWidth=60, maxWidth=65),
         prose_column("name", "File", flex=2, minWidth=130),
         time_column("months", "Months", "last", minWidth=165),
         number_column("kept", "Records", minWidth=95),
@@ -71,6 +74,7 @@ def deliveries() -> Any:
         grid("data-deliveries", columns, rows, select="singleRow", ticks=True, **_SIZE),
         controls.row(
             controls.text(why, "data-withdraw-why", width=380),
+            controls.checkbox(RESTORE, "data-restore", True),
             controls.button("Withdraw", "data-withdraw"),
         ),
     )
@@ -113,11 +117,11 @@ def runs() -> Any:
     Input("data-withdraw", "n_clicks"),
     State("data-deliveries", "selectedRows"),
     State("data-withdraw-why", "value"),
+    State("data-restore", "value"),
     prevent_initial_call=True,
 )
-def withdraw(_: int, selected: list[dict] | None, why: str | None) -> None:
+def withdraw(_: int, selected: list[dict] | None, why: str | None, restore: bool) -> None:
     if not selected:
         raise InputError("Tick the delivery to withdraw.")
-    lapsed = withdraw_delivery(workspace(), actor(), selected[0]["id"], why or "")
-    lines = map(worded, wording.decisions_after_import(0, lapsed))
-    reload_page(" ".join([f"{selected[0]['name']} is withdrawn.", *lines]), imported=None)
+    done = changes.withdraw(workspace(), actor(), selected[0]["id"], why or "", bool(restore))
+    reload_page(" ".join(map(worded, wording.withdrawal_lines(done))), imported=None)

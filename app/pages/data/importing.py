@@ -21,8 +21,9 @@ from app.words import options, wording
 from core.errors import InputError
 from core.files.mapping import REQUIRED, ColumnMapping
 from core.messages import joined, unpacked
+from core.workflow.intake.arrivals import Account
+from core.workflow.intake.changes import CaseChanges
 from core.workflow.intake.deliveries import Preview, preview_delivery
-from core.workflow.intake.imports import Account
 from core.workflow.intake.uploads import upload_path
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import job_status, start_job
@@ -51,7 +52,7 @@ def _account(job: str) -> list[Any]:
     if "accounts" not in result:
         return []
     account = Account(**unpacked(result["accounts"][0]))
-    decisions = wording.decisions_after_import(result["decisions_kept"], result["decisions_lapsed"])
+    decisions = wording.decisions_after_import(CaseChanges(**result.get("cases", {})))
     lines = [wording.account_line(account), *decisions, *account.notices]
     rejects = html.A(
         "Download the rejected rows", href=f"/_download/rejects-{result['upload']}.csv"
@@ -165,6 +166,4 @@ def start_import(clicks: int | None, form: list, upload: dict, reading: dict) ->
 @callback(Permission.MANAGE_DATA, Input(job_result("import"), "data"), prevent_initial_call=True)
 def finish_import(result: dict | None) -> None:
     if result:
-        reload_page(
-            imported=result["job"], period=max(result["accounts"][0]["periods"], default=None)
-        )
+        reload_page(imported=result["job"], period=result["accounts"][0]["latest"])

@@ -9,10 +9,11 @@ from app.components import blocks, controls, upload
 from app.web.callbacks import callback
 from app.web.context import actor, worded, workspace
 from app.words import wording
+from app.words.options import OVERRULE
 from core.errors import InputError
 from core.files.options import ReadOptions
 from core.messages import joined
-from core.workflow.checks.after_decisions import decide_from_file
+from core.workflow.checks.changes import decide_from_file
 from core.workflow.intake.uploads import upload_path
 from core.workflow.office import code_lists
 from core.workflow.office.access import Permission
@@ -32,17 +33,28 @@ def panel() -> Any:
     return blocks.panel(
         "Load another file",
         controls.select("First say what it holds", "data-other-kind", _KINDS),
+        html.Div(controls.checkbox(OVERRULE, "data-overrule"), id="data-overrule-row", hidden=True),
         upload.drop_zone("other", "Drop it here, or choose it", "It is loaded at once"),
         blocks.loading(html.Div(id="data-other-result")),
         upload.reading_options("other", again),
     )
 
 
-def _load(kind: str, path: Path, options: ReadOptions) -> list[str]:
+@callback(
+    Permission.MANAGE_DATA,
+    Output("data-overrule-row", "hidden"),
+    Input("data-other-kind", "value"),
+    prevent_initial_call=True,
+)
+def offer_overruling(kind: str) -> bool:
+    return kind != "decisions"
+
+
+def _load(kind: str, path: Path, options: ReadOptions, overrule: bool) -> list[str]:
     """Returns a summary, and then the reader's notices."""
     if kind == "decisions":
-        report = decide_from_file(workspace(), actor(), path, options)
-        return [joined(wording.bulk_lines(report), " "), *report.notices]
+        report = decide_from_file(workspace(), actor(), path, options, overrule)
+        return [*wording.bulk_lines(report), *report.notices]
     if kind == "changes":
         return code_lists.load_correspondence(workspace(), actor(), path, options)
     return code_lists.load_nomenclature(workspace(), actor(), path, options, kind)
@@ -52,20 +64,24 @@ def _load(kind: str, path: Path, options: ReadOptions) -> list[str]:
     Permission.MANAGE_DATA,
     Output("data-other-result", "children"),
     Output("data-other-again", "disabled"),
+    Output("data-overrule", "value"),  # it holds for one file
     inputs={
         "file": Input(upload.upload_id("other"), "data"),
         "_again": Input("data-other-again", "n_clicks"),
     },
     state={
+        "overrule": State("data-overrule", "value"),
         "kind": State("data-other-kind", "value"),
         "reading": upload.reading_inputs("other", State),
     },
     prevent_initial_call=True,
 )
-def load_other_file(file: dict, _again: int | None, kind: str, reading: dict) -> Any:
+def load_other_file(
+    file: dict, _again: int | None, kind: str, reading: dict, overrule: bool
+) -> Any:
     try:
         path = upload_path(workspace(), actor(), file["token"])
-        lines = _load(kind, path, upload.read_options(reading))
+        lines = _load(kind, path, upload.read_options(reading), bool(overrule))
     except InputError as error:
-        return upload.refusal("other", error.message), False
-    return blocks.notice(worded(joined(lines)), "success"), False
+        return upload.refusal("other", error.message), False, overrule
+    return blocks.notice(worded(joined(lines)), "success"), False, False

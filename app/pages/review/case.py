@@ -136,7 +136,7 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
             name: formats().typed(record[name]) if name in MEASURES else record[name] or ""
             for name in FIELDS
         },
-        "alike": {other.id: other.version for other in file.alike},
+        "alike": {other.id: other.version for other, _ in file.alike},
         "suggestions": panel.suggestions,
         "contact": next(iter(unanswered), None),
         "commands": _commands(file) + (["answer"] if unanswered else []),

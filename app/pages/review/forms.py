@@ -84,7 +84,7 @@ def panes() -> list[Any]:
             controls.select("Flow", "review-field-flow", {"import": "Import", "export": "Export"}),
             controls.select("Reason", "review-correct-reason", reasons),
         ),
-        html.Div(id="review-preview", role="status"),
+        html.Div(id="review-preview", className="proposal", role="status", tabIndex=0),
     )
     exclude = _form(
         "exclude",
@@ -114,6 +114,11 @@ def panes() -> list[Any]:
     answer = _form(
         "answer", "Record the answer to the query", controls.text("Answer", "review-answer")
     )
+    ask = _form(
+        "ask",
+        "Check this before it is saved",
+        html.Div(id="review-ask", className="proposal", tabIndex=0),
+    )
     keys = blocks.facts((html.Kbd(key), meaning) for key, meaning in _OTHER_KEYS.items())
     help_pane = html.Div(
         [html.H2("Other keys"), keys], className="case-form stack", **{"data-form": "help"}
@@ -132,8 +137,9 @@ def panes() -> list[Any]:
         "Note", "review-note", hide_label=True, placeholder="Note  ( N )", maxlength=4000
     )
     bar = html.Div([*buttons, note, key_button("help", "?", "Keys")], className="case-bar")
+    held = html.Div(id="review-held", className="notice warning", role="alert", hidden=True)
     status = html.Div(id="review-status", role="status")
-    return [correct, exclude, query, answer, help_pane, status, bar]
+    return [correct, exclude, query, answer, ask, help_pane, held, status, bar]
 
 
 @callback(

@@ -14,6 +14,13 @@ from core.months import month_name
 from core.records import MEASURES
 from core.store.models import Case, Decision
 from core.workflow.review.case_file import CaseFile
+from core.workflow.review.log import declared
+
+_OF_TWINS = {
+    "undo": "Took back the exclusion, because the identical record is gone",
+    "exclude": "Excluded again, because the identical record is back",
+    "reopen": "Reopened, because the identical record has changed or gone",
+}
 
 
 def show_field(name: str, value: Any) -> str:
@@ -30,7 +37,24 @@ def describe_changes(case: Case | None, changes: Mapping[str, Any] | None) -> st
     return ", ".join(change(name, new) for name, new in (changes or {}).items())
 
 
+def describe_difference(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) -> str:
+    """From one state of a record to another. None is a record that is left out."""
+    if before is None or after is None:
+        record = before or after
+        if record is None:
+            return ""
+        value = f"value {show_field('value', record['value'])}"
+        return f"{value} left out" if before else f"{value} counts again"
+    return ", ".join(
+        f"{wording.FIELDS[name].lower()} {show_field(name, before[name])} → {show_field(name, new)}"
+        for name, new in after.items()
+        if new != before[name]
+    )
+
+
 def describe_entry(case: Case, entry: Decision) -> str:
+    if entry.who == SYSTEM and case.kind == Kind.TRANSACTION:
+        return _OF_TWINS[entry.action]
     if entry.who == SYSTEM:
         return f"Reopened, because the figure moved to {formats().significant(entry.figure, 4)}"
     parts = [
@@ -96,9 +120,9 @@ def history_sections(file: CaseFile) -> list[Any]:
     ]
 
 
-def price_of(case: Case) -> float | None:
-    return case.value / case.net_mass if case.value and case.net_mass else None
+def price_of(record: Mapping[str, Any]) -> float | None:
+    return record["value"] / record["net_mass"] if record["value"] and record["net_mass"] else None
 
 
 def _price(case: Case) -> str:
-    return f", at {formats().unit_price(price)}" if (price := price_of(case)) else ""
+    return f", at {formats().unit_price(price)}" if (price := price_of(declared(case))) else ""

@@ -8,7 +8,7 @@ from app.charts.factory import sketch
 from app.components import blocks, controls
 from app.pages.review import forms, queue
 from app.web.callbacks import in_browser
-from app.web.context import Page, View, actor, address, workspace
+from app.web.context import Page, View, actor, address, local_address, workspace
 from core.months import month_name
 from core.workflow.checks.prices.evidence import warm_up
 from core.workflow.checks.prices.status import run_status
@@ -29,6 +29,7 @@ def layout(view: View) -> Any:
         text, *action = _advice(f"{month_name(view.period)} {state}.", view.period)
         warning = blocks.notice([text, " ", *action], "warning")
     wanted = {name: view.query[name] for name in ("case", "record", "check") if name in view.query}
+    wanted["back"] = local_address(view.query.get("back"), "")
     charts = [
         sketch(
             "review-history",

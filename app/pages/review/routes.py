@@ -12,22 +12,22 @@ from typing import Any
 from flask import Blueprint, request
 
 from app.pages.review.case import show_case
-from app.pages.review.history import describe_entry
-from app.pages.review.preview import show_preview
+from app.pages.review.history import describe_difference, describe_entry
+from app.pages.review.preview import ask_once_more, show_preview
 from app.pages.review.queue import show_queue
 from app.pages.review.requests import FOREIGN, filters_in, request_in
 from app.web.context import actor, formats, worded, workspace
 from app.web.transfers import send_json
 from app.words import wording
 from app.words.subjects import subject_name
-from core.cases import Action, State
+from core.cases import Action
 from core.errors import Conflict, InputError, NotAllowed
-from core.store.models import Case
-from core.workflow.checks.after_decisions import recheck_soon
+from core.workflow.checks.prices.proposals import propose
+from core.workflow.checks.rechecks import recheck_soon
 from core.workflow.office.access import Permission, require
 from core.workflow.office.code_lists import names_of
 from core.workflow.review.contacts import record_answer
-from core.workflow.review.decisions import Overtaken, decide, undo_last
+from core.workflow.review.decisions import Effect, Overtaken, decide, recorded_effects, undo_last
 from core.workflow.review.queue import codes_of
 
 routes = Blueprint("review", __name__)
@@ -69,7 +69,7 @@ def queue() -> Any:
 @routes.post("/_review/preview")
 @_behind_saves()
 def preview() -> Any:
-    return send_json({"preview": show_preview(_sent())})
+    return send_json(show_preview(_sent()))
 
 
 @routes.post("/_review/save")
@@ -86,7 +86,7 @@ def save() -> Any:
         )
         return {"error": worded(error.message), "field": error.field}, status
     recheck_soon(workspace())
-    return answer
+    return send_json(answer)
 
 
 def _save(sent: dict[str, Any]) -> dict[str, Any]:
@@ -95,20 +95,40 @@ def _save(sent: dict[str, Any]) -> dict[str, Any]:
             workspace(), actor(), int(sent.get("contact") or 0), str(sent.get("answer", ""))
         )
         return {"message": "The answer is recorded."}
+    token = str(sent.get("token"))
     if sent.get("action") == Action.UNDO:
-        cases = undo_last(workspace(), actor(), str(sent.get("period")), str(sent.get("token")))
-        return {"message": f"Undone: {_subject(cases)} is back as it was.", "open": cases[0].id}
-    wanted = request_in(sent)
+        cases = undo_last(workspace(), actor(), str(sent.get("period")), token)
+        return {
+            "message": f"Undone: {_done(recorded_effects(workspace(), token))}.",
+            "open": cases[0].id,
+        }
+    wanted, one_key = request_in(sent), bool(sent.get("one_key"))
+    # A request that is sent again has been seen and saved already.
+    if (wanted.alike or one_key) and not recorded_effects(workspace(), token):
+        proposal = propose(workspace(), actor(), wanted)
+        if proposal.must_be_seen(one_key) and sent.get("seen") != proposal.digest:
+            return ask_once_more(proposal)
+        wanted = proposal.request
     cases = decide(workspace(), actor(), wanted)
-    waiting = any(case.state == State.AWAITING_APPROVAL for case in cases)
-    done = "Awaiting a second person" if waiting else wording.ACTIONS[wanted.ruling.action]
+    effects = recorded_effects(workspace(), token)
+    waiting = sum(effect.entry.needs_approval for effect in effects)
+    done = (
+        "Awaiting a second person"
+        if waiting == len(effects)
+        else wording.ACTIONS[wanted.ruling.action]
+    )
+    some = f" Awaiting a second person: {waiting} of them." if 0 < waiting < len(effects) else ""
     return {
-        "message": f"Saved. {done}: {_subject(cases)}.",
+        "message": f"Saved. {done}: {_done(effects)}.{some}",
         "states": [case.state for case in cases],
     }
 
 
-def _subject(cases: list[Case]) -> str:
-    others = f" and {formats().count(len(cases) - 1, 'like record')}" if len(cases) > 1 else ""
-    names = names_of(workspace(), codes_of(cases[0])) if cases[0].label else {}
-    return f"{subject_name(cases[0], names)}{others}"
+def _done(effects: list[Effect]) -> str:
+    """Such as "D17 and 2 like records, net mass 100 → 100,000 on the first"."""
+    lead, others = effects[0], len(effects) - 1
+    names = names_of(workspace(), codes_of(lead.case)) if lead.case.label else {}
+    subject = subject_name(lead.case, names)
+    subject += f" and {formats().count(others, 'like record')}" if others else ""
+    change = describe_difference(lead.record_before, lead.record_after)
+    return f"{subject}, {change}{' on the first' if others else ''}" if change else subject

@@ -48,6 +48,7 @@ def transaction_panel(file: CaseFile, finding: Finding | None) -> CasePanel:
         suggestions=[
             {
                 "reason": s.slip.reason,
+                "one_key": True,
                 "fields": {k: formats().typed(v) for k, v in s.changes.items()},
             }
             for s in suggestions
@@ -63,10 +64,7 @@ def _suggestions(suggestions: list[Suggestion]) -> Any:
             html.Span(
                 [sentences.remedy(suggestion.slip), html.B(formats().unit_price(suggestion.price))]
             ),
-            f"suggestion {'plausible' if suggestion.plausible else 'implausible'}",
-            title="Inside the acceptance interval"
-            if suggestion.plausible
-            else "Still outside the acceptance interval",
+            "suggestion",
         )
         for number, suggestion in enumerate(suggestions, 1)
     ]
@@ -114,12 +112,12 @@ def _alike(file: CaseFile) -> Any:
             [
                 {"type": "input", "props": {"type": "checkbox", "value": other.id}},
                 (
-                    f" {other.key} · {write.unit_price(price_of(other))} · "
-                    f"{write.money(other.value, compact=True)}"
+                    f" {other.key} · {write.unit_price(price_of(record))} · "
+                    f"{write.money(record['value'], compact=True)}"
                 ),
             ]
         )
-        for other in file.alike
+        for other, record in file.alike
     ]
     heading = [
         html.H3(write.count(len(boxes), "like record")),

@@ -28,7 +28,6 @@ class Suggestion:
     slip: Slip
     changes: dict[str, float]
     price: float
-    plausible: bool  # the price would lie inside the acceptance interval
 
 
 def _candidates(value: float, mass: float, units: float) -> Iterator[tuple[Slip, dict[str, float]]]:
@@ -51,7 +50,9 @@ def suggest_corrections(
     interval: tuple[float, float],
     usual: tuple[float, float],
 ) -> list[Suggestion]:
-    """Corrections that take the price at least half way to the median, the likeliest first.
+    """Corrections that put the price in the interval and halve its distance from the median.
+
+    The likeliest comes first.
 
     The price alone cannot tell whether value or mass is wrong; the domain's `usual` value and
     mass break that tie.
@@ -64,10 +65,12 @@ def suggest_corrections(
         new_value, new_mass = changes.get("value", value), changes.get("net_mass", mass)
         price = new_value / new_mass
         distance = abs(math.log(price / median))
-        if distance < abs(math.log(value / mass / median)) / 2:
+        if (
+            interval[0] <= price <= interval[1]
+            and distance < abs(math.log(value / mass / median)) / 2
+        ):
             oddness = abs(math.log(new_value / usual[0])) + abs(math.log(new_mass / usual[1]))
-            plausible = interval[0] <= price <= interval[1]
-            ranked.append((distance + oddness / 20, Suggestion(slip, changes, price, plausible)))
+            ranked.append((distance + oddness / 20, Suggestion(slip, changes, price)))
     return [suggestion for _, suggestion in sorted(ranked, key=lambda pair: pair[0])]
 
 
@@ -76,18 +79,32 @@ def error_found(
 ) -> tuple[float, float, float]:
     """What a decision took out of the totals: value, mass, and their size in currency.
 
-    The size is |value error| + |mass error| x true price. An exclusion (`final` is None), or a
-    move to another published cell, counts at the record's whole value.
+    The size is |value error| + |mass error| x true price, or the declared price if no true one is
+    left. An exclusion (`final` is None), or a move to another published cell, counts at the
+    record's whole value.
     """
     value, mass = (declared[name] or 0.0 for name in ("value", "net_mass"))
     if final is None:
         return value, mass, abs(value)
     true_value, true_mass = (final[name] or 0.0 for name in ("value", "net_mass"))
-    price = true_value / true_mass if true_mass > 0 else 0.0
+    price = true_value / true_mass if true_mass > 0 else value / mass if mass > 0 else 0.0
     size = abs(value - true_value) + abs((mass - true_mass) * price)
     if any(declared[name] != final[name] for name in ("flow", "commodity", "country")):
         size = max(size, abs(value))
     return value - true_value, mass - true_mass, size
+
+
+def size_of_change(before: Mapping[str, Any] | None, after: Mapping[str, Any] | None) -> float:
+    """In currency, as `error_found` has it. None stands for a record that is left out.
+
+    A change of mass that no price can value is infinite, so that it never passes for small.
+    """
+    if before is None:
+        before, after = after, None
+    if before is None:
+        return 0.0
+    _, mass_error, size = error_found(before, after)
+    return math.inf if mass_error and not size else size
 
 
 def carry_over(

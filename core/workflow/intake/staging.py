@@ -20,8 +20,9 @@ from core.workflow.records.declared import paths_of
 
 
 class Staging:
-    def __init__(self, workspace: Workspace, current: Sequence[MonthFile], replace: bool) -> None:
-        self.workspace, self.replace = workspace, replace
+    def __init__(self, workspace: Workspace, current: Sequence[MonthFile]) -> None:
+        self.workspace = workspace
+        self.replaced: set[str] = set()  # the months whose present files give way
         self.current: dict[str, list[MonthFile]] = defaultdict(list)
         self.staged: dict[str, list[MonthFile]] = defaultdict(list)
         for file in current:
@@ -29,7 +30,7 @@ class Staging:
 
     def files_after(self, period: str) -> list[MonthFile]:
         """The files that will make up a month once the import is committed."""
-        replaced = self.replace and period in self.staged
+        replaced = period in self.replaced and period in self.staged
         return [*([] if replaced else self.current[period]), *self.staged.get(period, [])]
 
     def add(
@@ -67,7 +68,7 @@ class Staging:
     ) -> pa.Array:
         taken = beside["id"].combine_chunks() if beside else pa.array([], pa.string())
         ids = identity.make_ids(content, taken)
-        if self.replace and (former := self._keys(self.current[period])):
+        if period in self.replaced and (former := self._keys(self.current[period])):
             free = former.filter(pc.invert(pc.is_in(former["id"], taken)))
             ids = identity.inherit_ids(ids, records[FINGERPRINT], free)
         return ids
@@ -79,7 +80,7 @@ class Staging:
             digests = [
                 sorted(f.digest for f in files[period]) for files in (self.staged, self.current)
             ]
-            if not self.staged[period] or (self.replace and digests[0] == digests[1]):
+            if not self.staged[period] or (period in self.replaced and digests[0] == digests[1]):
                 dropped += self.staged.pop(period)
         self._remove(dropped)
         return dropped

@@ -50,7 +50,10 @@ def periods_of(workspace: Workspace) -> list[PeriodPlan]:
         months, strays = months_in(session), stray_months(session)
         others = set(session.scalars(select(Run.period).distinct())) - set(months)
         plans = {plan.period: plan for plan in session.scalars(select(PeriodPlan))}
-    ordered = [*sorted(reversed(months), key=strays.__contains__), *sorted(others, reverse=True)]
+    ordered = [
+        *sorted(months, key=lambda m: (m not in strays, m), reverse=True),
+        *sorted(others, reverse=True),
+    ]
     return [plans.get(period) or PeriodPlan(period=period) for period in ordered]
 
 

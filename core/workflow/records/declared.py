@@ -1,6 +1,7 @@
 """A workspace's transactions as they were declared: which files hold them, and their codes."""
 
 from collections.abc import Collection, Iterable
+from functools import lru_cache
 from pathlib import Path
 
 from sqlalchemy import select
@@ -36,15 +37,24 @@ def lineage_in(session: Session, period: str, window: int) -> Lineage:
     return trace_lineage(map(tuple, changes), period, window)  # type: ignore[arg-type]
 
 
-def known_codes(workspace: Workspace, role: str, months: int = 3) -> Collection[str]:
+def known_codes(workspace: Workspace, role: str) -> Collection[str]:
     """The codes in the latest months' records."""
     with workspace.read() as session:
-        files = (
-            current_files(session, month_in(session, None), months) if months_in(session) else []
-        )
-    return distinct_codes(paths_of(workspace, files), role)
+        if not months_in(session):
+            return []
+        return sorted(codes_in_use(workspace, session, month_in(session, None), role))
 
 
 def month_codes(workspace: Workspace, period: str, role: str) -> list[str]:
     with workspace.read() as session:
         return distinct_codes(paths_of(workspace, current_files(session, period)), role)
+
+
+def codes_in_use(workspace: Workspace, session: Session, period: str, role: str) -> Collection[str]:
+    """Those of a month and the two before it."""
+    return _codes(tuple(paths_of(workspace, current_files(session, period, 3))), role)
+
+
+@lru_cache(maxsize=6)
+def _codes(paths: tuple[Path, ...], role: str) -> frozenset[str]:
+    return frozenset(distinct_codes(paths, role))

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from core.cases import DECIDED, REASONS, VERDICTS, Action, Kind, Outcome, State
+from core.cases import DECIDED, REASONS, VERDICTS, Action, Kind, Outcome, State, outcome_after
 from core.errors import Conflict, InputError, NotAllowed
 from core.messages import joined
 from core.records import FIELDS, MEASURES
@@ -12,7 +12,8 @@ from core.refusals import Cause, Refusal
 from core.store.models import Case, Decision
 from core.workflow.office.access import Actor, Permission, refusal_of, require
 from core.workflow.office.settings import Office
-from core.workflow.review.log import declared, error_of
+from core.workflow.review.log import declared
+from core.workflow.review.second_check import needs_second_person
 
 NOTE_LIMIT = 4000
 _ONLY_TRANSACTIONS = (Action.CORRECT, Action.EXCLUDE)
@@ -48,17 +49,22 @@ def make_entry(
     require(actor, Permission.REVIEW)
     if obstacle := _obstacle(actor, case, outcome, ruling.action):
         raise obstacle
-    note = (ruling.note or "").replace("\x00", "").strip() or None
+    note = clean_note(ruling.note)
     if faults := [*_faults_in_fields(case, ruling), *_faults_in_explanation(case, ruling, note)]:
         raise InputError(joined(fault for _, fault in faults), field=faults[0][0])
     entry = Decision(action=ruling.action, reason=ruling.reason or None, note=note, who=actor.name)
     if ruling.action == Action.CORRECT:
         entry.changes = _changes(case, outcome, ruling.fields)
-    entry.needs_approval = False
-    if ruling.action in _ONLY_TRANSACTIONS and office.second_check_above is not None:
-        result = Outcome(changes=entry.changes or {}, excluded=ruling.action == Action.EXCLUDE)
-        entry.needs_approval = error_of(case, result)[2] > office.second_check_above
+    entry.needs_approval = (
+        ruling.action in VERDICTS
+        and case.kind == Kind.TRANSACTION
+        and needs_second_person(office, case, outcome, outcome_after(outcome, entry))
+    )
     return entry
+
+
+def clean_note(note: str | None) -> str | None:
+    return (note or "").replace("\x00", "").strip() or None
 
 
 def _obstacle(actor: Actor, case: Case, outcome: Outcome, action: Action) -> InputError | None:

@@ -29,7 +29,8 @@ class CaseFile:
     findings: list[Finding]  # the leading one first
     log: list[Decision]
     outcome: Outcome
-    alike: list[Case]  # undecided, and of the same trader, flow and commodity
+    # Undecided, and of the same trader, flow and commodity; each with its record as it now stands.
+    alike: list[tuple[Case, dict[str, Any]]]
     earlier: list[Row[Case, Decision]]  # on other cases of the trader and commodity, newest first
     contacts: list[Contact]  # with this trader
     names: Names
@@ -55,14 +56,15 @@ def open_case(workspace: Workspace, actor: Actor, ref: CaseRef, *, lease: bool =
         findings = [] if is_blind(case) else findings_on(session, case)
         log = logs_of(session, [case.id])[case.id] if case.version else []
         outcome = replay(log)
-        alike, earlier = _neighbours(session, case)
+        like_cases, earlier = _neighbours(session, case)
+        alike = _with_records(session, like_cases)
         about = Contact.trader == case.trader if case.trader else Contact.case_id == case.id
         contacts = list(
             session.scalars(select(Contact).where(about).order_by(Contact.id.desc()).limit(8))
         )
         codes = codes_of(case)
         codes += [(kind, outcome.changes.get(kind)) for kind in NAMED_KINDS]
-        names = names_in(session, codes + [("country", other.country) for other in alike])
+        names = names_in(session, codes + [("country", other.country) for other in like_cases])
         closed = plan_in(session, case.period).closed_at is not None
     actions = [] if closed else allowed_actions(actor, case, outcome)
     holder = hold(workspace, actor, case.id) if lease and case.id and not closed else None
@@ -99,6 +101,16 @@ def _earlier(session: Session, case: Case, same: list[Any]) -> list[Row[Case, De
     told = Decision.action.not_in([Action.UNDO, Action.DEFER, Action.REOPEN, Action.APPROVE])
     past = past.where(told, Decision.id.not_in(undone)).order_by(Decision.id.desc())
     return list(session.execute(past.limit(_MOST_EARLIER)))
+
+
+def present_records(workspace: Workspace, case_ids: list[int]) -> list[tuple[Case, dict[str, Any]]]:
+    with workspace.read() as session:
+        return _with_records(session, [case_in(session, number) for number in case_ids])
+
+
+def _with_records(session: Session, cases: list[Case]) -> list[tuple[Case, dict[str, Any]]]:
+    logs = logs_of(session, [case.id for case in cases if case.verdict_id])
+    return [(case, declared(case) | dict(replay(logs[case.id]).changes)) for case in cases]
 
 
 def period_of_case(workspace: Workspace, case_id: int) -> str:

@@ -19,8 +19,9 @@ from core.workflow.office.periods import require_open
 from core.workflow.office.settings import office_in
 from core.workflow.review.actions import Ruling, make_entry
 from core.workflow.review.cases import CaseRef, case_in, find_case
+from core.workflow.review.codes import with_known_codes
 from core.workflow.review.findings import findings_on
-from core.workflow.review.log import append_entries, declared, logs_of
+from core.workflow.review.log import append_entries, declared, logs_of, record_under
 
 _LONGEST_SECONDS = 1800  # beyond this the clerk was elsewhere
 
@@ -54,20 +55,20 @@ class Overtaken(Conflict):
 
 @dataclass(frozen=True)
 class Effect:
-    """What a request does to one case."""
+    """What an entry does to one case. `after` holds once any approval has been given."""
 
     case: Case
-    before: Outcome
     entry: Decision
+    before: Outcome
+    after: Outcome
 
     @property
-    def record_before(self) -> dict[str, Any]:
-        return declared(self.case) | dict(self.before.changes)
+    def record_before(self) -> dict[str, Any] | None:
+        return record_under(self.case, self.before)
 
     @property
-    def record_after(self) -> dict[str, Any]:
-        """Once any approval has been given."""
-        return declared(self.case) | dict(outcome_after(self.before, self.entry).changes)
+    def record_after(self) -> dict[str, Any] | None:
+        return record_under(self.case, self.after)
 
 
 def preview(workspace: Workspace, actor: Actor, request: Request) -> list[Effect]:
@@ -98,17 +99,22 @@ def _effects(
     cases = [lead, *(case_in(session, number) for number in others)]
     require_open(session, {case.period for case in cases})
     office, logs = office_in(session), logs_of(session, [case.id for case in cases if case.id])
+    wanted = replace(
+        request.ruling, fields=with_known_codes(workspace, session, lead, request.ruling.fields)
+    )
     effects: list[Effect] = []
     for case, seen in zip(cases, [request.version, *others.values()], strict=True):
         if case.version != seen:
             if not logs[case.id]:
                 raise Conflict(Refusal(Cause.OUT_OF_DATE))
             raise Overtaken(case, logs[case.id][-1])
-        outcome, ruling = replay(logs[case.id]), request.ruling
+        outcome, ruling = replay(logs[case.id]), wanted
         if effects:
             _check_alike(lead, case)
             record = declared(case) | dict(outcome.changes)
-            shared = carry_over(effects[0].record_before, ruling.fields, record)
+            shared = carry_over(
+                declared(lead) | dict(effects[0].before.changes), ruling.fields, record
+            )
             ruling = replace(ruling, fields=shared)
         entry = make_entry(actor, office, case, outcome, ruling)
         entry.batch = request.token
@@ -117,7 +123,22 @@ def _effects(
         if case.kind != Kind.TRANSACTION:
             entry.figure = case.value if request.figure is None else request.figure
             entry.run_id = findings_on(session, case)[0].run_id
-        effects.append(Effect(case, outcome, entry))
+        effects.append(Effect(case, entry, outcome, outcome_after(outcome, entry)))
+    return effects
+
+
+def recorded_effects(workspace: Workspace, token: str) -> list[Effect]:
+    """What the request or the undo with this token did, if it has been recorded."""
+    effects = []
+    with workspace.read() as session:
+        cases = _cases_of_batch(session, token)
+        logs = logs_of(session, [case.id for case in cases]) if cases else {}
+    for case in cases:
+        *earlier, entry = logs[case.id][: [e.batch for e in logs[case.id]].index(token) + 1]
+        before = replay(earlier)
+        undoing = entry.action == Action.UNDO
+        after = replay([*earlier, entry]) if undoing else outcome_after(before, entry)
+        effects.append(Effect(case, entry, before, after))
     return effects
 
 

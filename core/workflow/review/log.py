@@ -50,7 +50,9 @@ def _summarise(case: Case, log: list[Decision]) -> None:
     outcome = replay(log)
     case.state, case.version, case.touched = outcome.state, len(log), bool(not_undone(log))
     case.queued = belongs_in_queue(case)
-    case.verdict_id = outcome.verdict and outcome.verdict.id
+    verdict_id = outcome.verdict and outcome.verdict.id
+    if verdict_id != case.verdict_id:
+        case.verdict_id, case.has_twin = verdict_id, False
     decided = outcome.state in DECIDED
     if decided and outcome.verdict.figure is not None:
         case.value = outcome.verdict.figure
@@ -59,10 +61,10 @@ def _summarise(case: Case, log: list[Decision]) -> None:
     case.seconds = sum(entry.seconds or 0 for entry in log) or None
     errors: Sequence[float | None] = (None, None, None)
     if outcome.verdict and case.kind == Kind.TRANSACTION:
-        errors = error_of(case, outcome)
+        errors = error_found(declared(case), record_under(case, outcome))
     case.value_error, case.mass_error, case.error_size = errors
 
 
-def error_of(case: Case, outcome: Outcome) -> tuple[float, float, float]:
-    record = declared(case)
-    return error_found(record, None if outcome.excluded else record | dict(outcome.changes))
+def record_under(case: Case, outcome: Outcome) -> dict[str, Any] | None:
+    """The record as it counts under an outcome; None if it is left out."""
+    return None if outcome.excluded else declared(case) | dict(outcome.changes)

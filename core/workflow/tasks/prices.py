@@ -8,8 +8,9 @@ from core.files.options import ReadOptions
 from core.methods.micro.parameters import Parameters
 from core.parallel import Progress
 from core.store.workspace import Workspace
+from core.workflow.checks.changes import deliver
 from core.workflow.checks.prices import back_tests, domains, scoring, tuning
-from core.workflow.intake.imports import ImportRequest, import_files
+from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.uploads import REJECTS, upload_path
 from core.workflow.office.access import Actor
 
@@ -24,7 +25,7 @@ def import_upload(
     rejects = path.parent.with_name(f"{upload}{REJECTS}") if request["skip_unreadable"] else None
     mapping, options = ColumnMapping(**request["mapping"]), ReadOptions(**request["options"])
     wanted = ImportRequest(mapping, options, request["replace"], rejects)
-    return asdict(import_files(workspace, actor, [path], wanted, progress)) | {"upload": upload}
+    return asdict(deliver(workspace, actor, [path], wanted, progress)) | {"upload": upload}
 
 
 def score_month(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> Json:

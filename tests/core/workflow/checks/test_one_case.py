@@ -5,9 +5,9 @@ from sqlalchemy import event
 
 from app.pages.review.panels import PANELS
 from app.words import wording
-from core.cases import Kind
+from core.cases import SYSTEM, Kind
 from core.store.models import Run
-from core.workflow.checks.after_decisions import recheck
+from core.workflow.checks import changes
 from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
 from core.workflow.checks.macro.combination import with_combined_score
 from core.workflow.checks.macro.edit import Combination, run_edit
@@ -15,13 +15,18 @@ from core.workflow.checks.macro.estimates import Basis
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import estimates_of
+from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
+from core.workflow.intake.arrivals import ImportRequest
+from core.workflow.records.edited import last_decision
 from core.workflow.release.case_export import export_cases
 from core.workflow.release.exports import export_decisions
 from core.workflow.review.cases import subject_columns
+from core.workflow.review.decisions import undo_last
 from core.workflow.review.findings import record_run
 from tests.app.web_client import CSRF, client_of
 from tests.builders import (
+    CLERK,
     FLAGGED,
     JUNE,
     METHODOLOGIST,
@@ -29,6 +34,7 @@ from tests.builders import (
     aggregate_cases,
     case_file,
     deliver,
+    edited,
     judge,
     queued,
     rule,
@@ -178,3 +184,49 @@ def test_opening_a_case_writes_nothing_but_its_lease(trade):
         sent = {"filters": {"period": JUNE}, **wanted}
         assert client.post("/_review/open", json=sent, headers=CSRF).json["case"]["commands"]
     assert written and all(" leases " in statement for statement in written), written
+
+
+def test_the_system_reopens_under_its_own_name_so_undo_takes_back_the_typo(trade):
+    run_check(trade)
+    (file,) = aggregate_cases(trade)
+    judge(trade, file.case)
+    rule(trade, "horses-1", "correct", value=900_000_000)
+    assert recheck(trade).reopened == 1
+    assert aggregate_cases(trade)[0].log[-1].who == SYSTEM
+    assert undo_last(trade, CLERK, JUNE, "the first undo")[0].key == "horses-1"
+    recheck(trade)
+    (now,) = aggregate_cases(trade)
+    assert (now.case.state, now.case.value) == ("open", file.case.value)
+    assert undo_last(trade, CLERK, JUNE, "the second undo")[0].id == file.case.id
+
+
+@pytest.mark.parametrize("change", ["correction", "delivery", "withdrawal", "while on screen"])
+@pytest.mark.parametrize("check", ["macro", "forecast"])
+def test_every_aggregate_case_follows_its_figure(trade, tmp_path, check, change):
+    late = months_of_trade().query("id == 'horses-0' and period == @JUNE")
+    deliver(trade, late.assign(id="second"), "second.csv")
+    if check == "macro":
+        raise_cases(trade, METHODOLOGIST, by_country(trade))
+    else:
+        run_check(trade, "country")
+    (file,) = aggregate_cases(trade)
+    if change == "while on screen":
+        rule(trade, "horses-1", "correct", value=900_000_000)
+        recheck(trade)
+    with trade.read() as session:
+        seen = last_decision(session)
+    judge(trade, file.case, figure=file.case.value)
+    if change == "delivery":
+        late.assign(id="third").to_csv(tmp_path / "late.csv", index=False)
+        changes.deliver(trade, SUPERVISOR, [tmp_path / "late.csv"], ImportRequest())
+    elif change == "withdrawal":
+        changes.withdraw(trade, SUPERVISOR, 2, "Wrong")
+    else:
+        if change == "correction":
+            rule(trade, "horses-1", "correct", value=900_000_000)
+        recheck(trade, seen)
+    (now,) = aggregate_cases(trade)
+    assert (now.case.state, now.case.value) == (
+        "open",
+        edited(trade).query("country == 'NA'")["value"].sum(),
+    )

@@ -1,13 +1,16 @@
 import subprocess
 import sys
+from io import BytesIO
 
 import pandas as pd
 import pytest
 
 from core.errors import Conflict, InputError, NotAllowed
 from core.files.mapping import ColumnMapping
+from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.deliveries import list_deliveries, withdraw_delivery
-from core.workflow.intake.imports import ImportRequest, import_files
+from core.workflow.intake.imports import import_files
+from core.workflow.intake.uploads import save_upload, upload_path
 from core.workflow.office.periods import months_of
 from core.workflow.release.closing import close_period
 from core.workflow.release.exports import export_decisions
@@ -19,6 +22,7 @@ from tests.builders import (
     edited,
     queued,
     random_trade,
+    refused,
     request_for,
     rule,
     score,
@@ -97,16 +101,16 @@ def test_one_bad_file_stops_them_all(workspace, tmp_path):
     assert months_of(workspace) == stored_files(workspace) == []
 
 
-@pytest.mark.parametrize("last_call", ["_settle_accounts", "reconcile_cases"])
+@pytest.mark.parametrize("last_call", ["imports.settle_accounts", "changes.reconcile_cases"])
 def test_a_killed_import_leaves_nothing_that_counts(workspace, tmp_path, last_call):
     scored_workspace(workspace)
     before = edited(workspace)
     steady_trade().assign(value=1).to_csv(tmp_path / "new.csv", index=False)
     script = (
         "import os, sys; from app.cli import common, main; "
-        "from core.workflow.intake import imports\n"
+        "from core.workflow.intake import changes, imports\n"
         f"os.environ['VAGLIO_DATABASE_URL'] = {workspace.url or ''!r}\n"
-        f"imports.{last_call} = lambda *_: os._exit(9)\n"
+        f"{last_call} = lambda *_: os._exit(9)\n"
         "main.run(sys.argv[1:])"
     )
     arguments = ["import", tmp_path / "new.csv", "--replace", "-w", workspace.root]
@@ -116,15 +120,22 @@ def test_a_killed_import_leaves_nothing_that_counts(workspace, tmp_path, last_ca
     assert set(edited(workspace)["value"]) == {1}
 
 
-def test_the_sweep_removes_only_old_unrecorded_files(workspace, monkeypatch):
+def test_the_sweep_removes_only_old_unrecorded_files_of_its_own(workspace, monkeypatch):
     deliver(workspace, steady_trade())
     recorded = stored_files(workspace)
-    (orphan := recorded[0].with_name("orphan.parquet")).write_bytes(b"")
+    (orphan := recorded[0].with_name("0123456789abcdef.parquet")).write_bytes(b"")
     workspace.sweep()
     assert orphan.exists()
+    own = ["datasets/june.csv", "runs/notes.txt", "runs/june.parquet", "scratch/a/b.csv"]
+    own += ["months/2025-06/june.parquet", "scratch/totals/2025-06-mine.parquet"]
+    for name in own:
+        (workspace.root / name).parent.mkdir(parents=True, exist_ok=True)
+        (workspace.root / name).write_text("mine")
+    upload = upload_path(workspace, SUPERVISOR, save_upload(workspace, SUPERVISOR, "a", BytesIO()))
     monkeypatch.setattr("core.store.workspace._ORPHAN_SECONDS", -1)
     workspace.sweep()
-    assert stored_files(workspace) == recorded
+    assert not orphan.exists() and not upload.exists()
+    assert all(path.exists() for path in [*recorded, *(workspace.root / name for name in own)])
 
 
 def test_two_imports_of_one_month_cannot_cross(workspace, tmp_path):
@@ -147,7 +158,7 @@ def test_replacing_keeps_the_decisions_on_unchanged_records(workspace):
     anew = june().query("id != 'other'").set_index("id")
     anew.loc["small", "net_mass"] = 7
     report = deliver(workspace, anew.reset_index().iloc[::-1], "anew.csv", replace=True)
-    assert (report.decisions_kept, report.decisions_lapsed) == (1, 2)
+    assert (report.cases.kept, report.cases.lapsed) == (1, 2)
     assert edited(workspace).loc[["big", "small"], "net_mass"].tolist() == [100_000, 7]
     assert len(edited(workspace, "2025-05")) == 42
     score(workspace)
@@ -166,7 +177,7 @@ def test_a_decision_from_a_view_of_a_replaced_record_is_refused(workspace):
     scored_workspace(workspace)
     request = request_for(workspace, "big", "confirm")
     deliver(workspace, june().assign(value=9), "anew.csv", replace=True)
-    with pytest.raises(Conflict, match="replaced or withdrawn"):
+    with refused("replaced or withdrawn", Conflict):
         decide(workspace, CLERK, request)
 
 
@@ -178,7 +189,7 @@ def test_made_ids_survive_a_replacement_whose_other_columns_differ(workspace):
     report = deliver(
         workspace, frame.iloc[:-1].assign(extracted="Friday"), "anew.csv", replace=True
     )
-    assert (report.decisions_kept, report.decisions_lapsed) == (1, 0)
+    assert (report.cases.kept, report.cases.lapsed) == (1, 0)
     assert edited(workspace).loc[big, ["net_mass", "extracted"]].tolist() == [100_000, "Friday"]
     assert edited(workspace).index.is_unique
 
@@ -210,7 +221,7 @@ def test_a_superseded_file_is_not_added_again(workspace):
 def test_a_withdrawn_delivery_stops_counting_and_can_return(workspace):
     scored_workspace(workspace)
     rule(workspace, "big", "correct", net_mass=100_000)
-    assert withdraw_delivery(workspace, SUPERVISOR, 1, "the wrong file") == 1
+    assert withdraw_delivery(workspace, SUPERVISOR, 1, "the wrong file").cases.lapsed == 1
     assert months_of(workspace) == queued(workspace, "all") == []
     deliver(workspace, steady_trade())
     assert edited(workspace).loc["big", "net_mass"] == 100_000
@@ -223,9 +234,9 @@ def test_a_withdrawn_delivery_stops_counting_and_can_return(workspace):
 def test_a_closed_month_and_a_clerk_are_refused(workspace, tmp_path):
     deliver(workspace, steady_trade())
     close_period(workspace, SUPERVISOR, JUNE)
-    with pytest.raises(NotAllowed, match="June 2025 was closed"):
+    with refused("June 2025 was closed", NotAllowed):
         deliver(workspace, june().assign(id=lambda f: f["id"] + "x"), "late.csv")
-    with pytest.raises(NotAllowed, match="June 2025 was closed"):
+    with refused("June 2025 was closed", NotAllowed):
         withdraw_delivery(workspace, SUPERVISOR, 1, "why not")
     with pytest.raises(NotAllowed, match="clerk"):
         import_files(workspace, CLERK, [tmp_path / "delivery.csv"])

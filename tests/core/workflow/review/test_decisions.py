@@ -1,4 +1,3 @@
-import re
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
@@ -8,14 +7,12 @@ import pytest
 from sqlalchemy import text
 from sqlalchemy.exc import DatabaseError
 
-from app.words.messages import for_command
 from app.words.refusals import SENTENCES
 from core.cases import Action
 from core.errors import Conflict, InputError, NotAllowed
 from core.methods.micro.corrections import Slip
 from core.refusals import Cause
 from core.store.workspace import Workspace
-from core.workflow.checks.after_decisions import decide_from_file
 from core.workflow.checks.prices.evidence import assess, likely_corrections, reference_prices
 from core.workflow.office.settings import change_office
 from core.workflow.release.closing import close_period, reopen_period
@@ -107,7 +104,7 @@ def test_an_action_cannot_be_undone_from_under_a_colleagues(office):
 
 def test_like_records_get_the_same_factor_or_swap_and_are_undone_together(office):
     twin = case_file(office, "twin-2").case
-    assert [case.key for case in case_file(office, "twin-1").alike] == ["twin-2"]
+    assert [case.key for case, _ in case_file(office, "twin-1").alike] == ["twin-2"]
     decide(
         office,
         CLERK,
@@ -268,51 +265,7 @@ def test_the_likeliest_correction_comes_first(office, figures, slip):
     deliver(office, odd, "late.csv")
     file = case_file(office, "odd")
     best = likely_corrections(file.case, assess(reference_prices(office, JUNE), file.record), {})[0]
-    assert (best.slip, best.price, best.plausible) == (slip, pytest.approx(103), True)
-
-
-def from_file(office, *lines):
-    path = office.root.parent / "decisions.csv"
-    path.write_text("\n".join(["id,period,action,net_mass,commodity,reason,note", *lines]))
-    return decide_from_file(office, SUPERVISOR, path)
-
-
-def test_a_file_of_decisions_is_applied_once(office):
-    lines = [
-        "big,,correct,100000,,unit_error,=tonnes",
-        "5-0,2025-05,Exclude,,,duplicate",
-        "6-1,,correct,,2011000,wrong code",
-        "small,,confirm,100",
-    ]
-    assert from_file(office, *lines).recorded == {"correct": 2, "exclude": 1, "confirm": 1}
-    assert from_file(office, *lines).already_in_force == 4
-    assert len(log(office)) == 4
-    assert edited(office).loc["big", "net_mass"] == 100_000
-    assert edited(office).loc["6-1", "commodity"] == "02011000"
-    assert "5-0" not in edited(office, "2025-05").index
-
-
-def test_a_sparse_last_row_is_a_decision_not_a_footer(office):
-    deliver(office, steady_trade().query("id == 'big'").assign(id="late no: 1"), "late.csv")
-    assert from_file(office, "big,,confirm", "late no: 1,,exclude").recorded["exclude"] == 1
-
-
-def test_a_file_with_any_fault_records_nothing_and_names_them_all(office):
-    deliver(office, steady_trade().query("id == 'other'").assign(period="2025-04"), "april.csv")
-    faults = {
-        "nobody,,confirm": "row 3.*not a record in the workspace",
-        "other,,confirm": "row 4.*Give its period",
-        "big,,exclude": "row 5.*also decided in row 2",
-        "small,,confirm,5": "row 6.*net_mass would change",
-        "twin-1,,correct,5": "row 7.*needs a reason",
-        "twin-2,,correct,five,,other": "row 8, column 'net_mass'",
-        "empty,,delete": "row 9.*not an action",
-    }
-    with pytest.raises(InputError) as refusal:
-        from_file(office, "big,,confirm", *faults)
-    for words in faults.values():
-        assert re.search(words, for_command(refusal.value.message))
-    assert log(office).empty
+    assert (best.slip, best.price) == (slip, pytest.approx(103))
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,9 @@ from core.cases import Action
 from core.errors import NotAllowed
 from core.methods.series.findings import TOP_PRIORITY
 from core.store.models import Case
-from core.workflow.checks.after_decisions import decide_from_file, recheck
+from core.workflow.checks.changes import decide_from_file
 from core.workflow.checks.interface import Rechecked
+from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import evidence_for
 from core.workflow.checks.series.results import before_editing, convergence_of, judge_now

@@ -3,35 +3,34 @@
 import logging
 import threading
 import time
+from collections.abc import Collection
 from functools import cache
-from pathlib import Path
 
 from sqlalchemy import select
 
 from core.cases import SYSTEM
 from core.errors import InputError
-from core.files.options import ReadOptions
-from core.messages import Message
 from core.scopes import RECORDS
 from core.store.models import Case, Decision, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.registry import CHECKS, runs_in_force
-from core.workflow.office.access import Actor
 from core.workflow.records.edited import edited_since, last_decision
-from core.workflow.review.decision_files import BulkReport, record_file
 
 _REST = 4  # times as long as a round took, so that the clerks keep the machine
 _LEAST_REST = 1  # seconds
 
 
-def recheck(workspace: Workspace, since: int | None = None) -> Rechecked:
-    """Bring the cases of the open periods up to date.
+def recheck(
+    workspace: Workspace, since: int | None = None, periods: Collection[str] | None = None
+) -> Rechecked:
+    """Bring the cases of these periods, or of all open ones, up to date.
 
     With `since`, the number of a decision, only periods that later ones concern are looked at.
     """
     closed = select(PeriodPlan.period).where(PeriodPlan.closed_at.is_not(None))
     runs = runs_in_force(workspace, Run.period.not_in(closed))
+    runs = [run for run in runs if periods is None or run.period in periods]
     if since is not None:
         due = {p for p in {run.period for run in runs} if _concerned(workspace, since, p)}
         runs = [run for run in runs if run.period in due]
@@ -44,20 +43,6 @@ def _concerned(workspace: Workspace, since: int, period: str) -> bool:
     on_aggregates = later.where(Case.period == period, Case.scope != RECORDS).limit(1)
     with workspace.read() as session:
         return edited_since(session, since, period, period) or bool(session.scalar(on_aggregates))
-
-
-def decide_from_file(
-    workspace: Workspace, actor: Actor, path: Path, options: ReadOptions | None = None
-) -> BulkReport:
-    report = record_file(workspace, actor, path, options)
-    done = recheck(workspace) if report.recorded else Rechecked()
-    if done.raised or done.cleared:
-        told = "Series checked again: {raised:,} flagged, {cleared:,} cleared."
-        report.notices.append(Message(told, raised=done.raised, cleared=done.cleared))
-    if done.reopened:
-        told = "Decided totals reopened, because their figures have moved: {count:,}."
-        report.notices.append(Message(told, count=done.reopened))
-    return report
 
 
 class Rechecker:
