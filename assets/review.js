@@ -82,7 +82,8 @@
     else if (byId("pane").contains(document.activeElement)) document.activeElement.blur();
     first?.select?.();
     if (name === "correct") rescore();
-    if (name === "query") clientside.set_props("review-asking", { data: { ...subject(), at: Date.now() } });
+    if (name === "query" && shown.letter) clientside.set_props("review-letter", { value: shown.letter });
+    else if (name === "query") clientside.set_props("review-asking", { data: { ...subject(), at: Date.now() } });
   }
 
   const typedFields = () =>
@@ -176,7 +177,7 @@
     if (command === "undo") return save("undo"); // it is about an earlier case, not this one
     if (!vaglio.guard.mayDecide()) return;
     if (command === "submit") return submit();
-    if (command === "suggestion") return save("correct", shown.suggestions[key - 1]);
+    if (command === "suggestion") return save(shown.suggestions[key - 1].action ?? "correct", shown.suggestions[key - 1]);
     return save(ACTIONS[command] ?? command);
   }
 

@@ -15,6 +15,7 @@ class Kind(StrEnum):
     TRANSACTION = "transaction"
     ESTIMATE = "estimate"
     SERIES = "series"
+    TRADER = "trader"  # a trader's month, in one flow
 
 
 class Action(StrEnum):

@@ -17,6 +17,7 @@ class CasePanel:
     main: Callable[[], Any] = lambda: None
     side: list[Any] = field(default_factory=list)  # the narrow one, above the case's history
     figure: float | None = None  # an aggregate's, as shown: a verdict holds for it
-    # For a transaction: the three charts with the second's title, and the numbered keys.
-    charts: tuple[Figure, Figure, Figure, str] | None = None
+    letter: str | None = None  # the text of a query, where the usual one would not do
+    charts: tuple[Figure, Figure, Figure, str] | None = None  # a record's, and the second's title
+    # What the numbered keys send: fields and a reason, or another action with its note.
     suggestions: list[dict[str, Any]] = field(default_factory=list)

@@ -51,7 +51,12 @@ CHECKS = {
     "impact": "Impact",
 }
 LEVELS = {"trader": "Trader", "country": "Country", "commodity": "Commodity"}
-KINDS = {"transaction": "Transactions", "estimate": "Estimates", "series": "Series"}
+KINDS = {
+    "transaction": "Transactions",
+    "estimate": "Estimates",
+    "series": "Series",
+    "trader": "Traders",
+}
 FLOW_NAMES = {flow: f"{flow.capitalize()}s" for flow in FLOWS}
 STATES = {
     "open": "To do",

@@ -138,6 +138,7 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
         },
         "alike": {other.id: other.version for other, _ in file.alike},
         "suggestions": panel.suggestions,
+        "letter": panel.letter,
         "contact": next(iter(unanswered), None),
         "commands": _commands(file) + (["answer"] if unanswered else []),
     }

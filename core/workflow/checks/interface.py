@@ -1,7 +1,7 @@
 """What every check offers. The queue, the log and the pages know no more of it than this."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from core.cases import Kind
 from core.parallel import Progress
@@ -44,3 +44,30 @@ class Check(Protocol):
 
     def after_decision(self, workspace: Workspace, run: Run) -> Rechecked:
         """Bring the run's cases up to date with the edited records. A repeat changes nothing."""
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """Something that stands in the way of a release. `app.words.obstacles` words each cause."""
+
+    cause: str
+    count: int = 0
+    stake: float | None = None  # in currency
+    source: str = ""  # the check and scope that it is about, as `source_name` writes them
+
+
+@runtime_checkable
+class Blocking(Protocol):
+    """A check whose findings can stand in the way of a release, beyond its undecided cases."""
+
+    def obstacles(self, workspace: Workspace, run: Run) -> list[Obstacle]: ...
+
+
+@runtime_checkable
+class Standard(Protocol):
+    """A check that needs no set-up, so that `vaglio check` can run it in a new workspace."""
+
+    def run_as_published(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> Run:
+        """With the office's published settings, or else the defaults."""

@@ -24,7 +24,7 @@ MAY = "2025-05"
 
 def june(**dates):
     frame = steady_trade().query("period == @JUNE")
-    return frame.assign(period=frame["id"].map(dates).fillna(JUNE))
+    return frame.assign(period=[dates.get(key, JUNE) for key in frame["id"]])
 
 
 def withdraw(workspace, number, restore=False):
