@@ -5,7 +5,7 @@ import pytest
 
 from app.cli.main import run
 from core.store.workspace import Workspace
-from tests.servers import running_postgres
+from tests.servers import postgres_programs, running_postgres
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 # What the tests that read it would check, by file or else by folder.
@@ -58,6 +58,8 @@ def clean_environment(monkeypatch):
 
 @pytest.fixture(scope="session")
 def postgres():
+    if postgres_programs() is None:
+        pytest.skip("needs PostgreSQL's server, with its initdb on PATH")
     with running_postgres() as new_database:
         yield new_database
 
