@@ -15,6 +15,7 @@ from app.words.messages import for_command
 from core.errors import InputError
 
 if TYPE_CHECKING:
+    from app.words.formats import Formats
     from core.files.options import ReadOptions
     from core.parallel import Progress
     from core.store.workspace import Workspace
@@ -27,6 +28,10 @@ WorkspaceOption = Annotated[
 ]
 PeriodOption = Annotated[
     str | None, typer.Option(metavar="2025-06", help="The month.", show_default="the latest")
+]
+ReleaseOption = Annotated[
+    int | None,
+    typer.Option(metavar="N", help="One of the month's releases.", show_default="the present data"),
 ]
 OutOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="A .csv, .xlsx or .parquet file to write.")
@@ -78,6 +83,14 @@ def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":
     from core.store.workspace import Workspace
 
     return Workspace(workspace_folder(folder), create=create, url=database_url())
+
+
+def formats_of(workspace: "Workspace") -> "Formats":
+    """The office's currency, with figures like 1,234.5 as in every command."""
+    from app.words.formats import Formats
+    from core.workflow.office.settings import Office, office_of
+
+    return Formats(Office(currency=office_of(workspace).currency))
 
 
 def month_or_none(period: str | None) -> str | None:

@@ -1,5 +1,6 @@
 """Commands that bring data in."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -52,9 +53,15 @@ def import_(
             metavar="2025-06", help="A month that is meant, however few its rows. Repeatable."
         ),
     ] = None,
+    reopen: Annotated[
+        str | None,
+        typer.Option(
+            metavar="WHY", help="Reopen, for this reason, closed months that they change."
+        ),
+    ] = None,
 ) -> None:
     """Import deliveries of transactions: all the files, or none."""
-    from app.words.wording import account_line, decisions_after_import
+    from app.words.wording import account_line, decisions_after_import, reopened_line
     from core.files.mapping import ColumnMapping
     from core.files.reader import read_ahead, read_table
 
@@ -67,13 +74,15 @@ def import_(
     from core.workflow.checks.changes import deliver
     from core.workflow.intake.arrivals import ImportRequest
     from core.workflow.office.access import operator
+    from core.workflow.release.closing import reopening
 
     opened = open_workspace(workspace, create=True)
     request = ImportRequest(
         mapping, options, replace, rejects, [str(month_or_none(m)) for m in period or ()]
     )
     with progress_bar("Importing") as progress:
-        report = deliver(opened, operator(), files, request, progress, read)
+        delivery = partial(deliver, opened, operator(), files, request, progress, read)
+        report, reopened = reopening(opened, operator(), reopen, delivery)
     for account in report.accounts:
         tell(*account.notices, prefix=f"{account.name}: ")
         tell(*account.warnings, prefix=f"Warning: {account.name}: ")
@@ -81,6 +90,7 @@ def import_(
     if any(account.rejected for account in report.accounts):
         say(f"The rejected rows are in {rejects}.")
     say(*decisions_after_import(report.cases))
+    say(*map(reopened_line, reopened))
 
 
 @commands.command()

@@ -8,7 +8,19 @@ from typing import Annotated
 
 import typer
 
-from app.cli import data, decide, disaggregate, macro, macro_hb, scoring, series, serving, team
+from app.cli import (
+    data,
+    decide,
+    disaggregate,
+    export,
+    macro,
+    macro_hb,
+    releases,
+    scoring,
+    series,
+    serving,
+    team,
+)
 from app.cli.common import say, tell
 from core.errors import InputError
 
@@ -18,7 +30,8 @@ command = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (serving, data, scoring, decide, macro, macro_hb, series, disaggregate, team):
+_CHECKS = (scoring, macro, macro_hb, series)
+for module in (serving, data, *_CHECKS, decide, releases, export, disaggregate, team):
     command.add_typer(module.commands)
 
 

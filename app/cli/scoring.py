@@ -69,6 +69,10 @@ def score(
         bool, typer.Option("--dry-run", help="Report, and leave the queue as it is.")
     ] = False,
     scheduler: SchedulerOption = None,
+    all_records: Annotated[
+        bool,
+        typer.Option("--all-records", help="Also queue records that a release has let pass."),
+    ] = False,
 ) -> None:
     """Score a month and queue its cases. Flags override the published parameters for this run."""
     from core.files.writer import check_destination, write_table
@@ -87,7 +91,13 @@ def score(
     if is_closed(opened, scored.period):
         tell(f"{scored.period} is closed, so its queue stays as it is.")
     elif not dry_run:
-        tell(f"Stored as run {scoring.store_run(opened, operator(), scored).id}.")
+        run = scoring.store_run(opened, operator(), scored, all_records=all_records)
+        tell(f"Stored as run {run.id}.")
+        if passed := run.summary["passed_before"]:
+            tell(
+                f"Selected now, but not queued, because they were released unchanged: {passed:,}. "
+                "To queue them, give --all-records."
+            )
     if out:
         write_table(scored.scores[published_columns(parameters)], out)
     _report(scored)

@@ -1,17 +1,14 @@
-"""Commands of the supervisor: accounts, periods, settings, the report and backups."""
+"""Commands of the supervisor: accounts, settings and backups."""
 
 import sys
-from datetime import datetime
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from app.cli.common import (
-    PeriodOption,
     WorkspaceOption,
     database_url,
-    month_or_none,
     open_workspace,
     say,
     show_table,
@@ -19,14 +16,9 @@ from app.cli.common import (
 )
 from core.errors import InputError
 
-if TYPE_CHECKING:
-    from core.store.workspace import Workspace
-
 commands = typer.Typer()
 user = typer.Typer(help="Manage accounts.", no_args_is_help=True)
-periods = typer.Typer(help="Set a period's deadline, close it or reopen it.", no_args_is_help=True)
 commands.add_typer(user, name="user")
-commands.add_typer(periods, name="period")
 
 ROLES = "clerk, methodologist or supervisor."
 PasswordStdin = Annotated[
@@ -106,93 +98,6 @@ def disable(name: str, workspace: WorkspaceOption = None) -> None:
 def enable(name: str, workspace: WorkspaceOption = None) -> None:
     """Let a disabled account in again."""
     _change(workspace, name, "is enabled", active=True)
-
-
-def _month(workspace: Path | None, period: str | None) -> tuple["Workspace", str]:
-    from core.workflow.office.periods import month_of
-
-    opened = open_workspace(workspace)
-    return opened, month_of(opened, month_or_none(period))
-
-
-@periods.command()
-def deadline(
-    day: Annotated[datetime, typer.Argument(formats=["%Y-%m-%d"])],
-    workspace: WorkspaceOption = None,
-    period: PeriodOption = None,
-) -> None:
-    """Set the day by which review must end."""
-    from core.workflow.office.access import operator
-    from core.workflow.office.periods import set_deadline
-
-    opened, month = _month(workspace, period)
-    set_deadline(opened, operator(), month, day.date())
-    say(f"The deadline of {month} is {day:%Y-%m-%d}.")
-
-
-@periods.command()
-def close(
-    workspace: WorkspaceOption = None,
-    period: PeriodOption = None,
-    why: Annotated[str, typer.Option(help="Needed if cases are undecided.")] = "",
-) -> None:
-    """Freeze a month's records and decisions."""
-    from core.workflow.office.access import operator
-    from core.workflow.release.closing import close_period
-
-    opened, month = _month(workspace, period)
-    close_period(opened, operator(), month, why)
-    say(f"{month} is closed.")
-
-
-@periods.command()
-def reopen(
-    why: Annotated[str, typer.Option(help="The reason, for the record.")],
-    workspace: WorkspaceOption = None,
-    period: PeriodOption = None,
-) -> None:
-    """Allow changes to a closed month again."""
-    from core.workflow.office.access import operator
-    from core.workflow.release.closing import reopen_period
-
-    opened, month = _month(workspace, period)
-    reopen_period(opened, operator(), month, why)
-    say(f"{month} is open.")
-
-
-@commands.command()
-def sample(
-    size: Annotated[int, typer.Argument(help="Records to draw.")],
-    workspace: WorkspaceOption = None,
-    period: PeriodOption = None,
-) -> None:
-    """Mix an audit sample of unselected records into the queue."""
-    from core.workflow.office.access import operator
-    from core.workflow.release.audit_sample import draw_audit_sample
-
-    opened, month = _month(workspace, period)
-    say(
-        f"{draw_audit_sample(opened, operator(), month, size):,} records of {month} joined the "
-        "queue."
-    )
-
-
-@commands.command()
-def report(
-    out: Annotated[Path, typer.Option(metavar="FILE", help="An .html or .xlsx file to write.")],
-    workspace: WorkspaceOption = None,
-    period: PeriodOption = None,
-) -> None:
-    """Write a month's quality report."""
-    from app.reports.quality import FORMATS, report_bytes
-    from core.files.writer import check_destination, replacing
-    from core.workflow.office.access import operator
-
-    extension = check_destination(out, FORMATS)
-    opened, month = _month(workspace, period)
-    with replacing(out) as stream:
-        stream.write(report_bytes(opened, operator(), month, extension))
-    say(f"The report on {month} is in {out}.")
 
 
 @commands.command()

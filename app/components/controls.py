@@ -98,14 +98,19 @@ def step(number: int, *title: Any) -> list[Any]:
     return [html.Span(number, className="step"), *title]
 
 
-def downloads(what: str, stem: str, types: Sequence[str] = FORMATS, **query: Any) -> html.Div:
-    """`what`, then a link for each file type, to /_download/STEM.TYPE with the query."""
+def downloads(
+    what: str, stem: str, types: Sequence[str] = FORMATS, about: str = "", **query: Any
+) -> html.Div:
+    """`what`, then a link for each file type, to /_download/STEM.TYPE with the query.
+
+    `about` tells apart, for a screen reader, several of these that look the same.
+    """
     links = [
         html.A(
             FILE_TYPES[kind],
             href=address(f"/_download/{stem}.{kind}", **query),
             download="",
-            **{"aria-label": f"{what}, {FILE_TYPES[kind]}"},
+            **{"aria-label": ", ".join(filter(None, [about, what, FILE_TYPES[kind]]))},
         )
         for kind in types
     ]

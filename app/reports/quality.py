@@ -3,28 +3,31 @@
 import io
 from collections import Counter
 from dataclasses import dataclass, field
-from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
-from app.words import error_left, wording
+from app.words import error_left, releases, wording
 from app.words.formats import Formats, day, moment
 from app.words.messages import for_page
+from app.words.obstacles import obstacle_sentence, surprise_sentence
+from app.words.releases import stored_time
 from app.words.wording import Rows, describe_parameters
+from core.cases import DECIDED
 from core.files.cells import unique_headers
 from core.files.writer import write_sheets
 from core.messages import unpacked
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
-from core.store.models import Delivery, Run, now
-from core.store.workspace import Workspace
-from core.workflow.office.access import Actor
-from core.workflow.office.settings import office_of
-from core.workflow.release.audit_sample import ErrorLeft
-from core.workflow.release.quality import Quality, quality_of
+from core.scopes import source_name
+from core.store.models import Release, now
+from core.workflow.checks.interface import Obstacle
+from core.workflow.office.settings import Office
+from core.workflow.release.error_left import ErrorLeft
+from core.workflow.release.quality import Facts
 
 FORMATS = ("html", "xlsx")
+_COUNTED = ["cases", "decided", "errors", "removed"]
 
 
 @dataclass(frozen=True)
@@ -34,11 +37,17 @@ class Section:
     notes: list[str] = field(default_factory=list)
 
 
-def report_bytes(workspace: Workspace, actor: Actor, period: str, extension: str) -> bytes:
-    quality, write = quality_of(workspace, actor, period), Formats(office_of(workspace))
-    title = f"Quality report, {month_name(period)}"
-    byline = f"Written by Vaglio on {moment(now())}, for {actor.name}."
-    summary, sections = _summary(quality, write), _sections(quality, write)
+def report_bytes(facts: Facts, release: Release | None, extension: str) -> bytes:
+    """A release's report rests on nothing but what the release stores."""
+    write = Formats(Office(**facts["office"]))
+    title, at = f"Quality report, {month_name(facts['period'])}", release.at if release else now()
+    byline = f"As it stood on {moment(at)}. The month is still open, so these figures may change."
+    if release:
+        title += f", release {release.number}"
+        byline = f"Closed by {release.who} on {moment(at)}."
+    left = facts["error_left"] and ErrorLeft.from_json(facts["error_left"])
+    summary = _summary(facts, release, left, write)
+    sections = [*_sections(facts, left, write), *([_manifest(release)] if release else ())]
     if extension == "html":
         templates = Environment(loader=PackageLoader("app"), autoescape=True)
         parts = {"title": title, "byline": byline, "summary": summary, "sections": sections}
@@ -49,53 +58,108 @@ def report_bytes(workspace: Workspace, actor: Actor, period: str, extension: str
         s.title: pd.DataFrame(s.table[1], columns=unique_headers(s.table[0])) for s in sections
     }
     stream = io.BytesIO()
-    write_sheets(sheets, stream)
+    write_sheets(sheets, stream, created=at)
     return stream.getvalue()
 
 
-def _summary(quality: Quality, write: Formats) -> list[str]:
-    work, plan = quality.workload, quality.workload.plan
-    lines = [
-        *(["These data are synthetic."] if write.office.synthetic else []),
-        f"Closed by {plan.closed_by} on {day(plan.closed_at)}."
-        if plan.closed_at
-        else "The month is still open, so these figures may change.",
-        f"{write.number(len(work.decided))} of {write.count(len(work.cases), 'case')} decided, and "
-        f"{write.number(work.cases['hit'].sum())} found wrong. The error removed is "
-        f"{write.money(work.cases['error_size'].sum())}.",
-    ]
-    if len(work.undecided):
+def _summary(
+    facts: Facts, release: Release | None, left: ErrorLeft | None, write: Formats
+) -> list[str]:
+    review = pd.DataFrame(facts["review"]["chapters"], columns=_COUNTED).sum()
+    lines = ["These data are synthetic."] if write.office.synthetic else []
+    if release and release.reconstructed:
         lines.append(
-            f"{write.count(len(work.undecided), 'case')} undecided, with "
-            f"{write.money(work.at_stake)} at stake."
+            "This release is reconstructed: the month was closed before releases were kept. Its "
+            "data are exact. Its comparisons with other months were made later."
         )
-    if quality.run is None or quality.stale:
-        lines.append("The month has not been scored since its latest delivery.")
+    if revision := facts["revision"]:
+        lines.append(_revision_sentence(revision))
+    lines.append(
+        f"{write.number(review['decided'])} of {write.count(int(review['cases']), 'case')} "
+        f"decided, and {write.number(review['errors'])} found wrong. The error removed is "
+        f"{write.money(review['removed'])}."
+    )
+    lines += [obstacle_sentence(Obstacle(**obstacle), write) for obstacle in facts["obstacles"]]
+    if not facts["obstacles"]:
+        lines.append(f"Nothing {'stood' if release else 'stands'} in the way of the release.")
+    lines += [surprise_sentence(surprise, write) for surprise in facts["look"]["surprises"]]
+    if release and release.why:
+        lines.append(f"The reason given for closing: {release.why}")
     unknown = "No audit sample was drawn, so the error left in the unselected records is unknown."
-    return [
-        *lines,
-        error_left.verdict(quality.error_left, write)[0] if quality.error_left else unknown,
-    ]
+    return [*lines, error_left.verdict(left, write)[0] if left else unknown]
 
 
-def _sections(quality: Quality, write: Formats) -> list[Section]:
+def _revision_sentence(revision: Facts) -> str:
+    last, reopened = revision["releases"][-1], revision["reopened"]
+    told = f"This revises release {last['number']}, of {day(stored_time(last['at']))}."
+    return f"{told} It was reopened by {reopened['who']}: {reopened['why']}" if reopened else told
+
+
+def _sections(facts: Facts, left: ErrorLeft | None, write: Formats) -> list[Section]:
     """What a reader of the release needs comes first; how the cases were chosen comes last."""
+    look = facts["look"]
     deliveries = [
-        [d.name, day(d.at), rows, d.account["rejected"], " ".join(_warnings(d, write))]
-        for d, rows in quality.deliveries
+        [d["name"], day(stored_time(d["at"])), d["records"], d["rejected"], _warnings(d, write)]
+        for d in facts["deliveries"]
     ]
     headers = ["File", "Imported", "Records", "Rows rejected", "Warnings"]
     return [
-        Section("Effect of editing", _effect(quality.totals, write)),
-        *(_error_left(quality.error_left, write) if quality.error_left else ()),
-        *_review(quality, write),
+        Section("Effect of editing", releases.totals_table(facts["period"], look["totals"], write)),
+        *(_revision(facts["revision"], write) if facts["revision"] else ()),
+        *(_error_left(left, write) if left else ()),
+        *(
+            Section(f"Moved most, by {part}", releases.moved_table(part, moved, write))
+            for part, moved in look["moved"].items()
+        ),
+        Section("Largest corrections", releases.corrections_table(look["corrections"], write)),
+        *_review(facts, write),
         Section("Deliveries", (headers, deliveries)),
-        *(_selection(quality.run, write) if quality.run else ()),
+        *(_selection(facts["scoring"], write) if facts["scoring"] else ()),
     ]
 
 
-def _warnings(delivery: Delivery, write: Formats) -> list[str]:
-    return [for_page(warning, write) for warning in unpacked(delivery.account["warnings"])]
+def _warnings(delivery: Facts, write: Formats) -> str:
+    return " ".join(for_page(warning, write) for warning in unpacked(delivery["warnings"]))
+
+
+def _revision(revision: Facts, write: Formats) -> list[Section]:
+    earlier = revision["releases"]
+    flows = sorted({flow for release in earlier for flow in release["totals"]})
+    headers = [f"{wording.FLOW_NAMES[flow]}, {write.office.currency}" for flow in flows]
+    rows = [
+        [
+            r["number"],
+            day(stored_time(r["at"])),
+            r["who"],
+            r["why"],
+            *releases.flow_values(r["totals"], flows),
+        ]
+        for r in earlier
+    ]
+    return [
+        Section(
+            f"Revision since release {earlier[-1]['number']}",
+            releases.revision_table(revision["totals"], write),
+            [releases.CAUSES_MEAN],
+        ),
+        Section("Earlier releases", (["Release", "Closed", "By", "Why", *headers], rows)),
+    ]
+
+
+def _manifest(release: Release) -> Section:
+    manifest = release.manifest
+    rows = [
+        ["SHA-256 of the data as CSV", release.sha256],
+        ["Last entry of the log", str(release.last_entry or "None")],
+        ["Version of Vaglio", manifest["vaglio"]],
+        *([f"Delivery {d['number']}, {d['name']}", d["sha256"]] for d in manifest["deliveries"]),
+        *(
+            [f"Run {r['run']}", f"{source_name(r['check'], r['scope'])}"]
+            for r in manifest["checks"]
+        ),
+        *([f"Version {v['version']}", f"{v['topic']}: {v['name']}"] for v in manifest["versions"]),
+    ]
+    return Section("Manifest", (["What", "Which"], rows))
 
 
 def _error_left(left: ErrorLeft, write: Formats) -> list[Section]:
@@ -113,24 +177,20 @@ def _error_left(left: ErrorLeft, write: Formats) -> list[Section]:
     ]
 
 
-def _review(quality: Quality, write: Formats) -> list[Section]:
-    cases = quality.workload.cases
-    states = [[wording.STATES[state], int(n)] for state, n in cases["state"].value_counts().items()]
+def _review(facts: Facts, write: Formats) -> list[Section]:
+    review = facts["review"]
+    states = [[wording.STATES[state], n] for state, n in review["states"].items()]
     reasons = [
-        [wording.REASONS.get(reason or "", "None given"), n]
-        for reason, n in Counter(quality.reasons).most_common()
+        [wording.REASONS.get(reason, "None given"), n]
+        for reason, n in Counter[str](facts["reasons"]).most_common()
     ]
-    by_chapter = cases.groupby(cases["chapter"].fillna("No chapter")).agg(
-        cases=("hit", "size"),
-        decided=("decided", "sum"),
-        errors=("hit", "sum"),
-        removed=("error_size", "sum"),
-    )
-    chapters = [[c, int(n), int(d), int(e), round(r)] for c, n, d, e, r in by_chapter.itertuples()]
+    chapters = [
+        [row["chapter"] or "No chapter", *(round(row[name]) for name in _COUNTED)]
+        for row in review["chapters"]
+    ]
     headers = ["Chapter", "Cases", "Decided", "Errors", f"Error removed, {write.office.currency}"]
-    at_stake = (
-        [f"At stake: {error_left.MEANINGS['At stake']}"] if len(quality.workload.undecided) else []
-    )
+    undecided = review["states"].keys() - DECIDED
+    at_stake = [f"At stake: {error_left.MEANINGS['At stake']}"] if undecided else []
     return [
         Section("Outcomes", (["State", "Cases"], states), at_stake),
         Section("Reasons for changes", (["Reason", "Records"], reasons)),
@@ -142,11 +202,10 @@ def _review(quality: Quality, write: Formats) -> list[Section]:
     ]
 
 
-def _selection(run: Run, write: Formats) -> list[Section]:
-    tables = run.summary["tables"]
-    parameters = Parameters.from_json(run.parameters)
-    setting = for_page(describe_parameters(parameters), write)
-    notes = [f"Records selected, by cause. Run {run.id}, {moment(run.at)}. {setting}"]
+def _selection(run: Facts, write: Formats) -> list[Section]:
+    tables, parameters = run["tables"], Parameters.from_json(run["parameters"])
+    setting, at = for_page(describe_parameters(parameters), write), moment(stored_time(run["at"]))
+    notes = [f"Records selected, by cause. Run {run['run']}, {at}. {setting}"]
     if parameters.rule == "hyperbola":
         notes += [
             "The hyperbola selects a price whose suspicion is above C and whose potential error is "
@@ -173,19 +232,3 @@ def _selection(run: Run, write: Formats) -> list[Section]:
             ],
         ),
     ]
-
-
-def _effect(totals: pd.DataFrame, write: Formats) -> Rows:
-    wide = totals.unstack(0, fill_value=0)
-    measures = {
-        "records": "Records",
-        "value": f"Value, {write.office.currency}",
-        "net_mass": "Net mass, kg",
-    }
-    rows: list[list[Any]] = []
-    for flow, figures in wide.iterrows():
-        for name, label in measures.items():
-            before, after = figures[name, "declared"], figures.get((name, "edited"), 0)
-            change = float(100 * (after - before) / before) if before else None
-            rows.append([wording.FLOW_NAMES[str(flow)], label, round(before), round(after), change])
-    return ["Flow", "Measure", "As declared", "As edited", "Change, %"], rows

@@ -10,8 +10,11 @@ from werkzeug.utils import secure_filename
 from app.reports import quality
 from app.web.context import actor, workspace
 from core.files.writer import FORMATS, AnyTable, table_bytes
+from core.store.models import Release
 from core.workflow.intake import uploads
 from core.workflow.release import exports
+from core.workflow.release.releases import release_meant
+from core.workflow.release.revisions import revision_of, span_of
 
 routes = Blueprint("transfers", __name__)
 
@@ -42,11 +45,54 @@ def upload() -> Any:
     return {"token": uploads.save_upload(workspace(), actor(), name, request.stream), "name": name}
 
 
-@routes.get("/_download/<any(data, decisions, cases, intervals):what>.<extension>")
+def _number(name: str) -> int | None:
+    """A release's number. One that cannot be read must not fall back on other data."""
+    given = request.args.get(name)
+    if given is not None and not given.isdecimal():
+        abort(404)
+    return None if given is None else int(given)
+
+
+def _stem(what: str, period: str, release: Release | None) -> str:
+    return f"{what}-{period}-{f'release-{release.number}' if release else 'provisional'}"
+
+
+@routes.get("/_download/data.<extension>")
+def data(extension: str) -> Any:
+    period = exports.month_meant(workspace(), request.args.get("period"))
+    release = release_meant(workspace(), actor(), period, _number("release"))
+    flags, number = "flags" in request.args, release.number if release else None
+    table = exports.export_data(workspace(), actor(), period, number, flags)
+    return send_table(table, _stem("flagged-data" if flags else "data", period, release), extension)
+
+
+@routes.get("/_download/<any(decisions, cases, intervals):what>.<extension>")
 def export(what: str, extension: str) -> Any:
     period = request.args.get("period")
-    table = exports.EXPORTS[what](workspace(), actor(), period)
-    return send_table(table, f"{what}-{period or 'all'}", extension)
+    table, stem = exports.EXPORTS[what](workspace(), actor(), period), f"{what}-{period or 'all'}"
+    if period and what != "intervals":  # those follow the parameters, even in a closed month
+        stem = _stem(what, period, release_meant(workspace(), actor(), period, None))
+    return send_table(table, stem, extension)
+
+
+@routes.get("/_download/releases.<extension>")
+def releases(extension: str) -> Any:
+    return send_table(exports.export_releases(workspace(), actor(), None), "releases", extension)
+
+
+@routes.get("/_download/revisions.<extension>")
+def revisions(extension: str) -> Any:
+    period = exports.month_meant(workspace(), request.args.get("period"))
+    span = span_of(workspace(), actor(), period, _number("from"), _number("to"))
+    stem = f"revisions-{period}-release-{span.first}-to-{span.last or 'present'}"
+    return send_table(revision_of(workspace(), actor(), span).records, stem, extension)
+
+
+@routes.get("/_download/manifest.json")
+def manifest() -> Any:
+    period = exports.month_meant(workspace(), request.args.get("period"))
+    content, release = exports.export_manifest(workspace(), actor(), period, _number("release"))
+    return send_bytes(content, f"{_stem('manifest', period, release)}.json")
 
 
 @routes.get("/_download/scores-<int:run>.<extension>")
@@ -63,6 +109,7 @@ def rejects(token: str) -> Any:
 
 @routes.get("/_download/report.<any(html, xlsx):extension>")
 def report(extension: str) -> Any:
-    period = request.args.get("period", "")
-    content = quality.report_bytes(workspace(), actor(), period, extension)
-    return send_bytes(content, f"quality-{period}.{extension}")
+    period = exports.month_meant(workspace(), request.args.get("period"))
+    facts, release = exports.export_report(workspace(), actor(), period, _number("release"))
+    content = quality.report_bytes(facts, release, extension)
+    return send_bytes(content, f"{_stem('quality', period, release)}.{extension}")

@@ -8,7 +8,8 @@ import pandas as pd
 from app.words.formats import Formats
 from app.words.wording import FIELDS, Rows
 from core.methods.micro.audit import MIN_DECIDED
-from core.workflow.release.audit_sample import ErrorLeft
+from core.workflow.release.audit_sample import Advice
+from core.workflow.release.error_left import ErrorLeft
 
 _TOO_SMALL = "too_small"
 BASES = {
@@ -30,6 +31,11 @@ MEANINGS = {
     "Absolute error": "The errors of the records that nobody reviewed, added without their signs.",
     "Net error": "Declared less true, so errors may cancel. It is how far the total is out.",
     "Limits": "The range that holds the true figure, at the confidence stated.",
+}
+CAVEATS = {
+    "": "",
+    "delivered": "Records have come since the sample was drawn. It says nothing of those.",
+    "dropped": "Cases have left the queue since the sample was drawn. It says nothing of those.",
 }
 _COUNTS = {"sampled": "Sampled", "decided": "Decided", "errors": "Errors"}
 _ESTIMATES = {
@@ -63,7 +69,7 @@ def finding(left: ErrorLeft, write: Formats) -> str:
 def verdict(left: ErrorLeft, write: Formats) -> tuple[str, str]:
     """The finding with what it rests on, and its tone."""
     row = left.estimate.total.loc["value"]
-    sentences = dict.fromkeys([finding(left, write), row["cause"], left.caveat])
+    sentences = dict.fromkeys([finding(left, write), row["cause"], CAVEATS[left.caveat]])
     sound = row["verdict"] in ("estimated", "exact") and not left.caveat
     return " ".join(sentences).strip(), "info" if sound else "warning"
 
@@ -117,3 +123,34 @@ def total_table(left: ErrorLeft, write: Formats) -> Rows:
 def chapter_table(left: ErrorLeft, write: Formats) -> Rows:
     rows = [[chapter, *_cells(name, row, write)] for chapter, name, row in told_chapters(left)]
     return ["Chapter", *_HEADERS], rows
+
+
+def precision_table(advice: Advice, write: Formats) -> Rows:
+    rows = [
+        [option.size, option.by_chance]
+        + (
+            ["Too small to tell", ""]
+            if option.too_small
+            else [write.money(option.limit, compact=True), write.percent(option.share)]
+        )
+        for option in advice.sizes
+    ]
+    drawn = "Records to add" if advice.sampled else "Records to draw"
+    return [drawn, "Drawn by chance", "Upper limit, at best", "Of their value"], rows
+
+
+def precision_note(advice: Advice, write: Formats) -> str:
+    return (
+        f"The limit is on the error in the {write.count(advice.records, 'unselected record')}, if "
+        "the sample finds none. Errors that it finds raise it. The largest records are taken for "
+        f"certain, and it takes {MIN_DECIDED} drawn by chance to tell anything of the rest."
+    )
+
+
+def suggestion(advice: Advice, write: Formats) -> str:
+    if not advice.suggested:
+        return "The sample needs no top-up." if advice.sampled else "There is nothing to sample."
+    if not advice.sampled:
+        return f"A sample of {write.number(advice.suggested)} is suggested."
+    new = f"No draw has reached {write.count(advice.new, 'record')}. " if advice.new else ""
+    return f"{new}A top-up of {write.number(advice.suggested)} is suggested."

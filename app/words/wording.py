@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 from core.messages import Message, Option, joined
+from core.months import month_name
 from core.records import FLOWS
 
 if TYPE_CHECKING:
@@ -98,6 +99,7 @@ FILE_TYPES = {
     "parquet": "Parquet",
     "html": "HTML",
     "txt": "Text",
+    "json": "JSON",
     "out": "list.out",
 }
 TERMS = {
@@ -116,7 +118,9 @@ TERMS = {
     "priority": (
         "How far beyond the cut-off a record lies; 1 is on it. Higher ones are reviewed first."
     ),
-    "hit rate": "The share of decided cases that turned out to be wrong.",
+    "hit rate": (
+        "The share of decided cases that turned out to be wrong, leaving out the audit sample."
+    ),
     "error removed": (
         "The error in value, plus the error in mass times the true price. An exclusion or a change "
         "of code counts at the whole value."
@@ -157,6 +161,10 @@ def account_line(account: "Account") -> Message:
         causes=_breakdown(account.set_aside),
         rejected=account.rejected,
     )
+
+
+def reopened_line(period: str) -> str:
+    return f"{month_name(period)} is open again. Check it, and close it to make its next release."
 
 
 def withdrawal_lines(withdrawal: "Withdrawal") -> list[str]:

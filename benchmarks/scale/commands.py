@@ -81,3 +81,32 @@ def forecasting(nation):
         out = folder / "forecasts.parquet"
         cost = vaglio("forecast", "-w", folder, "--budget", 2000, "--out", out, cold=folder)
         report(f"vaglio forecast, {len(pd.read_parquet(out)):,} series", cost)
+
+
+def releasing(nation):
+    """A month with a decision on every case, which is then replaced by a slightly different one."""
+    with nation.workspace() as folder:
+        out, at = folder / "out.parquet", ("-w", folder)
+        vaglio("score", "--out", out, *at)
+        cases = pd.read_parquet(out).query("selected")[["id", "value"]]
+        wrong = np.arange(len(cases)) % 4 == 0
+        cases["action"] = np.where(wrong, "correct", "confirm")
+        cases["value"] = (cases["value"].abs().fillna(0) + 1).where(wrong)
+        cases.assign(reason="other").to_parquet(folder / "decisions.parquet", index=False)
+        vaglio("decide", folder / "decisions.parquet", *at)
+        plain = vaglio("export", "data", "--out", out, *at)
+        report(f"vaglio export data, {len(cases):,} decisions", plain)
+
+        def against_export(work, *arguments):
+            cost = vaglio(*arguments, *at)
+            report(work, f"{cost}: {cost.seconds / plain.seconds:.1f} times as long")
+
+        against_export("vaglio period close", "period", "close")
+        month = pd.read_parquet(nation.deliveries(1)[0])
+        month.loc[::100, "value"] += 1
+        late = month[::20].assign(id=lambda records: "late-" + records["id"].astype(str))
+        pd.concat([month, late]).astype({"id": str}).to_parquet(out, index=False)
+        vaglio("import", out, "--replace", "--reopen", "Late", *at)
+        vaglio("score", *at)
+        against_export("vaglio period close, a revision", "period", "close", "--why", "Revised")
+        against_export("vaglio export revisions", "export", "revisions", "--out", out)

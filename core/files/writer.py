@@ -6,6 +6,7 @@ import os
 import secrets
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -128,7 +129,9 @@ def _all_whole(column: pa.ChunkedArray) -> bool:
     return bool(pc.all(whole).as_py())
 
 
-def write_sheets(tables: Mapping[str, AnyTable], stream: BinaryIO) -> None:
+def write_sheets(
+    tables: Mapping[str, AnyTable], stream: BinaryIO, created: datetime | None = None
+) -> None:
     """A workbook with a sheet for each table. Text is always written as text."""
     import xlsxwriter
 
@@ -142,6 +145,8 @@ def write_sheets(tables: Mapping[str, AnyTable], stream: BinaryIO) -> None:
         "default_date_format": "yyyy-mm-dd hh:mm:ss",
     }
     with xlsxwriter.Workbook(stream, settings) as book:
+        if created:  # so that the same tables give the same bytes
+            book.set_properties({"created": created})
         bold = book.add_format({"bold": True, "bottom": 1})
         for title, table in sheets.items():
             sheet = book.add_worksheet(title[:31])

@@ -261,6 +261,27 @@ class PeriodPlan(Base):
     closed_at: Mapped[datetime | None]
 
 
+class Release(Base):
+    """A month as it was when it was closed: its files, and the log's position. Append-only."""
+
+    __tablename__ = "releases"
+    __table_args__ = (UniqueConstraint("period", "number"),)
+    id: Mapped[Id]
+    period: Mapped[str]
+    number: Mapped[int]  # 1, 2, ... within the period
+    files: Mapped[list[int]] = mapped_column(JSON)  # of `MonthFile`, in order of arrival
+    last_entry: Mapped[int]  # the period's last `Decision`, or 0
+    sha256: Mapped[str]  # of its data as a CSV file
+    digest: Mapped[str]  # of its data in any format; see `identity.digest`
+    totals: Mapped[Json]  # by flow: records, value and net_mass
+    manifest: Mapped[Json]
+    report: Mapped[Json] = mapped_column(deferred=True)  # the facts of its quality report
+    reconstructed: Mapped[bool]  # the month was closed before releases were kept
+    why: Mapped[str]
+    who: Mapped[str]
+    at: Mapped[Stamp]
+
+
 class User(Base):
     __tablename__ = "users"
     name: Mapped[Key]

@@ -6,7 +6,7 @@ from sqlalchemy import Connection
 
 from core.store.models import Base
 
-_APPEND_ONLY = ("decisions", "choices", "events")
+_APPEND_ONLY = ("decisions", "choices", "events", "releases")
 
 
 def create_schema(connection: Connection) -> None:

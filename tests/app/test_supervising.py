@@ -18,8 +18,9 @@ from core.workflow.office.accounts import add_user
 from core.workflow.office.code_lists import store_names
 from core.workflow.office.periods import set_deadline
 from core.workflow.office.settings import Office, change_office, office_of
-from core.workflow.release.audit_sample import ErrorLeft
 from core.workflow.release.closing import close_period
+from core.workflow.release.error_left import ErrorLeft
+from core.workflow.release.exports import export_report
 from core.workflow.review.assignment import assign
 from core.workflow.review.contacts import contact_log, record_answer
 from core.workflow.review.decisions import Query, decide
@@ -106,7 +107,7 @@ def test_the_front_page_follows_the_month_for_each_role(office, client):
     close_period(office, SUPERVISOR, JUNE, "Due")
     assert "this period is closed" in front_page(client, Role.CLERK)
     assert "Go to the downloads" in front_page(client, Role.SUPERVISOR)
-    assert "sample-draw" not in json.dumps(tab(client, "release"))
+    assert "sample-draw" not in json.dumps(tab(client, "sample"))
     assert "assign-go" not in json.dumps(tab(client, "assign"))
 
 
@@ -139,7 +140,7 @@ def test_the_size_that_needs_a_second_person_is_never_misread_or_lost(office, cl
 
 def test_the_currency_and_number_style_reach_the_pages_and_the_report(office, client):
     change_office(office, SUPERVISOR, currency="USD", number_style="1.234,5")
-    report = report_bytes(office, SUPERVISOR, JUNE, "html").decode()
+    report = report_bytes(*export_report(office, SUPERVISOR, JUNE), "html").decode()
     for text in (report, page_text(client, "/data"), front_page(client, Role.METHODOLOGIST)):
         assert "10.000" in text and "10,000" not in text and "EUR" not in text
     assert "USD" in report and "USD" in front_page(client, Role.SUPERVISOR)

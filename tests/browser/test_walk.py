@@ -114,7 +114,7 @@ def close_and_release(page, url, month):
     page.goto(f"{url}/workload?tab=trail")
     page.get_by_placeholder("Search people").fill("clerk correct")
     expect(page.locator("#trail-rows")).to_contain_text("→ 4,321")
-    page.get_by_role("tab", name="Error left").click()
+    page.get_by_role("tab", name="Release").click()
     click(page, f"Close {month}")
     told(page, "give a reason")
     page.get_by_label("Reason").fill("The release is due")

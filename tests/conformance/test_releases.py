@@ -69,6 +69,27 @@ def test_the_backup_restores_and_exports_what_it_did(cli, restore, stored):
     check_exports(cli, restore(stored / "backup.zip"), stored, "backup")
 
 
+def test_a_closed_month_becomes_its_first_release(cli, folder, stored):
+    (file, *_) = sorted((stored / "expected").glob("workspace-data-*.parquet"))
+    month, out = file.stem.removeprefix("workspace-data-"), folder.parent / "out.parquet"
+    at = ("-w", folder, "--period", month)
+    cli("period", "reopen", "--why", "A late answer", *at)
+    expected = pd.read_parquet(file)
+    late = folder.parent / "late.csv"
+    expected.head(1).assign(id="late").to_csv(late, index=False)
+    cli("import", late, "-w", folder)
+    cli("score", *at)
+    cli("sample", 20, "--top-up", *at)
+    cli("export", "data", "--release", 1, "--out", out, *at)
+    pd.testing.assert_frame_equal(pd.read_parquet(out), expected, check_exact=True)
+    cli("releases", "--out", out, *at)
+    (release,) = pd.read_parquet(out).itertuples()
+    assert release.reconstructed and release.value == pytest.approx(expected["value"].sum())
+    cli("report", "--release", 1, "--out", out.with_suffix(".html"), *at)
+    report = out.with_suffix(".html").read_text()
+    assert "reconstructed" in report and "scored" not in report.partition("<nav")[0]
+
+
 def test_every_table_keeps_its_rows(as_released):
     def counts():
         with closing(sqlite3.connect(as_released / SQLITE_FILE)) as database:

@@ -3,7 +3,7 @@
 from dataclasses import asdict
 from typing import Any
 
-from dash import ALL, Input, Output, State, ctx, html, no_update
+from dash import ALL, Input, Output, State, ctx, html, no_update, set_props
 
 from app.components import blocks, controls
 from app.components.job import clear_job_message, job_bar, job_id, job_result
@@ -21,6 +21,7 @@ from app.words import options, wording
 from core.errors import InputError
 from core.files.mapping import REQUIRED, ColumnMapping
 from core.messages import joined, unpacked
+from core.months import month_name
 from core.workflow.intake.arrivals import Account
 from core.workflow.intake.changes import CaseChanges
 from core.workflow.intake.deliveries import Preview, preview_delivery
@@ -53,7 +54,8 @@ def _account(job: str) -> list[Any]:
         return []
     account = Account(**unpacked(result["accounts"][0]))
     decisions = wording.decisions_after_import(CaseChanges(**result.get("cases", {})))
-    lines = [wording.account_line(account), *decisions, *account.notices]
+    reopened = [*map(wording.reopened_line, result.get("reopened", ()))]
+    lines = [wording.account_line(account), *decisions, *reopened, *account.notices]
     rejects = html.A(
         "Download the rejected rows", href=f"/_download/rejects-{result['upload']}.csv"
     )
@@ -124,13 +126,22 @@ def _form(preview: Preview, kept: dict[str, Any]) -> list[Any]:
         html.Div([*map(role, REQUIRED), in_unit], className="roles"),
         html.Div([*periods, month, *optional], className="roles"),
         html.Div([html.Div(ticks), start], className="panel-head"),
+        html.Div(_reopening(), id="data-reopening", className="stack", hidden=True),
     ]
+
+
+def _reopening() -> list[Any]:
+    """The offer that follows a delivery for a closed month."""
+    reason = controls.text("Reason for reopening", _field("reopen"), "A late delivery", width=320)
+    offer = controls.row(reason, controls.button("Reopen and import", "data-reopen", primary=True))
+    may = actor().may(Permission.SUPERVISE)
+    return [html.Div(id="data-closed"), html.Div(offer, hidden=not may)]
 
 
 @callback(
     Permission.MANAGE_DATA,
     Output(job_id("import"), "data"),
-    inputs={"clicks": Input("data-import", "n_clicks")},
+    inputs={"clicks": [Input("data-import", "n_clicks"), Input("data-reopen", "n_clicks")]},
     state={
         "form": State(_field(ALL), "value"),
         "upload": State(upload_id("delivery"), "data"),
@@ -138,8 +149,8 @@ def _form(preview: Preview, kept: dict[str, Any]) -> list[Any]:
     },
     prevent_initial_call=True,
 )
-def start_import(clicks: int | None, form: list, upload: dict, reading: dict) -> Any:
-    if not clicks:
+def start_import(clicks: list, form: list, upload: dict, reading: dict) -> Any:
+    if not any(clicks):
         return no_update
     filled = _filled(form)
     roles = {role: filled[role] or "" for role in options.ROLES}
@@ -157,6 +168,7 @@ def start_import(clicks: int | None, form: list, upload: dict, reading: dict) ->
         "options": asdict(read_options(reading)),
         "replace": filled["replace"],
         "skip_unreadable": filled["skip"],
+        "reopen": filled["reopen"] or "" if ctx.triggered_id == "data-reopen" else None,
     }
     return start_job(
         workspace(), actor(), "prices:import_upload", upload=upload["token"], request=request
@@ -165,5 +177,15 @@ def start_import(clicks: int | None, form: list, upload: dict, reading: dict) ->
 
 @callback(Permission.MANAGE_DATA, Input(job_result("import"), "data"), prevent_initial_call=True)
 def finish_import(result: dict | None) -> None:
-    if result:
+    if result and "closed" in result:
+        months = ", ".join(map(month_name, result["closed"]))
+        who = "you" if actor().may(Permission.SUPERVISE) else "a supervisor"
+        told = (
+            f"Nothing was imported, because this file changes a closed month: {months}. To take "
+            f"it in, {who} can reopen that. Its releases stay as they are, and only new or changed "
+            "records will need review."
+        )
+        set_props("data-closed", {"children": blocks.notice(told, "warning")})
+        set_props("data-reopening", {"hidden": False})
+    elif result:
         reload_page(imported=result["job"], period=result["accounts"][0]["latest"])

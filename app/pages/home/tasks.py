@@ -15,7 +15,7 @@ from core.cases import Kind, State
 from core.methods.micro.parameters import Parameters
 from core.store.models import Run
 from core.workflow.office.access import Permission, Role
-from core.workflow.release import audit_sample
+from core.workflow.release.error_left import error_left_of
 from core.workflow.release.progress import PeriodProgress
 from core.workflow.release.workload import Workload
 from core.workflow.review.queue import EVERYONE
@@ -143,13 +143,13 @@ def _reviewing(progress: PeriodProgress) -> Iterator[Task]:
 
 
 def _error_left(period: str) -> Task:
-    release = tab_address(period, "release")
-    if left := audit_sample.error_left(workspace(), actor(), period):
-        detail = " ".join(filter(None, [error_left.finding(left, formats()), left.caveat]))
-        return Task("Judge whether the release is safe", detail, "See the error left", release)
+    sample = tab_address(period, "sample")
+    if left := error_left_of(workspace(), actor(), period):
+        detail = f"{error_left.finding(left, formats())} {error_left.CAVEATS[left.caveat]}".strip()
+        return Task("Judge whether the release is safe", detail, "See the error left", sample)
     return Task(
         "Nothing is known yet of the error in the unselected records",
-        "An audit sample measures it. Draw it after the last delivery and scoring.",
+        "An audit sample measures it. It can be topped up when more records come.",
         "Draw a sample",
-        release,
+        sample,
     )

@@ -8,7 +8,7 @@ from dash import Input, State, html
 from app.components import blocks, controls
 from app.pages.workload.links import cases_address
 from app.web.callbacks import callback, reload_page
-from app.web.context import actor, address, formats, workspace
+from app.web.context import View, actor, address, formats, workspace
 from app.words import error_left
 from app.words.formats import MISSING
 from core.cases import SAMPLE
@@ -16,13 +16,23 @@ from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Permission
 from core.workflow.office.periods import is_closed
 from core.workflow.release import audit_sample
+from core.workflow.release.error_left import ErrorLeft, error_left_of
 
 
-def panel(period: str) -> Any:
-    left, write = audit_sample.error_left(workspace(), actor(), period), formats()
-    title = ["Error left, from the ", blocks.term("audit sample")]
+def content(view: View) -> Any:
+    period = str(view.period)
+    left, closed = error_left_of(workspace(), actor(), period), is_closed(workspace(), period)
+    if left is None and (closed or not run_status(workspace(), period).has_records):
+        unknown = "So the error in the unselected records, if the period has any, is unknown."
+        return blocks.empty("No audit sample was drawn", unknown)
     if left is None:
-        return blocks.panel(title, *_before_the_sample(period))
+        return blocks.panel(["Draw the ", blocks.term("audit sample")], *_drawing(period, False))
+    top_up = None if closed else blocks.panel("Top up the sample", *_drawing(period, True))
+    return blocks.stack(_findings(period, left), top_up)
+
+
+def _findings(period: str, left: ErrorLeft) -> Any:
+    write, title = formats(), ["Error left, from the ", blocks.term("audit sample")]
     totals = [
         [error_left.measure(str(name), write), *_figures(row)]
         for name, row in left.estimate.total.iterrows()
@@ -49,21 +59,34 @@ def panel(period: str) -> Any:
     )
 
 
-def _before_the_sample(period: str) -> list[Any]:
-    if is_closed(workspace(), period):
-        return [html.P("No sample was drawn, so the error in the unselected records is unknown.")]
-    advice = html.P(
-        "Nothing is known yet of the records that were not selected. Draw a sample of them, "
-        "weighted towards the risky ones; clerks meet it in their queue without its scores. "
-        "Draw it after the month's last delivery and scoring: a month has only one."
+def _drawing(period: str, top_up: bool) -> list[Any]:
+    lead = html.P(
+        "A top-up reaches records that came late, or narrows the limits. The limits allow for a "
+        "top-up made with results in view, so a small one can widen them."
+        if top_up
+        else "Nothing is known yet of the records that were not selected. Draw a sample of them, "
+        "weighted towards the risky ones; clerks meet it in their queue without its scores."
     )
-    status = run_status(workspace(), period)
+    status, write = run_status(workspace(), period), formats()
     if status.run is None or status.stale:
         first = controls.link_button("Score the month first", address("/data", period=period))
-        return [advice, controls.row(first)]
-    size = controls.number("Records to draw", "sample-size", 300, min=1, step=1)
-    draw = controls.button("Draw the sample", "sample-draw", primary=True)
-    return [advice, controls.row(size, draw)]
+        return [lead, controls.row(first)]
+    advice = audit_sample.advise(workspace(), actor(), period)
+    headers, rows = error_left.precision_table(advice, write)
+    size = controls.number(headers[0], "sample-size", advice.suggested or None, min=1, step=1)
+    draw = controls.button(
+        "Top up" if top_up else "Draw the sample",
+        "sample-draw",
+        primary=bool(advice.suggested),
+        value=str(advice.sampled),
+    )
+    choice = blocks.stack(
+        lead,
+        html.Strong(error_left.suggestion(advice, write)),
+        controls.row(size, draw),
+        blocks.muted(error_left.precision_note(advice, write)),
+    )
+    return [blocks.columns(choice, blocks.table(headers, rows, text_columns=0))]
 
 
 def _table(labels: list[str], rows: list[list[Any]], level: float) -> Any:
@@ -99,10 +122,13 @@ def _figures(row: pd.Series) -> list[Any]:
     Permission.SUPERVISE,
     Input("sample-draw", "n_clicks"),
     State("sample-size", "value"),
+    State("sample-draw", "value"),
     State("workload-period", "data"),
     prevent_initial_call=True,
 )
-def draw_sample(clicks: int | None, size: int | None, period: str) -> None:
+def draw_sample(clicks: int | None, size: int | None, held: str, period: str) -> None:
     if clicks:
-        drawn = audit_sample.draw_audit_sample(workspace(), actor(), period, size or 0)
+        drawn = audit_sample.draw_audit_sample(
+            workspace(), actor(), period, int(size or 0), top_up=True, held=int(held)
+        )
         reload_page(f"{formats().count(drawn, 'sampled record')} joined the queue, unassigned.")

@@ -47,8 +47,8 @@ def headline(work: Workload) -> Any:
         blocks.stat(*_finish(work), tab_address(period, "release")),
         blocks.stat(
             "Hit rate",
-            write.percent(decided["hit"].mean(), 0),
-            "of the decided were wrong",
+            write.percent(work.reviews["hit"].mean(), 0),
+            "of the flagged were wrong",
             cases_address(period, "errors"),
         ),
         blocks.stat(

@@ -13,6 +13,10 @@ def cases_address(period: str, view: str, **filters: str) -> str:
     return address("/review", period=period, view=view, **{"owner": EVERYONE} | filters)
 
 
+def case_link(label: str, case: int) -> Any:
+    return html.A(label, href=address("/review", case=case))
+
+
 def tab_address(period: str, tab: str) -> str:
     return address("/workload", period=period, tab=tab)
 

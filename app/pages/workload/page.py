@@ -5,7 +5,7 @@ from typing import Any
 from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
-from app.pages.workload import assigning, progress, queries, release, trail
+from app.pages.workload import assigning, audit, progress, queries, release, revisions, trail
 from app.pages.workload.headline import headline
 from app.web.callbacks import callback, remember
 from app.web.context import Page, View, actor, address, workspace
@@ -17,7 +17,9 @@ _TABS = {
     "progress": ("Progress", progress.content),
     "assign": ("Assign", assigning.content),
     "queries": ("Queries", queries.content),
-    "release": ("Error left and release", release.content),
+    "sample": ("Error left", audit.content),
+    "release": ("Release", release.content),
+    "revisions": ("Revisions", revisions.content),
     "trail": ("Audit trail", trail.content),
 }
 

@@ -12,12 +12,14 @@ from app.pages.workload.links import cases_address, count_link
 from app.web.callbacks import callback, remember
 from app.web.context import View, actor, address, formats, workspace
 from app.words import wording
+from core.cases import Kind
 from core.workflow.office.access import Permission
 from core.workflow.release.workload import Workload, workload_of
 from core.workflow.review.queue import NOBODY
 
 _BY = {"assignee": "Clerk", "chapter": "Chapter", "kind": "Kind of case"}
-_HEIGHT = "max(200px, 70vh - 330px)"
+_HEIGHT = "max(180px, 70vh - 360px)"
+_LITTLE = 0.05  # of the error removed
 
 
 def content(view: View) -> Any:
@@ -34,12 +36,12 @@ def content(view: View) -> Any:
     left = "Undecided cases by day, against the deadline"
     removed = "Error removed against reviews done"
     return blocks.stack(
+        _advice(work),
         blocks.columns(
             blocks.panel("Cases left", graph("workload-burn", left, burn_down, height=_HEIGHT)),
             blocks.panel(
                 [blocks.term("Error removed"), " against reviews done"],
                 graph("workload-pay", removed, pay_off, height=_HEIGHT),
-                actions=_last_reviews(work),
             ),
         ),
         blocks.columns(
@@ -55,19 +57,27 @@ def content(view: View) -> Any:
     )
 
 
-def _last_reviews(work: Workload) -> Any:
-    """The share of the error found that came from the last tenth of the reviews."""
-    removed, write = work.decided["error_size"].fillna(0), formats()
-    last = len(removed) // 10
-    if not last or not removed.sum():
+def _advice(work: Workload) -> Any:
+    """Whether to go on. The last reviews cannot tell: the large cases may be the ones left."""
+    if work.undecided.empty or work.plan.closed_at:
         return None
-    return html.Small(
-        (
-            f"The last {write.count(last, 'review')} gave "
-            f"{write.percent(removed.iloc[-last:].sum() / removed.sum())} of it"
-        ),
-        className="muted",
-    )
+    write, expected = formats(), work.expected_error()
+    removed = work.reviews["error_size"].sum()
+    told = f"Review has removed {write.money(removed, compact=True)} of error. "
+    if work.at_stake:
+        told += (
+            f"About {write.money(expected, compact=True)} more is expected in the undecided "
+            f"transactions, going by decided ones of the same size. "
+        )
+        little = expected < _LITTLE * removed
+        told += "They would add little." if little else "Review still pays."
+    kinds, sampled = work.undecided["kind"], work.undecided["sampled"]
+    if others := int(((kinds != Kind.TRANSACTION) | sampled).sum()):
+        told += (
+            f" That leaves out {write.count(others, 'undecided case')} on totals, on traders or "
+            "in the audit sample, to be decided in any event."
+        )
+    return blocks.notice(told)
 
 
 def _backlog(work: Workload, by: str) -> Any:
@@ -106,12 +116,12 @@ def _throughput(work: Workload) -> Any:
             write.number(decided / days),
             write.number(seconds),
             html.A(
-                write.percent(errors / decided, 0),
+                write.percent(hit_rate, 0),
                 href=cases_address(period, "errors", decided_by=person),
             ),
             write.money(removed, compact=True),
         ]
-        for person, decided, days, errors, seconds, removed in work.by_person().itertuples()
+        for person, decided, days, hit_rate, seconds, removed in work.by_person().itertuples()
     ]
     return blocks.table(
         [

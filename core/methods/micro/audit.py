@@ -42,20 +42,25 @@ def inclusion_probabilities(risk: ArrayLike, size_measure: ArrayLike, n: int) ->
     """
     if not isinstance(n, Integral) or n < 1:
         raise InputError(f"The sample size is {n!r}. Give a whole number, 1 or more.")
-    by_risk, by_size = _shares(risk, "risk"), _shares(size_measure, "size_measure")
-    count = len(by_risk)
-    if len(by_size) != count:
-        raise InputError(
-            f"risk has {count} rows and size_measure {len(by_size)}. Give one row a record in both."
-        )
-    if n >= count:
-        return np.ones(count)
-    weight = EQUAL_SHARE / count + SIZE_SHARE * by_size + RISK_SHARE * by_risk
+    weight = sampling_weights(risk, size_measure)
+    if n >= len(weight):
+        return np.ones(len(weight))
     # The largest are taken for certain, until the rest can share what is left in proportion.
     ascending = np.sort(weight)
     largest, weight_left = ascending[::-1][:n], np.cumsum(ascending)[::-1][:n]
     scale = (n - np.arange(n)) / weight_left
     return np.minimum(1.0, weight * scale[np.argmax(largest * scale <= 1)])
+
+
+def sampling_weights(risk: ArrayLike, size_measure: ArrayLike) -> Floats:
+    """What the chances are proportional to."""
+    by_risk, by_size = _shares(risk, "risk"), _shares(size_measure, "size_measure")
+    if len(by_size) != len(by_risk):
+        raise InputError(
+            f"risk has {len(by_risk)} rows and size_measure {len(by_size)}. Give one row a record "
+            "in both."
+        )
+    return EQUAL_SHARE / max(len(by_risk), 1) + SIZE_SHARE * by_size + RISK_SHARE * by_risk
 
 
 def draw_sample(probabilities: ArrayLike, rng: np.random.Generator) -> NDArray[np.intp]:

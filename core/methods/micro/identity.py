@@ -16,6 +16,7 @@ from core.records import FIELDS, FINGERPRINT, ROLES, ROW
 
 Hashes = NDArray[np.uint64]
 _DIGITS = 12
+MADE_ID = rf"^R[0-9a-f]{{{_DIGITS}}}(-\d+)?$"  # as `make_ids` writes them
 _BLOCK = 1 << 15  # rows whose arrays stay in the processor's cache
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _FIRST_BYTES = np.array([(1 << 8 * n) - 1 for n in range(9)], np.uint64)

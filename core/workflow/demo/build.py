@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
@@ -26,9 +27,10 @@ from core.workflow.office.access import Role
 from core.workflow.office.accounts import add_user, has_accounts
 from core.workflow.office.choices import add_choice
 from core.workflow.office.code_lists import store_names
-from core.workflow.office.periods import months_of, set_deadline
+from core.workflow.office.periods import is_closed, months_of, set_deadline
 from core.workflow.office.settings import change_office, office_of
-from core.workflow.release.audit_sample import draw_audit_sample
+from core.workflow.release.audit_sample import advise, draw_audit_sample
+from core.workflow.release.closing import close_period, reopen_period
 from core.workflow.review.assignment import assign
 from core.workflow.review.queue import EVERYONE, Filters
 
@@ -38,13 +40,16 @@ _SUPERVISOR, _METHODOLOGIST = PEOPLE[Role.SUPERVISOR], PEOPLE[Role.METHODOLOGIST
 
 def open_demo(folder: Path) -> Workspace:
     workspace = Workspace(folder, create=True)
-    if office_of(workspace).synthetic:
+    # A whole demo has closed its oldest month, as its last step.
+    if office_of(workspace).synthetic and is_closed(workspace, months_of(workspace)[0]):
         return workspace
     if months_of(workspace) or has_accounts(workspace):
         raise InputError(f"{folder} already holds a workspace. Give the demo a folder of its own.")
     period = shift_month(f"{date.today():%Y-%m}", -1)
     trade, rng = demo_trade(period), np.random.default_rng(0)
-    _deliver(workspace, trade, period)
+    revised = shift_month(period, -1)
+    late = _late_records(trade, revised)
+    _deliver(workspace, trade, period, late)
     for person in {*PEOPLE.values(), *CLERKS}:
         add_user(workspace, _SUPERVISOR, person.name, person.role, None)
     with workspace.write() as session:
@@ -52,35 +57,64 @@ def open_demo(folder: Path) -> Workspace:
         add_choice(
             session, _METHODOLOGIST, TOPIC, "The paper's values", why, Parameters().to_json()
         )
+    change_office(workspace, _SUPERVISOR, synthetic=True)  # before the releases, which store it
     for age in range(REVIEWED_MONTHS, -1, -1):
-        month = shift_month(period, -age)
-        scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
-        scoring.store_run(workspace, _METHODOLOGIST, scored)
-        draw_audit_sample(workspace, _SUPERVISOR, month, 250, rng)
-        everything = Filters(month, owner=EVERYONE)
-        assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
-        last_day = working_day(date.today(), -21 * age)
-        simulate_review(workspace, trade, month, last_day, finished=age > 0, rng=rng)
+        month, last_day = shift_month(period, -age), working_day(date.today(), -21 * age)
+        _review(workspace, trade, month, last_day, rng, finished=age > 0)
+        if age:
+            close_period(workspace, _SUPERVISOR, month)
+        if month == revised:
+            reopen_period(workspace, _SUPERVISOR, month, "Late declarations have come.")
+            _import(workspace, {f"{month}-late": trade.records[late]})
+            _review(workspace, trade, month, working_day(last_day, 10), rng, finished=True)
+            close_period(workspace, _SUPERVISOR, month, "The first revision")
         set_deadline(workspace, _SUPERVISOR, month, working_day(last_day, 1 if age else 6))
     with workspace.write() as session:
-        for month in months_of(workspace)[:-1]:
+        for month in months_of(workspace)[: -1 - REVIEWED_MONTHS]:
             session.merge(PeriodPlan(period=month, closed_by=_SUPERVISOR.name, closed_at=now()))
-    change_office(workspace, _SUPERVISOR, synthetic=True)
     return workspace
 
 
-def _deliver(workspace: Workspace, trade: DemoTrade, period: str) -> None:
-    """An archive that was edited long ago, then a raw delivery for each recent month."""
-    records, figures = trade.records, ["value", "net_mass", "units", "commodity"]
-    old = records["period"] < shift_month(period, -REVIEWED_MONTHS)
-    archive = records.assign(**trade.truth[figures])[old & (trade.truth["error"] != "duplicate")]
-    deliveries = {"archive": archive, **dict(list(records[~old].groupby("period")))}
+def _late_records(trade: DemoTrade, month: str) -> pd.Series:
+    """Those of every twentieth trader."""
+    traders = trade.records["trader"]
+    return (trade.records["period"] == month) & traders.isin(sorted(trade.traders)[::20])
+
+
+def _review(
+    workspace: Workspace,
+    trade: DemoTrade,
+    month: str,
+    last_day: date,
+    rng: np.random.Generator,
+    finished: bool,
+) -> None:
+    scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
+    scoring.store_run(workspace, _METHODOLOGIST, scored)
+    advice = advise(workspace, _SUPERVISOR, month, sizes=())
+    size = advice.suggested if advice.sampled else 250
+    draw_audit_sample(workspace, _SUPERVISOR, month, size, rng, top_up=True)
+    everything = Filters(month, owner=EVERYONE)
+    assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
+    simulate_review(workspace, trade, month, last_day, finished, rng)
+
+
+def _import(workspace: Workspace, deliveries: dict[str, pd.DataFrame]) -> None:
     paths = [workspace.root / f"synthetic-{name}.parquet" for name in deliveries]
     for path, delivery in zip(paths, deliveries.values(), strict=True):
         delivery.to_parquet(path, index=False)
     import_files(workspace, _METHODOLOGIST, paths)
     for path in paths:
         path.unlink()
+
+
+def _deliver(workspace: Workspace, trade: DemoTrade, period: str, late: pd.Series) -> None:
+    """An archive that was edited long ago, then a raw delivery for each recent month."""
+    records, figures = trade.records, ["value", "net_mass", "units", "commodity"]
+    old = records["period"] < shift_month(period, -REVIEWED_MONTHS)
+    archive = records.assign(**trade.truth[figures])[old & (trade.truth["error"] != "duplicate")]
+    recent = {str(month): own for month, own in records[~old & ~late].groupby("period")}
+    _import(workspace, {"archive": archive, **recent})
     with workspace.write() as session:
         store_names(session, "commodity", CHAPTERS | trade.commodities)
         store_names(session, "country", trade.countries)

@@ -48,7 +48,7 @@ def simulate_review(
     days = 8 if finished else 5
     with workspace.write() as session:
         cases = session.scalars(
-            select(Case).filter_by(period=period, queued=True).order_by(Case.id)
+            select(Case).filter_by(period=period, queued=True, touched=False).order_by(Case.id)
         ).all()
         # Clerks work roughly, not strictly, down the queue. The open month's best cases are left.
         ranked = sorted(cases, key=lambda case: -case.priority * rng.lognormal(0, 1))

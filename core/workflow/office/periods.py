@@ -1,6 +1,6 @@
 """Periods: which exist, their deadlines, and whether they are closed."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import date
 
 from sqlalchemy import bindparam, select
@@ -72,9 +72,15 @@ def plan_in(session: Session, period: str) -> PeriodPlan:
     return session.get(PeriodPlan, period) or PeriodPlan(period=period)
 
 
+class Closed(NotAllowed):
+    def __init__(self, plans: Sequence[PeriodPlan]) -> None:
+        super().__init__(Refusal(Cause.CLOSED, period=plans[0].period, who=plans[0].closed_by))
+        self.periods = sorted(plan.period for plan in plans)
+
+
 def require_open(session: Session, periods: Collection[str]) -> None:
-    if plan := session.scalar(_CLOSED, {"periods": list(periods)}):
-        raise NotAllowed(Refusal(Cause.CLOSED, period=plan.period, who=plan.closed_by))
+    if plans := session.scalars(_CLOSED, {"periods": list(periods)}).all():
+        raise Closed(plans)
 
 
 def set_deadline(workspace: Workspace, actor: Actor, period: str, deadline: date | None) -> None:
@@ -85,6 +91,10 @@ def set_deadline(workspace: Workspace, actor: Actor, period: str, deadline: date
         session.add(Event(who=actor.name, period=period, what="Set the deadline", detail=detail))
 
 
-def is_closed(workspace: Workspace, period: str) -> bool:
+def plan_of(workspace: Workspace, period: str) -> PeriodPlan:
     with workspace.read() as session:
-        return plan_in(session, period).closed_at is not None
+        return plan_in(session, period)
+
+
+def is_closed(workspace: Workspace, period: str) -> bool:
+    return plan_of(workspace, period).closed_at is not None

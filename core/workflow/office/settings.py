@@ -29,8 +29,10 @@ class Office:
     second_check_above: float | None = None  # the size of correction that needs a second person
     lease_minutes: float = 10
     synthetic: bool = False
+    checks: tuple[str, ...] | None = None  # run on every month; see `checks.routine`
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "checks", tuple(self.checks or ()) or None)  # JSON has lists
         problems = []
         if not 1 <= len(self.currency or "") <= 5:
             problems.append(f"The currency is a short code such as EUR; got {self.currency!r}.")

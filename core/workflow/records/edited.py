@@ -21,13 +21,24 @@ from core.workflow.records.declared import current_files, paths_of
 RecordKey = tuple[str, int]  # id and fingerprint
 
 
-def edits_in(session: Session, period: str) -> dict[RecordKey, Outcome]:
-    """The outcomes that alter the period's data, replayed from the log."""
-    edited = (
+def edits_in(session: Session, period: str, until: int | None = None) -> dict[RecordKey, Outcome]:
+    """The outcomes that alter the period's data, replayed from the log, or up to an entry of it."""
+    outcomes = outcomes_in(session, period, [Action.CORRECT, Action.EXCLUDE], until)
+    return {
+        key: outcome for key, outcome in outcomes.items() if outcome.changes or outcome.excluded
+    }
+
+
+def outcomes_in(
+    session: Session, period: str, actions: Sequence[Action], until: int | None = None
+) -> dict[RecordKey, Outcome]:
+    """Of the records whose log has one of these actions."""
+    # A case that has lapsed since that entry counted then. Its key fits no other record.
+    then = Case.queued if until is None else Decision.id <= until
+    acted_on = (
         select(Decision.case_id)
         .join(Case)
-        .where(Case.period == period, Case.scope == RECORDS, Case.queued)
-        .where(Decision.action.in_([Action.CORRECT, Action.EXCLUDE]))
+        .where(Case.period == period, Case.scope == RECORDS, Decision.action.in_(actions), then)
     )
     entry = (
         Decision.id,
@@ -35,32 +46,33 @@ def edits_in(session: Session, period: str) -> dict[RecordKey, Outcome]:
         Decision.changes,
         Decision.needs_approval,
         Decision.undoes_id,
+        Decision.who,
     )
     log = session.execute(
         select(Case.key, Case.fingerprint, *entry)
         .join(Decision)
-        .where(Case.id.in_(edited))
+        .where(Case.id.in_(acted_on), then)
         .order_by(Case.id, Decision.id)
     )
-    outcomes = {
+    return {
         key: replay(entries)
         for key, entries in groupby(log, lambda row: (row.key, row.fingerprint))
     }
-    return {
-        key: outcome for key, outcome in outcomes.items() if outcome.changes or outcome.excluded
-    }
+
+
+def outcomes_by_row(records: pa.Table, outcomes: dict[RecordKey, Outcome]) -> dict[int, Outcome]:
+    fingerprints = pa.array([fingerprint for _, fingerprint in outcomes], pa.int64())
+    rows = np.flatnonzero(pc.is_in(records[FINGERPRINT], fingerprints).to_numpy())
+    keys = zip(*(records[name].take(rows).to_pylist() for name in ("id", FINGERPRINT)), strict=True)
+    found = zip(rows.tolist(), keys, strict=True)
+    return {row: outcomes[key] for row, key in found if key in outcomes}
 
 
 def apply_edits(records: pa.Table, edits: dict[RecordKey, Outcome]) -> pa.Table:
     """Records with ids and fingerprints, corrected, and without the excluded ones."""
     if not edits:
         return records
-    fingerprints = pa.array([fingerprint for _, fingerprint in edits], pa.int64())
-    rows = np.flatnonzero(pc.is_in(records[FINGERPRINT], fingerprints).to_numpy())
-    keys = zip(*(records[name].take(rows).to_pylist() for name in ("id", FINGERPRINT)), strict=True)
-    outcomes = {
-        row: edits[key] for row, key in zip(rows.tolist(), keys, strict=True) if key in edits
-    }
+    outcomes = outcomes_by_row(records, edits)
     for name in set(FIELDS) & set(records.column_names):
         changed = {row: o.changes[name] for row, o in outcomes.items() if name in o.changes}
         if changed:

@@ -1,23 +1,37 @@
-"""The error that is left: a probability sample of the unselected records, and what it shows."""
+"""The audit sample: choosing its size, drawing it, and topping it up."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 from sqlalchemy import select
 
 from core.cases import DECIDED, SAMPLE
 from core.errors import Conflict, InputError
+from core.messages import Message, Option
 from core.methods.micro.audit import (
-    RemainingError,
+    MIN_DECIDED,
     draw_sample,
     inclusion_probabilities,
-    remaining_error,
+    sampling_weights,
+)
+from core.methods.micro.audit_design import (
+    Draw,
+    Frame,
+    best_limit,
+    level_after,
+    needed_for_new,
+    plan_draw,
 )
 from core.months import month_name
+from core.records import FINGERPRINT
 from core.scopes import RECORDS
 from core.store.bulk import upsert
-from core.store.models import Case, Event, Finding, Run
+from core.store.models import Case, Event, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.scoring import read_scores
 from core.workflow.checks.prices.status import run_status
@@ -28,6 +42,84 @@ from core.workflow.review.cases import IDENTITY, new_cases
 from core.workflow.review.findings import latest_run
 from core.workflow.review.membership import requeue
 
+_KEY = ["id", FINGERPRINT]
+_OVERTAKEN = "The sample has changed meanwhile. Look at it before you draw more."
+_SIZES = (25, 50, 100, 200, 300, 500, 1000, 2000)
+_GOOD_LIMIT = 0.01  # of the unselected records' value
+_SPARE = 10  # beyond MIN_DECIDED, since some will be selected or replaced later
+_LEAST_EFFORT = 100  # reviews; a larger sample is suggested only up to half the queue
+
+
+@dataclass(frozen=True)
+class _Population:
+    """The records that nobody would review but for the sample."""
+
+    records: pd.DataFrame
+    frame: Frame
+    scoring: Run
+    earlier: Run | None
+    priorities: list[float]  # of the queue
+    has_results: bool
+
+    def looks_after(self, draw: Draw) -> int:
+        before = self.earlier.summary.get("looks", 0) if self.earlier else 0
+        return before + (draw.deepens and self.has_results)
+
+
+@dataclass(frozen=True)
+class Precision:
+    size: int  # of the draw
+    by_chance: int  # in the whole sample; the others are taken for certain
+    limit: float  # the upper limit of the error in value, if the sample finds none
+    share: float  # of the unselected records' value
+    too_small: bool
+
+
+@dataclass(frozen=True)
+class Advice:
+    records: int
+    sampled: int
+    new: int  # records that no earlier draw could reach
+    sizes: list[Precision]
+    suggested: int  # 0 if the sample will do as it is
+
+
+def advise(
+    workspace: Workspace, actor: Actor, period: str, sizes: Sequence[int] = _SIZES
+) -> Advice:
+    """The size to draw next, and what it and these others would buy."""
+    require(actor, Permission.SUPERVISE)
+    population = _population(workspace, period)
+    frame, free = population.frame, int((~population.frame.sampled).sum())
+    precision = cache(partial(_precision, population))
+    suggested = min(free, _suggested(population, precision)) if free else 0
+    listed = sorted({min(size, free) for size in (*sizes, suggested)} - {0})
+    sampled, new = int(frame.sampled.sum()), int((frame.chance == 0).sum())
+    return Advice(len(frame.chance), sampled, new, [*map(precision, listed)], suggested)
+
+
+def _suggested(population: _Population, precision: Callable[[int], Precision]) -> int:
+    frame = population.frame
+    least = needed_for_new(frame) if population.earlier else 0
+    if population.earlier and (frame.sampled & (frame.chance < 1)).sum() >= MIN_DECIDED:
+        return least
+    usual = [size for size in _SIZES if size >= least] or [least]
+    enough = next((n for n in usual if precision(n).by_chance >= MIN_DECIDED + _SPARE), usual[-1])
+    if population.earlier:
+        return enough
+    effort = max(_LEAST_EFFORT, len(population.priorities) // 2, enough)
+    bearable = [size for size in usual if enough <= size <= effort]
+    return next((size for size in bearable if precision(size).share <= _GOOD_LIMIT), bearable[-1])
+
+
+def _precision(population: _Population, size: int) -> Precision:
+    draw, value = plan_draw(population.frame, size), population.records["value"]
+    uncertain = draw.overall < 1
+    by_chance = round(draw.now[uncertain].sum()) + int(population.frame.sampled[uncertain].sum())
+    limit = best_limit(draw.overall, value.to_numpy(), level_after(population.looks_after(draw)))
+    too_small = bool(uncertain.any()) and by_chance < MIN_DECIDED
+    return Precision(size, by_chance, limit, limit / (value.abs().sum() or 1), too_small)
+
 
 def draw_audit_sample(
     workspace: Workspace,
@@ -35,96 +127,106 @@ def draw_audit_sample(
     period: str,
     size: int,
     rng: np.random.Generator | None = None,
+    *,
+    top_up: bool = False,
+    held: int | None = None,
 ) -> int:
-    """Mix a sample into the queue. A month has one, so that nobody can draw until it looks good."""
+    """Mix a sample into the queue. A month has one, which can grow but not be drawn afresh.
+
+    A page gives the records that the sample `held` when it was shown, so no click draws twice.
+    """
     require(actor, Permission.SUPERVISE)
-    status, rng = run_status(workspace, period), rng or np.random.default_rng()
+    if size < 1:
+        raise InputError(f"The sample size is {size}. Give a whole number, 1 or more.")
+    population, rng = _population(workspace, period), rng or np.random.default_rng()
+    records, scoring, earlier = population.records, population.scoring, population.earlier
+    if earlier and not top_up:
+        told = "{month} already has its sample. To add to it, {top_up:give}."
+        raise InputError(Message(told, month=month_name(period), top_up=Option("top_up")))
+    if held not in (None, population.frame.sampled.sum()):
+        raise Conflict(_OVERTAKEN)
+    if population.frame.sampled.all():
+        raise InputError("Every record is in the queue already, so there is nothing to sample.")
+    draw = plan_draw(population.frame, size)
+    drawn, kept = draw_sample(draw.now, rng), np.flatnonzero(population.frame.sampled)
+    # Priorities borrowed from the queue spread the sample through it and tell nothing.
+    priority = rng.choice(population.priorities or [1.0], len(drawn))
+    told_of_new = {"priority": priority, "reason": None, "stake": None}
+    joining, staying = (
+        new_cases(period, records.iloc[rows]).assign(inclusion=draw.overall[rows])
+        for rows in (drawn, kept)
+    )
+    totals = records.groupby(records["commodity"].astype("str").str[:2])[
+        ["value", "net_mass"]
+    ].sum()
+    chances = pa.Table.from_pandas(records[_KEY].assign(chance=draw.overall), preserve_index=False)
+    run = Run(check=SAMPLE, scope=RECORDS, period=period, parameters={"size": size}, who=actor.name)
+    run.inputs = {"run": scoring.id, "month": scoring.inputs["month"]}
+    run.summary = {
+        "frame": len(records),
+        "drawn": len(drawn),
+        "looks": population.looks_after(draw),
+        "totals": totals.to_dict("index"),
+    }
+    run.path = workspace.store_file("runs", ".parquet", partial(pq.write_table, chances))
+    with workspace.write() as session:
+        require_open(session, [period])
+        latest = latest_run(session, period, SAMPLE)
+        if (latest and latest.id) != (earlier and earlier.id):
+            raise Conflict(_OVERTAKEN)
+        if [file.id for file in current_files(session, period)] != scoring.inputs["month"]:
+            raise Conflict("The month's records changed meanwhile. Score it again.")
+        session.add(run)
+        upsert(session, Case, joining.assign(**told_of_new), IDENTITY, ["inclusion", *told_of_new])
+        if len(staying):
+            upsert(session, Case, staying, IDENTITY, ["inclusion"])
+        requeue(session, Case.period == period, Case.inclusion.is_not(None))
+        what = "Topped up the audit sample" if earlier else "Drew the audit sample"
+        detail = f"{len(drawn):,} of {len(records):,} unselected records"
+        session.add(Event(who=actor.name, period=period, what=what, detail=detail))
+    return len(drawn)
+
+
+def _population(workspace: Workspace, period: str) -> _Population:
+    status = run_status(workspace, period)
     if status.run is None or status.stale:
         raise InputError(
             f"Score {month_name(period)} first: the sample is of its unselected records."
         )
+    blind = Case.inclusion.is_not(None) & ~Case.selected
+    cases = select(Case.key, Case.priority, blind.label("blind"), Case.state)
+    with workspace.read() as session:
+        queue = session.execute(cases.filter_by(period=period, scope=RECORDS, queued=True)).all()
+        draws = select(Run).filter_by(period=period, check=SAMPLE).order_by(Run.id)
+        earlier = session.scalars(draws).all()
     month = read_scores(workspace.root / str(status.run.path))
-    own = (Case.period == period, Case.scope == RECORDS, Case.queued)
+    records = month[~month["id"].isin([case.key for case in queue if not case.blind])]
+    chance = np.zeros(len(records))
+    # A record may have been out of one draw's reach, and back for the next.
+    for run in earlier:
+        known = records[_KEY].merge(_chances_of(workspace, run), how="left", on=_KEY)["chance"]
+        chance = np.fmax(chance, known.to_numpy())
+    sampled = records["id"].isin([case.key for case in queue if case.blind]).to_numpy()
+    frame = Frame(sampling_weights(*_risk_and_size(records)), chance, sampled)
+    has_results = any(case.blind and case.state in DECIDED for case in queue)
+    priorities = [case.priority for case in queue]
+    latest = earlier[-1] if earlier else None
+    return _Population(records, frame, status.run, latest, priorities, has_results)
+
+
+def _risk_and_size(records: pd.DataFrame) -> tuple[pd.Series, pd.DataFrame]:
+    risk = records["priority" if "error_probability" in records else "potential_error"]
+    return risk, records[["value", "net_mass"]]
+
+
+def _chances_of(workspace: Workspace, draw: Run) -> pd.DataFrame:
+    if draw.path:
+        return pq.read_table(workspace.root / draw.path).to_pandas()
+    # Format 0001 kept no file. Its scoring gives the chances again, but for the few records that
+    # someone had decided unasked.
     with workspace.read() as session:
-        queue = session.execute(select(Case.key, Case.priority).where(*own)).all()
-    frame = month[~month["selected"] & ~month["id"].isin([case.key for case in queue])]
-    if frame.empty:
-        raise InputError("Every record is in the queue already, so there is nothing to sample.")
-    risk = frame["priority" if "error_probability" in frame else "potential_error"]
-    chance = inclusion_probabilities(risk, frame[["value", "net_mass"]], size)
-    drawn = draw_sample(chance, rng)
-    # Priorities borrowed from the queue spread the sample through it and tell nothing.
-    priority = rng.choice([case.priority for case in queue] or [1.0], len(drawn))
-    told = {"inclusion": chance[drawn], "priority": priority, "reason": None, "stake": None}
-    cases = new_cases(period, frame.iloc[drawn]).assign(**told)
-    totals = frame.groupby(frame["commodity"].astype("str").str[:2])[["value", "net_mass"]].sum()
-    summary = {"frame": len(frame), "drawn": len(drawn), "totals": totals.to_dict("index")}
-    with workspace.write() as session:
-        require_open(session, [period])
-        if latest_run(session, period, SAMPLE):
-            raise InputError(f"{month_name(period)} already has its sample.")
-        if [file.id for file in current_files(session, period)] != status.run.inputs["month"]:
-            raise Conflict("The month's records changed meanwhile. Score it again.")
-        inputs = {"run": status.run.id, "month": status.run.inputs["month"]}
-        session.add(
-            Run(
-                check=SAMPLE,
-                scope=RECORDS,
-                period=period,
-                parameters={"size": size},
-                inputs=inputs,
-                summary=summary,
-                who=actor.name,
-            )
-        )
-        upsert(session, Case, cases, IDENTITY, list(told))
-        requeue(session, Case.period == period, Case.inclusion.is_not(None))
-        detail = f"{len(drawn):,} of {len(frame):,} unselected records"
-        session.add(
-            Event(who=actor.name, period=period, what="Drew the audit sample", detail=detail)
-        )
-    return len(drawn)
-
-
-@dataclass(frozen=True)
-class ErrorLeft:
-    estimate: RemainingError
-    totals: pd.DataFrame  # declared value and mass of the sampled population, by chapter
-    population: int
-    caveat: str  # empty while the sample stands for all the unselected records
-
-
-def error_left(workspace: Workspace, actor: Actor, period: str) -> ErrorLeft | None:
-    require(actor, Permission.SUPERVISE)
-    columns = {
-        "probability": Case.inclusion,
-        "chapter": Case.chapter,
-        "decided": Case.state.in_(DECIDED),
-        "value": Case.value,
-        "net_mass": Case.net_mass,
-        "value_error": Case.value_error,
-        "net_mass_error": Case.mass_error,
-    }
-    own = (Case.period == period, Case.scope == RECORDS)
-    with workspace.read() as session:
-        draw, run = latest_run(session, period, SAMPLE), latest_run(session, period)
-        if draw is None or run is None:
-            return None
-        sampled = select(*columns.values()).where(
-            *own, Case.inclusion.is_not(None), ~Case.lapsed, ~Case.selected
-        )
-        sample = pd.DataFrame(session.execute(sampled).all(), columns=list(columns))
-        files = [file.id for file in current_files(session, period)]
-        cleared = (Finding.case_id == Case.id, Finding.cleared_by > draw.inputs["run"])
-        released = select(Case.id).where(*own, ~Case.queued, ~Case.lapsed, *cleared)
-        dropped = session.scalar(released.limit(1))
-    caveat = ""
-    if files != draw.inputs["month"]:
-        caveat = (
-            "Deliveries have changed since the sample was drawn. It says nothing of new records."
-        )
-    elif dropped:
-        caveat = "Cases have left the queue since the sample was drawn. It says nothing of those."
-    totals = pd.DataFrame.from_dict(draw.summary["totals"], orient="index")
-    estimate = remaining_error(sample.astype({"decided": bool}), chapters=totals.index)
-    return ErrorLeft(estimate, totals, draw.summary["frame"], caveat)
+        scoring = session.get_one(Run, draw.inputs["run"])
+    month = read_scores(workspace.root / str(scoring.path))
+    records = month[~month["selected"]]
+    chance = inclusion_probabilities(*_risk_and_size(records), draw.parameters["size"])
+    return records[_KEY].assign(chance=chance)

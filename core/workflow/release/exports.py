@@ -1,5 +1,6 @@
-"""What leaves the workspace: edited data, the decision log, cases, scores and intervals."""
+"""What leaves the workspace: data, releases, the decision log, cases, scores and intervals."""
 
+import orjson
 import pandas as pd
 import pyarrow as pa
 from sqlalchemy import exists, func, select
@@ -11,21 +12,88 @@ from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import published_columns
 from core.records import FIELDS, MEASURES
 from core.scopes import RECORDS, source_name
-from core.store.models import Case, Decision, Run
+from core.store.models import Case, Decision, Release, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.domains import acceptance_intervals
 from core.workflow.checks.prices.scoring import parameters_of, read_scores
 from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import known_period, month_in
-from core.workflow.records.edited import edited_month
+from core.workflow.records.snapshots import edited_data, snapshot_in
 from core.workflow.release.case_export import export_cases
+from core.workflow.release.obstacles import obstacles_of
+from core.workflow.release.quality import Facts, quality_of
+from core.workflow.release.releases import find_release, list_releases, release_meant, released_data
 from core.workflow.review.queue import undecided_in
 
 
-def export_data(workspace: Workspace, actor: Actor, period: str | None) -> pa.Table:
+def export_data(
+    workspace: Workspace,
+    actor: Actor,
+    period: str | None,
+    release: int | None = None,
+    flags: bool = False,
+) -> pa.Table:
+    """A release, or the present data, which in a closed month are its latest release."""
     require(actor, Permission.MANAGE_DATA)
-    return edited_month(workspace, period)
+    period = month_meant(workspace, period)
+    if found := release_meant(workspace, actor, period, release):
+        return released_data(workspace, found, flags)
+    with workspace.read() as session:
+        present = snapshot_in(session, month_in(session, period))
+    return edited_data(workspace, present, flags)
+
+
+def month_meant(workspace: Workspace, period: str | None) -> str:
+    """A month keeps its releases even when all its records have been withdrawn."""
+    with workspace.read() as session:
+        released = session.scalar(select(Release.period).filter_by(period=period).limit(1))
+        return released or month_in(session, period)
+
+
+def export_releases(workspace: Workspace, actor: Actor, period: str | None) -> pd.DataFrame:
+    sums = ("records", "value", "net_mass")
+    rows = [
+        (
+            r.period,
+            r.number,
+            r.at,
+            r.who,
+            r.why,
+            *tuple(sum(flow[name] for flow in r.totals.values()) for name in sums),
+            r.sha256,
+            r.reconstructed,
+        )
+        for r in list_releases(workspace, actor, period)
+    ]
+    types = {"period": "str", "release": "int64", "at": "datetime64[s]", "who": "str", "why": "str"}
+    types |= {"records": "int64", "value": "float", "net_mass": "float"}
+    types |= {"sha256": "str", "reconstructed": "bool"}
+    return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def export_report(
+    workspace: Workspace, actor: Actor, period: str, release: int | None = None
+) -> tuple[Facts, Release | None]:
+    """The facts of a release's report, or of an open month's as it now stands."""
+    require(actor, Permission.SUPERVISE)
+    if found := release_meant(workspace, actor, period, release):
+        return found.report, found
+    with workspace.read() as session:
+        present = snapshot_in(session, month_in(session, period))
+    return quality_of(workspace, actor, present, obstacles_of(workspace, period)), None
+
+
+def export_manifest(
+    workspace: Workspace, actor: Actor, period: str, release: int | None = None
+) -> tuple[bytes, Release]:
+    """As JSON. By default that of the month's latest release."""
+    latest = max(len(list_releases(workspace, actor, period)), 1)
+    found = find_release(workspace, actor, period, latest if release is None else release)
+    heading = {"period": period, "release": found.number}
+    own = ("at", "who", "why", "reconstructed", "sha256", "totals", "last_entry")
+    manifest = heading | {name: getattr(found, name) for name in own} | found.manifest
+    return orjson.dumps(manifest, option=orjson.OPT_INDENT_2 | orjson.OPT_APPEND_NEWLINE), found
 
 
 def export_decisions(workspace: Workspace, actor: Actor, period: str | None) -> pd.DataFrame:
@@ -102,7 +170,6 @@ def undecided_cases(workspace: Workspace, period: str | None) -> int:
 
 
 EXPORTS = {
-    "data": export_data,
     "decisions": export_decisions,
     "intervals": export_intervals,
     "cases": export_cases,

@@ -1,63 +1,104 @@
-"""The facts of a month's quality report."""
+"""The facts of a month's quality report. A release stores them as JSON, so keys only ever join."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict
+from typing import Any
 
-import pandas as pd
-from sqlalchemy import Row, func, select
+import orjson
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
-from core.store.models import Case, Decision, Delivery, MonthFile, Run
-from core.store.month_files import read_month
+from core.store.database import to_json
+from core.store.models import Case, Decision, Delivery, Event, MonthFile, Release
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.status import run_status
-from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import month_in
-from core.workflow.records.declared import current_files, paths_of
-from core.workflow.records.edited import edited_month
-from core.workflow.release.audit_sample import ErrorLeft, error_left
+from core.workflow.checks.interface import Obstacle
+from core.workflow.office.access import Actor
+from core.workflow.office.settings import office_in
+from core.workflow.records.snapshots import Snapshot
+from core.workflow.release.comparison import compare
+from core.workflow.release.error_left import error_left_of
+from core.workflow.release.look import look_at
 from core.workflow.release.workload import Workload, workload_of
+from core.workflow.review.findings import latest_run
+
+Facts = dict[str, Any]
+REOPENED = "Reopened the period"
 
 
-@dataclass(frozen=True)
-class Quality:
-    period: str
-    deliveries: Sequence[Row[Delivery, int]]  # with its records in this month
-    run: Run | None
-    stale: bool
-    totals: pd.DataFrame  # by stage (declared, edited) and flow: records, value, net_mass
-    workload: Workload
-    reasons: dict[str | None, int]  # of the corrections and exclusions in force
-    error_left: ErrorLeft | None
-
-
-def quality_of(workspace: Workspace, actor: Actor, period: str) -> Quality:
-    require(actor, Permission.SUPERVISE)
-    columns = ["flow", "value", "net_mass"]
+def quality_of(
+    workspace: Workspace, actor: Actor, present: Snapshot, obstacles: list[Obstacle]
+) -> Facts:
+    period, left = present.period, error_left_of(workspace, actor, present.period)
     with workspace.read() as session:
-        files = current_files(session, month_in(session, period))
-        delivered = select(Delivery, MonthFile.rows).join(MonthFile).order_by(Delivery.id)
-        deliveries = list(session.execute(delivered.where(MonthFile.id.in_([f.id for f in files]))))
-        wrong = select(Decision.reason, func.count()).join(Case, Case.verdict_id == Decision.id)
-        wrong = wrong.where(
-            Case.period == period, Case.queued, Decision.action.in_(["correct", "exclude"])
-        )
-        reasons = dict(session.execute(wrong.group_by(Decision.reason)).all())
-    stages = {
-        "declared": read_month(paths_of(workspace, files), columns),
-        "edited": edited_month(workspace, period, columns),
+        run = latest_run(session, period)
+        facts: Facts = {
+            "period": period,
+            "office": asdict(office_in(session)),
+            "deliveries": _deliveries(session, present),
+            "scoring": run
+            and {"run": run.id, "at": run.at, "parameters": run.parameters, **run.summary},
+            "reasons": _reasons(session, period),
+        }
+    facts |= {
+        "obstacles": obstacles,
+        "look": look_at(workspace, present),
+        "review": _review(workload_of(workspace, actor, period)),
+        "error_left": left and left.to_json(),
+        "revision": _since_last_release(workspace, present),
     }
-    sums = {"records": ("flow", "size"), "value": ("value", "sum"), "net_mass": ("net_mass", "sum")}
-    totals = pd.concat(
-        {name: t.to_pandas().groupby("flow").agg(**sums) for name, t in stages.items()}
+    return orjson.loads(to_json(facts))
+
+
+def snapshot_of(release: Release) -> Snapshot:
+    return Snapshot(release.period, tuple(release.files), release.last_entry)
+
+
+def _deliveries(session: Session, present: Snapshot) -> list[Facts]:
+    delivered = select(Delivery, MonthFile.rows).join(MonthFile).order_by(Delivery.id)
+    return [
+        {"number": d.id, "name": d.name, "sha256": d.sha256, "at": d.at, "records": rows}
+        | {"rejected": d.account["rejected"], "warnings": d.account["warnings"]}
+        for d, rows in session.execute(delivered.where(MonthFile.id.in_(present.files)))
+    ]
+
+
+def _reasons(session: Session, period: str) -> dict[str, int]:
+    """Of the corrections and exclusions in force."""
+    wrong = select(Decision.reason, func.count()).join(Case, Case.verdict_id == Decision.id)
+    wrong = wrong.where(
+        Case.period == period, Case.queued, Decision.action.in_(["correct", "exclude"])
     )
-    status = run_status(workspace, period)
-    return Quality(
-        period,
-        deliveries,
-        status.run,
-        status.stale,
-        totals,
-        workload_of(workspace, actor, period),
-        reasons,
-        error_left(workspace, actor, period),
+    return {reason or "": n for reason, n in session.execute(wrong.group_by(Decision.reason))}
+
+
+def _review(work: Workload) -> Facts:
+    cases = work.cases
+    by_chapter = cases.groupby(cases["chapter"].fillna("")).agg(
+        cases=("hit", "size"),
+        decided=("decided", "sum"),
+        errors=("hit", "sum"),
+        removed=("error_size", "sum"),
     )
+    return {
+        "states": cases["state"].value_counts().to_dict(),
+        "chapters": by_chapter.reset_index().to_dict("records"),
+    }
+
+
+def _since_last_release(workspace: Workspace, present: Snapshot) -> Facts | None:
+    with workspace.read() as session:
+        releases = select(Release).filter_by(period=present.period).order_by(Release.number)
+        earlier = session.scalars(releases).all()
+        reopenings = select(Event).filter_by(period=present.period, what=REOPENED)
+        reopened = session.scalar(reopenings.order_by(Event.id.desc()).limit(1))
+    if not earlier:
+        return None
+    comparison = compare(workspace, snapshot_of(earlier[-1]), present)
+    return {
+        "releases": [
+            {"number": r.number, "at": r.at, "who": r.who, "why": r.why, "totals": r.totals}
+            for r in earlier
+        ],
+        "reopened": reopened and {"at": reopened.at, "who": reopened.who, "why": reopened.detail},
+        "totals": comparison.totals["flow"].to_dict("records"),
+        "records": comparison.records["cause"].value_counts().to_dict(),
+    }

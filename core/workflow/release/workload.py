@@ -8,6 +8,7 @@ import pandas as pd
 from sqlalchemy import select
 
 from core.cases import DECIDED, Kind, State
+from core.methods.micro.error_to_come import error_to_come
 from core.months import working_day
 from core.store.models import Case, PeriodPlan
 from core.store.workspace import Workspace
@@ -18,17 +19,23 @@ _RECENT_WORKING_DAYS = 5
 _COLUMNS = (
     *(Case.state, Case.assignee, Case.chapter, Case.kind, Case.stake),
     *(Case.decided_by, Case.decided_at, Case.seconds, Case.error_size),
+    (Case.inclusion.is_not(None) & ~Case.selected).label("sampled"),
 )
 
 
 @dataclass(frozen=True)
 class Workload:
     plan: PeriodPlan
-    cases: pd.DataFrame  # the queue, with `decided` and `hit` flags
+    cases: pd.DataFrame  # the queue, with `decided`, `hit` and `sampled` flags
 
     @property
     def decided(self) -> pd.DataFrame:
         return self.cases[self.cases["decided"]].sort_values("decided_at")
+
+    @property
+    def reviews(self) -> pd.DataFrame:
+        """The decided cases but the audit sample's, which is not there to find errors."""
+        return self.decided[lambda cases: ~cases["sampled"]]
 
     @property
     def undecided(self) -> pd.DataFrame:
@@ -41,6 +48,12 @@ class Workload:
             self.undecided.loc[lambda cases: cases["kind"] == Kind.TRANSACTION, "stake"].sum()
         )
 
+    def expected_error(self) -> float:
+        """What deciding the other transactions should remove."""
+        records = self.cases[(self.cases["kind"] == Kind.TRANSACTION) & ~self.cases["sampled"]]
+        stakes, errors = (records[name].fillna(0).to_numpy() for name in ("stake", "error_size"))
+        return error_to_come(stakes, errors, records["decided"].to_numpy())
+
     def backlog(self, by: str) -> pd.DataFrame:
         """Cases in each state, the decided ones as one. "" stands for none of `by`."""
         state = self.cases["state"].where(~self.cases["decided"], "decided")
@@ -50,11 +63,14 @@ class Workload:
         )
 
     def by_person(self) -> pd.DataFrame:
-        decided = self.decided.assign(day=lambda cases: cases["decided_at"].dt.date)
+        decided = self.decided.assign(
+            day=lambda cases: cases["decided_at"].dt.date,
+            hit=lambda cases: cases["hit"].astype(float).mask(cases["sampled"]),
+        )
         return decided.groupby("decided_by").agg(
             decided=("hit", "size"),
             days=("day", "nunique"),
-            errors=("hit", "sum"),
+            hit_rate=("hit", "mean"),
             seconds=("seconds", "median"),
             removed=("error_size", "sum"),
         )
@@ -85,7 +101,7 @@ class Workload:
 
     def pay_off(self, points: int = 200) -> pd.Series:
         """The error removed, against the number of reviews done, in the order they were done."""
-        removed = np.concatenate([[0], self.decided["error_size"].fillna(0).cumsum()])
+        removed = np.concatenate([[0], self.reviews["error_size"].fillna(0).cumsum()])
         reviews = np.unique(np.linspace(0, len(removed) - 1, points).round().astype(int))
         return pd.Series(removed[reviews], reviews)
 
@@ -98,7 +114,7 @@ def workload_of(workspace: Workspace, actor: Actor, period: str) -> Workload:
         plan = plan_in(session, period)
     cases = pd.DataFrame(rows, columns=[column.key for column in _COLUMNS])
     numbers = dict.fromkeys(("stake", "seconds", "error_size"), "float")
-    cases = cases.astype({**numbers, "decided_at": "datetime64[us]"})
+    cases = cases.astype({**numbers, "decided_at": "datetime64[us]", "sampled": bool})
     cases["decided_at"] += datetime.now().astimezone().utcoffset()  # days are the office's own
     decided = cases["state"].isin(DECIDED)
     return Workload(

@@ -91,6 +91,20 @@ def decide(workspace: Workspace, actor: Actor, request: Request) -> list[Case]:
     return [effect.case for effect in effects]
 
 
+def send_back(
+    workspace: Workspace, actor: Actor, versions: Mapping[int, int], note: str, token: str
+) -> int:
+    """Return these cases, each at the version that was seen, to the queue: all or none."""
+    require(actor, Permission.SUPERVISE)
+    ruling = Ruling(Action.SEND_BACK, note=note)
+    with workspace.write() as session:
+        if not _already_recorded(session, actor, token):
+            requests = (Request(case, seen, ruling, token) for case, seen in versions.items())
+            effects = [e for r in requests for e in _effects(workspace, session, actor, r)]
+            append_entries(session, [(effect.case, effect.entry) for effect in effects])
+    return len(versions)
+
+
 def _effects(
     workspace: Workspace, session: Session, actor: Actor, request: Request
 ) -> list[Effect]:

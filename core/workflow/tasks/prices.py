@@ -1,6 +1,7 @@
 """Jobs of the data and tuning pages."""
 
 from dataclasses import asdict
+from functools import partial
 from typing import Any
 
 from core.files.mapping import ColumnMapping
@@ -13,6 +14,8 @@ from core.workflow.checks.prices import back_tests, domains, scoring, tuning
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.uploads import REJECTS, upload_path
 from core.workflow.office.access import Actor
+from core.workflow.office.periods import Closed
+from core.workflow.release.closing import reopening
 
 Json = dict[str, Any]
 IN_PROCESSES = True  # see `core.parallel.cluster`
@@ -25,7 +28,12 @@ def import_upload(
     rejects = path.parent.with_name(f"{upload}{REJECTS}") if request["skip_unreadable"] else None
     mapping, options = ColumnMapping(**request["mapping"]), ReadOptions(**request["options"])
     wanted = ImportRequest(mapping, options, request["replace"], rejects)
-    return asdict(deliver(workspace, actor, [path], wanted, progress)) | {"upload": upload}
+    delivery = partial(deliver, workspace, actor, [path], wanted, progress)
+    try:
+        report, reopened = reopening(workspace, actor, request.get("reopen"), delivery)
+    except Closed as closed:
+        return {"closed": closed.periods}
+    return asdict(report) | {"upload": upload, "reopened": reopened}
 
 
 def score_month(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> Json:

@@ -28,6 +28,7 @@ from core.store.month_files import arrival_order, read_month, shard_of
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.difference import difference_of
 from core.workflow.checks.prices.error_rates import learnt_rates
+from core.workflow.checks.prices.released import passed_before
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import choice_in
 from core.workflow.office.periods import month_in
@@ -136,12 +137,20 @@ def store_run(
     actor: Actor,
     scored: Scored,
     also: Callable[[Session], object] = lambda session: None,
+    *,
+    all_records: bool = False,
 ) -> Run:
-    """Make the scores the month's queue. `also` does its work in the same transaction."""
+    """Make the scores the month's queue. `also` does its work in the same transaction.
+
+    Records that a release has let pass get no new case, unless `all_records` is set.
+    """
     require(actor, Permission.MANAGE_DATA)
     with ThreadPoolExecutor(1) as pool:
         writing = pool.submit(write_run, workspace, actor, scored, PRICE)
-        cases = _cases_of(scored)
+        cases = selected = _cases_of(scored)
+        if not all_records:
+            setting, window = scored.parameters.to_json(), scored.inputs["window"]
+            cases = cases[~passed_before(workspace, scored.period, setting, window, cases)]
         change = difference_of(workspace, scored.period, cases)
 
         def prepare(session: Session) -> None:
@@ -150,6 +159,7 @@ def store_run(
 
         with workspace.write(prepare) as session:
             run = writing.result()
+            run.summary = run.summary | {"passed_before": len(selected) - len(cases)}
             if [file.id for file in current_files(session, run.period)] != run.inputs["month"]:
                 raise Conflict(
                     f"The records of {month_name(run.period)} changed meanwhile. Score it again."

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from core.store.models import Run
 from core.store.workspace import Workspace
-from core.workflow.office.periods import months_in
+from core.workflow.office.periods import months_in, plan_in
 from core.workflow.records.declared import current_files
 from core.workflow.review.findings import latest_run
 
@@ -13,7 +13,7 @@ from core.workflow.review.findings import latest_run
 class RunStatus:
     run: Run | None
     has_records: bool
-    stale: bool  # deliveries in its window have changed since
+    stale: bool  # deliveries have changed since: the month's own, or in an open month its window's
 
 
 def run_status(workspace: Workspace, period: str) -> RunStatus:
@@ -21,6 +21,9 @@ def run_status(workspace: Workspace, period: str) -> RunStatus:
         run = latest_run(session, period)
         if period not in months_in(session):
             return RunStatus(None, False, False)
+        if run and plan_in(session, period).closed_at:
+            own = [file.id for file in current_files(session, period)]
+            return RunStatus(run, True, own != run.inputs["month"])
     return RunStatus(run, True, run is not None and window_has_changed(workspace, run))
 
 

@@ -3,12 +3,13 @@ from datetime import date, datetime
 import numpy as np
 import pytest
 
-from core.errors import InputError
+from core.errors import Conflict, InputError
 from core.workflow.intake.deliveries import withdraw_delivery
 from core.workflow.office import accounts
-from core.workflow.release.audit_sample import draw_audit_sample, error_left
+from core.workflow.release.audit_sample import advise, draw_audit_sample
 from core.workflow.release.audit_trail import search_trail
 from core.workflow.release.case_export import export_cases
+from core.workflow.release.error_left import error_left_of
 from core.workflow.release.workload import workload_of
 from core.workflow.review.queue import EVERYONE, Filters
 from tests.builders import (
@@ -45,7 +46,7 @@ def test_the_workload_figures(office):
     rule(office, "empty", "defer")
     work = workload_of(office, SUPERVISOR, JUNE)
     assert work.backlog("chapter").loc["01", ["open", "decided"]].tolist() == [2, 2]
-    assert work.by_person()[["decided", "errors"]].to_numpy().tolist() == [[2, 1], [1, 1]]
+    assert work.by_person()[["decided", "hit_rate"]].to_numpy().tolist() == [[2, 0.5], [1, 1]]
     assert work.pay_off().tolist() == pytest.approx([0, 10_289_700, 10_289_700, 10_341_200])
     # One decision on each of Wednesday, Thursday and Friday leaves three: done next Wednesday.
     work.cases.loc[work.cases["decided"], "decided_at"] = [
@@ -72,13 +73,13 @@ def test_the_audit_trail_holds_decisions_and_events(office):
 def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspace):
     deliver(workspace, random_trade(1))
     scores = score(workspace).set_index("id")
-    assert error_left(workspace, SUPERVISOR, JUNE) is None
+    assert error_left_of(workspace, SUPERVISOR, JUNE) is None
     assert draw_audit_sample(workspace, SUPERVISOR, JUNE, 40, np.random.default_rng(0)) == 40
     sampled = queued(workspace, reason="sample")
     assert not scores.loc[sampled, "selected"].any()
     assert 0 < len(set(sampled) & set(queued(workspace))) < 40
     assert (
-        error_left(workspace, SUPERVISOR, JUNE).estimate.total.loc["value", "verdict"]
+        error_left_of(workspace, SUPERVISOR, JUNE).estimate.total.loc["value", "verdict"]
         == "too_small"
     )
     with pytest.raises(InputError, match="already has its sample"):
@@ -93,13 +94,13 @@ def test_the_audit_sample_is_mixed_in_blind_and_measures_the_error_left(workspac
             rule(workspace, key, "correct", value=file.case.value + 10)
             expected += 10 * (1 / file.case.inclusion - 1)
     score(workspace)
-    left = error_left(workspace, SUPERVISOR, JUNE)
+    left = error_left_of(workspace, SUPERVISOR, JUNE)
     assert left.estimate.total.loc["value", ["absolute", "net"]].tolist() == pytest.approx(
         [expected, -expected]
     )
     assert not left.caveat
     score(workspace, d=1e9)
-    assert "left the queue" in error_left(workspace, SUPERVISOR, JUNE).caveat
+    assert error_left_of(workspace, SUPERVISOR, JUNE).caveat == "dropped"
 
 
 def test_the_sample_returns_to_the_queue_with_its_records(office):
@@ -115,3 +116,52 @@ def test_the_sample_returns_to_the_queue_with_its_records(office):
         "price": 6,
         "sample": 10,
     }
+
+
+def test_a_sample_too_small_to_tell_can_be_topped_up_until_it_tells(workspace):
+    def decide_the_sample():
+        for key in queued(workspace, reason="sample"):
+            rule(workspace, key, "confirm")
+        return error_left_of(workspace, SUPERVISOR, JUNE)
+
+    trade = random_trade(1, rows=900, months=2)
+    is_late = (trade["period"] == JUNE) & (trade.index % 5 == 0)
+    deliver(workspace, trade[~is_late])
+    score(workspace)
+    rng = np.random.default_rng(0)
+    advice = advise(workspace, SUPERVISOR, JUNE)
+    limits = [option.limit for option in advice.sizes]
+    assert limits == sorted(limits, reverse=True) and advice.sizes[0].too_small
+    assert not next(o for o in advice.sizes if o.size == advice.suggested).too_small
+    draw_audit_sample(workspace, SUPERVISOR, JUNE, 20, rng)
+    assert decide_the_sample().estimate.total.loc["value", "verdict"] == "too_small"
+    with pytest.raises(Conflict):  # a second click on the first button
+        draw_audit_sample(workspace, SUPERVISOR, JUNE, 20, top_up=True, held=0)
+
+    advice = advise(workspace, SUPERVISOR, JUNE)
+    draw_audit_sample(workspace, SUPERVISOR, JUNE, advice.suggested, rng, top_up=True, held=20)
+    total = decide_the_sample().estimate.total.loc["value"]
+    assert (total["verdict"], total["sampled"]) == ("bound_only", 20 + advice.suggested)
+    foretold = next(o.limit for o in advice.sizes if o.size == advice.suggested)
+    assert total["absolute_upper"] == pytest.approx(foretold, rel=0.2)
+    assert advise(workspace, SUPERVISOR, JUNE).suggested == 0
+
+    deliver(workspace, trade[is_late], "late.csv")
+    score(workspace)
+    assert error_left_of(workspace, SUPERVISOR, JUNE).caveat == "delivered"
+    advice = advise(workspace, SUPERVISOR, JUNE)
+    draw_audit_sample(workspace, SUPERVISOR, JUNE, advice.suggested, rng, top_up=True)
+    drawn = queued(workspace, reason="sample")
+    assert len(drawn) == advice.suggested and len(set(drawn) - set(trade["id"][is_late])) <= 2
+    assert not error_left_of(workspace, SUPERVISOR, JUNE).caveat
+
+
+def test_the_hit_rate_and_the_pay_off_leave_the_sample_out(office):
+    draw_audit_sample(office, SUPERVISOR, JUNE, 10)
+    for key in queued(office, reason="sample"):
+        rule(office, key, "confirm")
+    rule(office, "other", "exclude")
+    work = workload_of(office, SUPERVISOR, JUNE)
+    assert work.reviews["hit"].mean() == work.by_person().loc[CLERK.name, "hit_rate"] == 1
+    assert work.pay_off().to_dict() == {0: 0, 1: 51_500}
+    assert work.at_stake / 2 <= work.expected_error() < work.at_stake
