@@ -4,17 +4,19 @@ import math
 
 import pandas as pd
 
-from app.cli.common import say, show_table
+from app.cli.common import say, show_table, tell
+from core.messages import Message, Option
 from core.methods.series.findings import listed
 from core.methods.series.impact_convergence import Convergence
+from core.methods.series.settings import OWN
 from core.scopes import source_name
 from core.workflow.checks.series.results import in_order
 from core.workflow.checks.series.strata import Checked
-from core.workflow.checks.series.summary import summary_of
+from core.workflow.checks.series.summary import summary_of, warnings_of
 
 _COLUMNS = {
-    "forecast": ["observed", "forecast", "lower", "upper", "difference", "t"],
-    "terror": ["observed", "forecast", "t", "verdict", "model"],
+    "forecast": ["observed", "forecast", "lower", "upper", "gap", "t", "fall"],
+    "terror": ["observed", "forecast", "gap", "t", "verdict", "model"],
     "impact": ["observed", "forecast", "t", "verdict", "score", "werror"],
 }
 _HEADERS = {"t": "t", "score": "Score, points", "werror": "Werror, points"}
@@ -24,33 +26,49 @@ _ORDERS = {"score": "the score", "t": "|t|"}
 def report(checked: Checked, top: int) -> None:
     table, check, summary = checked.table, checked.check, summary_of(checked.table)
     source = source_name(check.method, checked.scope)
+    counts = "{period}, {source}: {selected:,} of {series:,} series flagged, "
+    counts += "{unchecked:,} unchecked"
+    counts += (
+        ", with {unchecked_share:.1%} of the {measure}." if summary["unchecked_share"] else "."
+    )
+    measure = "mass" if checked.inputs.get("strata") == "mass" else "value"
     say(
         "",
-        f"{checked.period}, {source}: {summary['selected']:,} of {summary['series']:,} "
-        f"series flagged, {summary['unchecked']:,} unchecked.",
+        Message(counts, period=checked.period, source=source, measure=measure, **summary),
         *(f"  {cause}: {count:,}." for cause, count in summary["causes"].items()),
     )
+    tell(*warnings_of(table, check), prefix="Warning: ")
     if check.method == "forecast":
         say(f"Threshold {check.threshold:,.10g}, F {check.f:g}.")
-        if check.threshold > checked.inputs["least_threshold"]:
-            say(
-                f"The threshold was raised to keep within a budget of {check.budget:,}. "
-                "Set your own with --budget, --threshold or --mass-threshold."
-            )
-        return _show(checked, table[table["flagged"]], "Suspicious series", top)
-    say(
-        "An error is possible if |t| > {:g}, and likely if |t| > {:g}.".format(
-            *check.settings.thresholds
+    else:
+        limits = check.settings.thresholds
+        say("An error is possible if |t| > {:g}, and likely if |t| > {:g}.".format(*limits))
+    if check.method == "terror" and check.threshold:
+        told = "Only those with a gap over the threshold of {threshold:,.10g} are flagged."
+        say(Message(told, threshold=check.threshold))
+    if check.threshold > checked.inputs["least_threshold"]:
+        told = (
+            "The threshold was raised to keep within a budget of {count:,}. "
+            "Set your own with {budget}, {value} or {mass}."
         )
-    )
+        flags = {"budget": Option("budget"), "value": Option("threshold")}
+        say(Message(told, count=check.budget, mass=Option("mass_threshold"), **flags))
     if checked.aggregate is None:
-        return _show(checked, table[table["flagged"]], "Likely and possible errors", top)
+        title = "Suspicious series" if check.method == "forecast" else "Likely and possible errors"
+        return _show(checked, table[table["flagged"]], title, top)
+    if check.forecaster == OWN:
+        say("The forecasts are your own.")
     previous, total = checked.aggregate
     say(
         f"{checked.inputs.get('aggregate') or 'The aggregate'} goes from {previous:,.2f} "
         f"to {total:,.2f} ({total / previous - 1:+.2%}). "
         f"Scores follow equation {3 if check.previous_final else 2}, in points of that growth."
     )
+    if checked.inputs.get("previous_asked", False) is None and not check.previous_final:
+        told = (
+            "The previous month is neither closed nor fully reviewed. If it is final, {flag:give}."
+        )
+        say(Message(told, flag=Option("previous_final")))
     for listing, title in (
         ("flagged", "Likely and possible errors"),
         ("likely", "Likely errors"),
@@ -65,7 +83,8 @@ def _show(checked: Checked, rows: pd.DataFrame, title: str, top: int) -> None:
         return say("", f"{title}: {len(rows) or 'none'}.")
     columns, first = _COLUMNS[checked.check.method], in_order(rows).head(top)
     first = first.assign(
-        **{name: 100 * first[name] for name in ("score", "werror") if name in first}
+        fall=first["fall"].map({True: "yes", False: ""}),
+        **{name: 100 * first[name] for name in ("score", "werror") if name in first},
     )
     headers = ["Series", *(_HEADERS.get(name, name.capitalize()) for name in columns)]
     cells = first[["key", *columns]].to_numpy().tolist()

@@ -11,12 +11,15 @@ from app.cli.common import month_or_none, open_workspace, progress_bar, tell
 from app.cli.series_input import Wanted
 from app.cli.series_report import report, report_convergence
 from core.errors import InputError, raise_problems
+from core.files.holidays import read_holidays
 from core.files.list_out import write_list_out
 from core.files.options import ReadOptions
 from core.files.writer import FORMATS, check_destination, write_table
+from core.messages import Message, Option
 from core.methods.series.impact_convergence import Convergence
-from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
+from core.methods.series.settings import FIRST_BUDGET, OWN, SeriesSettings
 from core.methods.series.terror.engine import prepare
+from core.methods.series.terror.settings import WHOLE_CALENDAR
 from core.parallel import Progress, cluster
 from core.store.workspace import Workspace
 from core.workflow.checks.after_decisions import recheck
@@ -43,6 +46,10 @@ class Request:
     aggregate: str | None = None
     revised: Path | None = None
     convergence: Path | None = None
+    calendar: bool = False
+    holidays: Path | None = None
+    forecast_column: str | None = None
+    forecasts: Path | None = None
 
 
 def given(**flags: Any) -> dict[str, Any]:
@@ -53,6 +60,8 @@ def run_check(method: str, request: Request, **flags: Any) -> None:
     wanted = request.wanted
     settings = given(**flags, **{name: getattr(wanted, name) for name in _HISTORY})
     _check_request(method, request, settings)
+    if request.calendar or request.holidays:
+        settings["terror"] = settings.get("terror", {}) | _calendar(request)
     workspace = open_workspace(wanted.workspace) if wanted.queue or not wanted.file else None
     final = _read(request.revised, request) if request.revised else None
     results, curves = [], []
@@ -92,7 +101,9 @@ def _check_request(method: str, request: Request, settings: dict[str, Any]) -> N
         other = given(
             strata=wanted.strata, flow=request.flow, mass_threshold=request.mass_threshold
         )
-        if method == "terror" or (method == "impact" and settings.get("forecaster") != "stepar"):
+        if method == "terror" or (
+            method == "impact" and settings.get("forecaster") not in ("stepar", OWN)
+        ):
             other |= {k: settings[k] for k in _HISTORY if k in settings}
     else:
         other = given(
@@ -102,9 +113,14 @@ def _check_request(method: str, request: Request, settings: dict[str, Any]) -> N
             zeros=wanted.zeros or None,
             aggregate=request.aggregate,
             revised=request.revised,
+            forecast_column=request.forecast_column,
+            forecasts=request.forecasts,
         )
     home = "the workspace's trade, not to a file" if wanted.file else "a file, and none is named"
     raise_problems(f"--{name.replace('_', '-')} applies to {home}. Leave it out." for name in other)
+    if (request.forecasts or request.forecast_column) and settings.get("forecaster", OWN) != OWN:
+        told = "Your own forecasts take the place of {forecaster}. Leave it out."
+        raise InputError(Message(told, forecaster=Option("forecaster", settings["forecaster"])))
     if request.out:
         listed = method == "terror" and wanted.file
         check_destination(request.out, (*FORMATS, _LIST_OUT) if listed else FORMATS)
@@ -112,10 +128,31 @@ def _check_request(method: str, request: Request, settings: dict[str, Any]) -> N
         check_destination(request.convergence)
 
 
-def _read(path: Path, request: Request) -> tables.SeriesTable:
+def _calendar(request: Request) -> dict[str, Any]:
+    days = read_holidays(request.holidays, _dates_only(request)) if request.holidays else []
+    return WHOLE_CALENDAR | {"holidays": days}
+
+
+def _dates_only(request: Request) -> ReadOptions:
+    """Beside a file of series, the sheet, header row and delimiter are that file's."""
+    given = request.options
+    return (
+        ReadOptions(date_order=given.date_order, encoding=given.encoding)
+        if request.wanted.file
+        else given
+    )
+
+
+def _require_terror(check: SeriesSettings, request: Request) -> None:
+    if (request.calendar or request.holidays) and not check.uses_terror:
+        told = "Only TERROR has calendar effects. {terror:Give}, or leave them out."
+        raise InputError(Message(told, terror=Option("forecaster", "terror")))
+
+
+def _read(path: Path, request: Request, forecast: str | None = None) -> tables.SeriesTable:
     wanted = request.wanted
     layout = tables.Layout(
-        wanted.period_column, wanted.name_column or (), wanted.value_column, wanted.zeros
+        wanted.period_column, wanted.name_column or (), wanted.value_column, wanted.zeros, forecast
     )
     table = tables.read_series_table(path, request.options, layout)
     tell(*table.notices)
@@ -131,8 +168,15 @@ def _on_file(
     progress: Progress,
 ) -> Iterator[Checked]:
     wanted = request.wanted
-    table = _read(path, request).up_to(wanted.period)
+    table = _read(path, request, request.forecast_column)
+    if request.forecasts:
+        without_zeros = replace(request, wanted=replace(wanted, zeros=False))
+        table = table.with_forecasts(_read(request.forecasts, without_zeros))
+    table = table.up_to(wanted.period)
     check = tables.check_for(table, method, **settings)
+    _require_terror(check, request)
+    if table.has_forecasts and check.forecaster != OWN:
+        tell(f"The forecasts in {table.name} are not used: this check makes its own.")
     if wanted.queue:
         check = _restrained(check, settings.get("threshold"))
     if check.uses_terror:
@@ -159,6 +203,7 @@ def _on_trade(
         threshold = request.mass_threshold if name == "mass" else settings.get("threshold")
         check = replace(SeriesSettings(method, **settings), threshold=threshold or 0.0)
         checks[name] = _restrained(check, threshold)
+        _require_terror(check, request)
     if any(check.uses_terror for check in checks.values()):
         prepare(tell)
     period = month_or_none(wanted.period)

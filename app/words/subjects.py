@@ -9,16 +9,20 @@ from core.workflow.office.code_lists import Names
 _MEASURES = {"value": "value", "net_mass": "net mass", "price": "price"}
 _ERRORS = {"se": "standard error", "cv": "coefficient of variation"}
 _LONGEST_NAME = 60
+_PRODUCT = ("commodity", "country")
 
 
 def subject_name(case: Any, names: Names) -> str:
-    """A record's id, a table's own name for a figure, or such as "Exports: Olive oil, Japan"."""
+    """A record's id, a table's own name for a figure, or such as "Exports: chapter 15 Fats"."""
     scope = Scope.parse(case.scope)
     if scope.origin != TRADE:
         return case.label or case.key
     # A commodity's code holds its chapter and heading.
     levels = ["commodity"] if "heading" in scope.by else scope.by[1:]
-    parts = (_part(level, getattr(case, level), names) for level in levels)
+    parts = [_part(level, getattr(case, level), names) for level in levels]
+    if tuple(levels) == _PRODUCT and case.commodity:
+        # The commodity's long name goes last, where a narrow row cuts it.
+        parts = list(dict.fromkeys([case.commodity, parts[1], parts[0]]))
     return f"{wording.FLOW_NAMES[case.flow]}: {', '.join(parts)}"
 
 
@@ -35,4 +39,5 @@ def figure_name(case: Any) -> str:
     if scope.origin != TRADE:
         return ", ".join(filter(None, [scope.table, _ERRORS.get(scope.measure)])).capitalize()
     measure = _MEASURES[scope.measure].capitalize()
-    return f"{measure} of {case.commodity}" if case.commodity else measure
+    codes = "/".join(filter(None, [case.commodity, case.country]))
+    return f"{measure} of {codes}" if case.commodity else measure

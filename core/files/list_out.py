@@ -16,7 +16,10 @@ def format_list_out(results: pd.DataFrame, *, k1: float, k2: float) -> str:
     The original's AENP and AENL lines are undocumented, and left out. Series that could not be
     checked are listed under its heading for exceptions.
     """
-    rows = list(enumerate(zip(results["verdict"], results["t"], strict=True), 1))
+    verdicts = results["verdict"]
+    if "flagged" in results:  # a threshold or a budget may have left some errors out
+        verdicts = verdicts.where(results["flagged"] | (verdicts == "unchecked"), "accepted")
+    rows = list(enumerate(zip(verdicts, results["t"], strict=True), 1))
     lines = ["SERIES", "", f"{len(rows)} K1= {k1:.3f} K2= {k2:.3f}"]
     for heading, wanted in (
         ("Likely", "likely"),

@@ -15,9 +15,12 @@ WHOLE = {
     "INT2": "int2",
     "INCON": "incon",
     "IMVX": "imvx",
+    "ITRAD": "itrad",
+    "IEAST": "ieast",
+    "IDUR": "idur",
 }
 REAL = {"K1": "k1", "K2": "k2", "VA": "va"}
-ZERO_IS_DEFAULT = {"VA", "INT1", "INT2"}
+ZERO_IS_DEFAULT = {"VA", "INT1", "INT2", "IDUR"}
 OWN_THRESHOLDS = 3  # the SENS from which K1 and K2 count
 
 _START = re.compile(r"[$&]\s*INPUT\b", re.I)
@@ -106,6 +109,8 @@ def terror_parameters(assignments: list[Assignment]) -> tuple[Parameters, list[s
     idle = [k for k in ("K1", "K2") if k in numbers and numbers.get("SENS", 1) < OWN_THRESHOLDS]
     if idle:
         notices.append(f"Not used without SENS={OWN_THRESHOLDS}: {', '.join(idle)}.")
+    if abs(numbers.get("ITRAD", 0)) in (6, 7):
+        notices.append("ITRAD: one effect of working days stands for those of the six weekdays.")
     parameters = {
         (WHOLE | REAL)[name]: int(number) if name in WHOLE else number
         for name, number in numbers.items()

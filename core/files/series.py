@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from core.files.numbers import read_numbers
 from core.files.options import DATE_ORDERS
 from core.files.periods import parse_period, read_periods, read_year_and_month
 from core.files.table import Table, header_key, to_mask
+from core.messages import Message, Option
 
 PERIOD_HEADERS = ("period", "date", "time", "time period", "quarter", "month", "year")
 _VALUE_HEADERS = ("value", "obs value")
@@ -95,6 +97,31 @@ def read_series(
         for figure, series in wide.columns
     ]
     return _on_calendar(table, wide)
+
+
+def read_with_forecasts(
+    table: Table,
+    period: str | None = None,
+    names: Sequence[str] = (),
+    value: str | None = None,
+    forecast: str | None = None,
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The series, and the forecasts that a long table gives beside its figures, if it does."""
+    figures = table.require(value) if value else table.find(*_VALUE_HEADERS)
+    own = table.require(forecast) if forecast else table.find("forecast") if figures else None
+    if forecast and figures is None:
+        told = "{name}: forecasts need a column of figures beside them. {value:Give}."
+        raise InputError(Message(told, name=table.name, value=Option("value_column")))
+    if own is None or figures is None or own == figures or own in map(table.find, names):
+        return read_series(table, period, names, value), None
+
+    def without(header: str, notices: list[str]) -> Table:
+        columns = {name: cells for name, cells in table.columns.items() if name != header}
+        return replace(table, columns=columns, notices=notices)
+
+    wide = read_series(without(own, table.notices), period, names, figures)
+    forecasts = read_series(without(figures, []), period, names, own)
+    return wide, forecasts.rename(columns={} if own in wide else {own: figures})
 
 
 def read_period_column(table: Table, period: str | None = None) -> tuple[pa.Array, list[str]]:

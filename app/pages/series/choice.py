@@ -13,19 +13,23 @@ from app.web.context import View, actor, formats, workspace
 from app.words import wording
 from app.words.formats import moment
 from core.errors import InputError
-from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
+from core.methods.series.settings import FIRST_BUDGET, OWN, SeriesSettings
+from core.methods.series.terror.settings import WHOLE_CALENDAR
 from core.store.models import Dataset, Run
 from core.workflow.checks.series import tables
 from core.workflow.checks.series.results import latest_check
-from core.workflow.checks.series.runs import check_of
+from core.workflow.checks.series.runs import asked_of
 from core.workflow.checks.series.strata import STRATA, series_table_scope, strata_scope
+from core.workflow.checks.series.trials import latest_trial
 from core.workflow.intake.datasets import list_datasets
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import start_job
-from core.workflow.office.periods import is_closed, months_of
+from core.workflow.office.periods import months_of
 from core.workflow.records.declared import month_codes
 
 _SENSITIVITIES = {"0": "Low", "1": "Medium", "2": "High"}
+_FALLS = {"on": "Tested", "off": "Not tested"}
+_PREVIOUS = {"auto": None, "open": False, "final": True}
 _LISTED_TABLES = 40
 
 
@@ -57,15 +61,19 @@ def choice_of(view: View) -> Choice:
     period, run = view.period, None
     if dataset := datasets.get(data):
         period = dataset.details["period"]
-        run = latest_check(
-            workspace(), actor(), str(period), method, series_table_scope(dataset.name)
-        )
-        run = run if run and run.inputs["dataset"] == dataset.id else None
+        runs = _runs(str(period), method, series_table_scope(dataset.name))
+        run = next((own for own in runs if own.inputs["dataset"] == dataset.id), None)
     elif data:
-        run = latest_check(
-            workspace(), actor(), str(period), method, strata_scope(data, method, flow)
-        )
+        run = next(iter(_runs(str(period), method, strata_scope(data, method, flow))), None)
     return Choice(method, data, flow, period, dataset, offered, run)
+
+
+def _runs(period: str, method: str, scope: str) -> list[Run]:
+    """Any trial, then any run in the queue."""
+    found = (
+        find(workspace(), actor(), period, method, scope) for find in (latest_trial, latest_check)
+    )
+    return [run for run in found if run]
 
 
 def table_name(table: Dataset) -> str:
@@ -108,15 +116,13 @@ def form(choice: Choice) -> Any:
     ]
     if choice.method == "impact" and not choice.dataset:
         fields.append(controls.select("Flow", _pick("flow"), wording.FLOW_NAMES, choice.flow))
-    closed = is_closed(workspace(), str(choice.period))
-    start = controls.button("Run the check", "series-run", primary=True, disabled=closed)
+    start = controls.button("Run the check", "series-run", primary=choice.run is None)
     waiting = (
         "Checking" if choice.method == "forecast" else "Checking (TERROR compiles on first use)"
     )
     return blocks.panel(
         None,
         controls.row(*fields, *_settings(choice), start),
-        blocks.muted("This period is closed, so no new check can be run.") if closed else None,
         job_bar("series", waiting),
     )
 
@@ -124,58 +130,67 @@ def form(choice: Choice) -> Any:
 def _settings(choice: Choice) -> list[Any]:
     """They start from those of the last run, or else from the file's namelist."""
     run = _model_run(choice)
-    check = check_of(run) if run else SeriesSettings(choice.method)
-    if choice.dataset and not choice.run:
-        check = tables.check_for(tables.load_table(workspace(), choice.dataset.id), choice.method)
+    check = asked_of(run) if run else SeriesSettings(choice.method)
+    table = tables.load_table(workspace(), choice.dataset.id) if choice.dataset else None
+    if table and not run:
+        check = tables.check_for(table, choice.method)
     if choice.method == "forecast":
-        unit = "kg" if choice.data == "mass" else formats().office.currency
-        label = term("Threshold", "Threshold" if choice.dataset else f"Threshold, {unit}")
-        threshold = run.inputs["least_threshold"] if run else 0
-        budget = check.budget if run else FIRST_BUDGET
         return [
             controls.number(term("F"), _setting("f"), check.f, width=80),
-            controls.number(label, _setting("threshold"), threshold),
-            controls.number(term("Budget"), _setting("budget"), budget, placeholder="No limit"),
+            *_limits(choice, check, run),
+            controls.select(
+                term("Falls"), _setting("falls"), _FALLS, "on" if check.falls else "off"
+            ),
         ]
     own = {str(check.sensitivity): "The file's K1 and K2"} if check.sensitivity > 2 else {}
+    sensitivity = controls.select(
+        term("Sensitivity"), _setting("sensitivity"), _SENSITIVITIES | own, str(check.sensitivity)
+    )
+    if choice.method == "terror":
+        return [sensitivity, *_limits(choice, check, run), _calendar(check)]
+    forecasters = {"terror": "TERROR", "stepar": "Stepwise"}
+    forecasters |= {OWN: "The file's own"} if table and table.has_forecasts else {}
+    states = {} if table else {"auto": "Final if edited"}
+    states |= {"open": "Provisional", "final": "Final"}
+    previous = next(name for name, final in _PREVIOUS.items() if final == check.previous_final)
     fields = [
-        controls.select(
-            term("Sensitivity"),
-            _setting("sensitivity"),
-            _SENSITIVITIES | own,
-            str(check.sensitivity),
-        )
+        sensitivity,
+        controls.select(term("Forecasts"), _setting("forecaster"), forecasters, check.forecaster),
+        controls.select(term("Previous period"), _setting("previous"), states, previous),
+        controls.number(
+            term("Large effect", "Large effect, points"),
+            _setting("points"),
+            100 * check.cutoff,
+            width=115,
+        ),
+        controls.select("Cases from", _setting("listing"), LISTINGS, check.listing),
     ]
-    if choice.method == "impact":
-        forecasters = {"terror": "TERROR", "stepar": "Stepwise"}
-        states = {"open": "Provisional", "final": "Final"}
-        previous = "final" if check.previous_final else "open"
-        fields += [
-            controls.select(
-                term("Forecasts"), _setting("forecaster"), forecasters, check.forecaster
-            ),
-            controls.select(term("Previous period"), _setting("previous"), states, previous),
-            controls.number(
-                term("Large effect", "Large effect, points"),
-                _setting("points"),
-                100 * check.cutoff,
-                width=115,
-            ),
-            controls.select("Cases from", _setting("listing"), LISTINGS, check.listing),
-        ]
-        if choice.dataset:
-            name = choice.run and choice.run.inputs["aggregate"]
-            hint = "The sum of all"
-            fields.append(
-                controls.text(
-                    "Series of the total",
-                    _setting("aggregate"),
-                    name or "",
-                    placeholder=hint,
-                    width=130,
-                )
-            )
+    if table:
+        name = (choice.run and choice.run.inputs["aggregate"]) or ""
+        look: dict[str, Any] = {"placeholder": "The sum of all", "width": 130}
+        fields.append(controls.text("Series of the total", _setting("aggregate"), name, **look))
     return fields
+
+
+def _limits(choice: Choice, check: SeriesSettings, run: Run | None) -> list[Any]:
+    unit = "kg" if choice.data == "mass" else formats().office.currency
+    label = term("Threshold", "Threshold" if choice.dataset else f"Threshold, {unit}")
+    budget = check.budget if run else FIRST_BUDGET
+    return [
+        controls.number(label, _setting("threshold"), check.threshold),
+        controls.number(
+            term("Budget"), _setting("budget"), budget, placeholder="No limit", width=90
+        ),
+    ]
+
+
+def _calendar(check: SeriesSettings) -> Any:
+    held = len(check.settings.holidays)
+    on = f"With {formats().count(held, 'holiday')}" if held else "Where significant"
+    chosen = "on" if check.settings.uses_calendar else "off"
+    return controls.select(
+        term("Calendar"), _setting("calendar"), {"off": "None", "on": on}, chosen
+    )
 
 
 @callback(Permission.ANALYSE, Input(_pick(ALL), "value"), prevent_initial_call=True)
@@ -196,11 +211,14 @@ def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
     choice = choice_of(View(query["period"], query))
     typed = {item["id"]["name"]: item.get("value") for item in ctx.states_list[0]}
     aggregate = (typed.pop("aggregate", None) or "").strip() or None
+    calendar = typed.pop("calendar", None)
     # Settings that only the command offers stay as the last run had them.
-    kept = asdict(check_of(run)) if (run := _model_run(choice)) else {}
+    kept = asdict(asked_of(run)) if (run := _model_run(choice)) else {}
     settings = {k: v for k, v in kept.items() if k != "method"} | _read_settings(typed)
     if run and settings["sensitivity"] != kept["sensitivity"]:
         settings["terror"] = {k: v for k, v in kept["terror"].items() if k not in ("k1", "k2")}
+    if calendar:
+        settings["terror"] = _with_calendar(choice, settings.get("terror", {}), calendar == "on")
     SeriesSettings(choice.method, **settings)  # refused here, before a process is started
     job: dict[str, Any] = {"method": choice.method, "settings": settings}
     if choice.dataset:
@@ -210,18 +228,29 @@ def start(_: int, _values: list[Any], query: dict[str, str]) -> int:
     return start_job(workspace(), actor(), "series:check_strata", **job)
 
 
+def _with_calendar(choice: Choice, terror: dict[str, Any], wanted: bool) -> dict[str, Any]:
+    """The effects that the last run or the namelist chose stay as they are."""
+    namelist = choice.dataset.details["parameters"] if choice.dataset else {}
+    if not wanted:
+        return terror | dict.fromkeys(WHOLE_CALENDAR, 0)
+    chosen = any((namelist | terror).get(name) for name in WHOLE_CALENDAR)
+    return terror if chosen else terror | WHOLE_CALENDAR
+
+
 def _read_settings(typed: dict[str, Any]) -> dict[str, Any]:
     settings = dict(typed)
     if "threshold" in settings:
         settings["threshold"] = settings["threshold"] or 0
+    if "f" in settings:
         if settings["f"] is None:
             raise InputError("F is empty. Give a number, 0 or more, such as 0.5.")
+        settings["falls"] = settings["falls"] == "on"
     if "sensitivity" in settings:
         settings["sensitivity"] = int(settings["sensitivity"])
     if "points" in settings:
         if (points := settings.pop("points")) is None or points < 0:
             raise InputError("Give the size of a large effect in points of growth, such as 1.")
-        settings |= {"cutoff": points / 100, "previous_final": settings.pop("previous") == "final"}
+        settings |= {"cutoff": points / 100, "previous_final": _PREVIOUS[settings.pop("previous")]}
     return settings
 
 
@@ -229,7 +258,4 @@ def _read_settings(typed: dict[str, Any]) -> dict[str, Any]:
 def finish(result: dict | None) -> None:
     if result:
         flagged = formats().count(result["selected"], "series", "series")
-        told = (
-            f"{flagged} flagged, and in the review queue" if result["selected"] else "none flagged"
-        )
-        reload_page(f"Checked: {told}.", series=None, show=None)
+        reload_page(f"Tried: {flagged} flagged. The queue is unchanged.", series=None, show=None)

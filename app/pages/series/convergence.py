@@ -15,7 +15,8 @@ from app.web.context import actor, formats, worded, workspace
 from core.errors import InputError
 from core.store.models import Run
 from core.workflow.checks.series import results, tables
-from core.workflow.checks.series.runs import check_of, strata_of
+from core.workflow.checks.series.runs import check_of
+from core.workflow.checks.series.strata import strata_of
 from core.workflow.intake.datasets import list_datasets
 from core.workflow.office.access import Permission
 

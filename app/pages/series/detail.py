@@ -21,6 +21,7 @@ from core.store.models import Finding, Run
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import Evidence, evidence_for
 from core.workflow.checks.series.results import run_numbered
+from core.workflow.checks.series.runs import method_of
 from core.workflow.office.access import Permission
 from core.workflow.office.code_lists import names_of
 from core.workflow.review.case_file import CaseFile
@@ -66,7 +67,8 @@ def series_panel(file: CaseFile, finding: Finding) -> CasePanel:
     def main() -> Any:
         their_cases, records = _records(evidence, 10)
         chart = _chart(evidence, "series-case", CASE_CHART_HEIGHT)
-        return blocks.stack(*stale_notice(run), *_change(evidence), their_cases, chart, records)
+        stale = [] if evidence.withdrawal else stale_notice(run)
+        return blocks.stack(*stale, *_change(evidence), their_cases, chart, records)
 
     title = f"{subject_name(file.case, file.names)} · {subject} · {month_name(run.period)}"
     figure = evidence.findings["observed"]
@@ -75,7 +77,8 @@ def series_panel(file: CaseFile, finding: Finding) -> CasePanel:
 
 def stale_notice(run: Run) -> list[Any]:
     text = "Deliveries, codes or earlier months have changed. The check needs to be run again."
-    return [blocks.notice(text, "warning")] if CHECKS[run.check].is_stale(workspace(), run) else []
+    stale = CHECKS[method_of(run)].is_stale(workspace(), run)
+    return [blocks.notice(text, "warning")] if stale else []
 
 
 def _address_of(evidence: Evidence) -> str:
@@ -105,6 +108,7 @@ def _records(evidence: Evidence, most: int) -> tuple[Any, Any]:
     found, strata = evidence.findings, evidence.strata
     if strata is None or math.isnan(found["observed"]):
         return None, None
-    gap = 0.0 if math.isnan(found["difference"]) else found["difference"]
+    gap = -found["gap"] if found["fall"] else found["difference"]
+    gap = 0.0 if math.isnan(gap) else gap
     their_cases, table = drill(evidence.run.period, strata.where(found), strata.measure, gap, most)
     return their_cases, html.Div(table, id="series-records")

@@ -5,24 +5,21 @@ from typing import Any
 from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
-from app.pages.series import convergence, ranking, upload
+from app.pages.series import convergence, ranking, sending, upload
 from app.pages.series.choice import Choice, choice_of, form
 from app.pages.series.detail import stale_notice
 from app.pages.series.words import METHODS
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, site, worded, workspace
-from app.words.formats import moment
 from core.files.writer import FORMATS
 from core.messages import joined
 from core.months import month_name
-from core.scopes import source_name
 from core.store.models import Run
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.results import judge_now, run_numbered
-from core.workflow.checks.series.runs import check_of
-from core.workflow.checks.series.summary import summary_of
+from core.workflow.checks.series.runs import check_of, is_trial
+from core.workflow.checks.series.summary import summary_of, warnings_of
 from core.workflow.office.access import Permission
-from core.workflow.review.queue import EVERYONE
 
 _TITLE = "Series checks"
 _QUICKLY_LISTED = 20_000  # series; a longer list follows once the page is shown
@@ -81,7 +78,7 @@ def show_large_result(wanted: dict[str, Any]) -> list[Any]:
 
 def _not_run(choice: Choice) -> list[Any]:
     advice = (
-        f"{METHODS[choice.method]}\nRun the check, and the flagged series join the review queue."
+        f"{METHODS[choice.method]}\nRun the check to try it. No case is raised until you send it."
     )
     title = f"{month_name(str(choice.period))} has not been checked in this way"
     # The demo's worked results are made just after it starts.
@@ -101,12 +98,11 @@ def show_when_run(_: int, query: dict[str, str]) -> None:
 
 
 def _result(run: Run, view: View) -> list[Any]:
-    CHECKS[run.check].after_decision(workspace(), run)
+    if not is_trial(run):
+        CHECKS[run.check].after_decision(workspace(), run)
     now, check, write = judge_now(workspace(), actor(), run), check_of(run), formats()
     summary = summary_of(now.table)
     causes = ". ".join(f"{cause}: {write.number(n)}" for cause, n in summary["causes"].items())
-    nothing = summary["unchecked"] == summary["series"]
-    needs = f"This check needs at least {check.least_age} earlier periods."
     unchecked = f"{write.number(summary['unchecked'])} unchecked"
     parts = [
         html.Strong(
@@ -117,29 +113,27 @@ def _result(run: Run, view: View) -> list[Any]:
         " · ",
         blocks.term(unchecked, f"{causes}.") if causes else "none unchecked",
     ]
+    if share := summary["unchecked_share"]:
+        measure = "mass" if run.inputs.get("strata") == "mass" else "value"
+        parts.append(f", with {write.percent(share, 1)} of the {measure}")
     if check.threshold > run.inputs["least_threshold"]:
         parts.append(
             f" · the budget raised the threshold to {write.significant(check.threshold, 4)}"
         )
     if now.aggregate:
         growth = write.percent(now.aggregate[1] / now.aggregate[0] - 1, 2)
-        parts.append(f" · the total's growth is {growth}")
-    parts.append(html.Span(f" · run {moment(run.at)}, {run.who}", className="muted"))
+        parts.append(f" · growth is {growth}, by equation {3 if check.previous_final else 2}")
     types = [*FORMATS, *(["out"] if check.method == "terror" and "name" in run.inputs else [])]
-    links = [controls.downloads("All series", f"series-{run.id}", types)]
-    if summary["selected"]:
-        queue = address(
-            "/review", period=run.period, source=source_name(run.check, run.scope), owner=EVERYONE
-        )
-        cases = write.count(summary["selected"], "case")
-        links.append(html.A(f"Review the {cases}", href=queue, className="small ms-3"))
+    warnings = [worded(warning) for warning in warnings_of(now.table, check)]
+    if summary["unchecked"] == summary["series"]:
+        warnings[0] += f" {causes}."
+    head = [html.P(parts, id="series-counts"), sending.actions(run, summary["selected"])]
     return [
-        html.Div([html.P(parts), controls.row(*links)], className="panel-head"),
+        html.Div(head, className="panel-head"),
         *stale_notice(run),
-        blocks.notice(f"No series could be checked. {causes}. {needs}", "warning")
-        if nothing
-        else None,
+        *(blocks.notice(warning, "warning") for warning in warnings),
         *ranking.panes(run, view, check.listing if summary["selected"] else "all"),
+        controls.downloads("All series", f"series-{run.id}", types),
         convergence.panel(run, view.query.get("final")) if check.method == "impact" else None,
     ]
 

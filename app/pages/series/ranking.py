@@ -16,12 +16,14 @@ from app.web.context import View, actor, formats, workspace
 from core.store.models import Run
 from core.workflow.checks.series import results
 from core.workflow.checks.series.evidence import evidence_for
-from core.workflow.checks.series.runs import check_of, labels_of, strata_of
+from core.workflow.checks.series.runs import check_of, labels_of
+from core.workflow.checks.series.strata import strata_of
 from core.workflow.office.access import Permission
 
 PAGE_SIZE = 100
 _REST = {"all": "All series", "unchecked": "Unchecked"}
 _ORDERS = {"rank": "By score", "werror_rank": "By Werror"}
+_TWO_LINES = {"whiteSpace": "normal", "lineHeight": "18px", "paddingTop": "1px"}
 _LARGEST = 1e15  # JSON has no infinity
 
 
@@ -54,7 +56,7 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         height="max(300px, 100vh - 340px)",
         select="singleRow",
         empty="No series here. Choose All series, or search for something else.",
-        options=TIPS,
+        options=TIPS | {"rowHeight": 39},
         getRowId="params.data.id",
         selectedRows=first.selected,
     )
@@ -75,6 +77,7 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         blocks.columns(
             blocks.panel(None, filters, blocks.loading(rows), controls.row(*pager)),
             blocks.loading(chosen),
+            widths="6fr 5fr",
         ),
     ]
 
@@ -96,12 +99,13 @@ def _columns(run: Run) -> list[dict[str, Any]]:
             | ({"valueFormatter": {"function": infinite}} if tip else {})
         )
 
-    columns = [figure("rank", "Rank", 0, 60), text_column("label", "Series", sortable=False)]
+    label = text_column("label", "Series", sortable=False, cellStyle=_TWO_LINES)
+    columns = [figure("rank", "Rank", 0, 60), label]
     if method == "impact":
         columns += [figure("score", "Score", 2, 75), figure("werror", "Werror", 2, 75)]
     else:
-        columns += [figure("observed", "New value", decimals, 110)]
-        columns += [figure("forecast", "Forecast", decimals, 105)]
+        columns += [figure("observed", "New value", decimals, 118)]
+        columns += [figure("forecast", "Forecast", decimals, 118)]
     columns.append(figure("t", "t", 1, 68))
     verdict = text_column("verdict", "Verdict", width=92, **fixed)
     return columns if method == "forecast" else [*columns, verdict]

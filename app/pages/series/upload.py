@@ -22,7 +22,8 @@ def panel() -> Any:
         "Upload a table of series",
         blocks.muted(
             "Give a column of periods and one for each series, a row for each series, or a row "
-            "for each figure. TERROR's serie file is read too. The last period is the one checked."
+            "for each figure. TERROR's serie file is read too. The last period is the one checked. "
+            "A column called forecast, beside one called value, serves the ranking by impact."
         ),
         upload.drop_zone("series", "Drop a table of series here, or choose a file"),
         html.Div(id="series-upload-result"),

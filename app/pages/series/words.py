@@ -5,6 +5,8 @@ from typing import Any
 
 from app.components import aggregates, blocks
 from app.web.context import formats
+from app.words.formats import moment
+from core.methods.series.settings import OWN
 from core.methods.series.stepar import TREND_ONLY
 from core.workflow.checks.series.evidence import Evidence
 
@@ -36,13 +38,20 @@ MEANINGS = {
     "Threshold": "The gap between the new value and its forecast must exceed this amount.",
     "Budget": "The threshold rises until no more than this many series are flagged. "
     "Leave it empty for no limit.",
+    "Falls": "Also flag a value under a thirtieth of a low month's, and a zero in a series that "
+    "always trades. The limits alone often reach down to zero.",
+    "Fall": "The new value is under a thirtieth of a low month's, or it is zero in a series that "
+    "always trades.",
+    "Calendar": "Allow for working days, the leap year and Easter, in each series where they are "
+    "significant.",
     "Sensitivity": "An error is possible above |t| = 4 (low), 3.9 (medium) or 3.3 (high), "
     "and likely above 5, 4.42 or 3.9.",
     "Score": "How many percentage points this series' surprise adds to the total's growth.",
     "Werror": "The score without its sign, plus a small multiple of |t|, in percentage points. "
     "It lifts small series that are far from their forecast.",
     "Large effect": "A score beyond this many percentage points of growth, whatever its t.",
-    "Previous period": "If its figures are provisional, their surprises count in the score too.",
+    "Previous period": "If its figures are provisional, their surprises count in the score too "
+    "(equation 2). A month is edited once it is closed, or all its cases are decided (equation 3).",
     "Forecasts": "TERROR fits an ARIMA model to each series. Stepwise is a simpler, faster model.",
     "Limits": "The range in which the model expects the new value.",
     "Spearman's correlation": "How closely two orders agree: 1 if alike, 0 if unrelated.",
@@ -75,6 +84,14 @@ def sentence(evidence: Evidence) -> str:
     if math.isnan(found["t"]):
         return f"Not checked. {found['note'] or 'The new value is missing.'}"
     gap = aggregates.relation(observed, forecast, amount(evidence, abs(found["difference"])))
+    if found["fall"]:
+        fallen = (
+            "There is no trade"
+            if evidence.strata and not observed
+            else f"It has fallen to {amount(evidence, observed)}"
+        )
+        usual = amount(evidence, found["usual"])
+        return f"{fallen}, against a forecast of {amount(evidence, forecast)} and a usual {usual}."
     return f"{amount(evidence, observed)} is {gap} the forecast of {amount(evidence, forecast)}."
 
 
@@ -85,6 +102,8 @@ def scores(evidence: Evidence) -> list[Any]:
     limits = f" {amount(evidence, found['lower'])} to {amount(evidence, found['upper'])}"
     parts = [f"{VERDICTS[found['verdict']]} · ", term("t"), f" {signed(found['t'], 1)} · "]
     parts += [term("Limits"), limits]
+    if found["fall"]:
+        parts[1:1] = [term("Fall"), " · "]
     if "score" in found:
         parts += [" · ", term("Score"), f" {signed(100 * found['score'], 2)} points · "]
         parts += [term("Werror"), f" {signed(100 * found['werror'], 2)}"]
@@ -98,6 +117,8 @@ def model(evidence: Evidence) -> str:
     notes = [found["note"], found.get("remark")]
     if evidence.check.uses_terror:
         return " ".join(filter(None, [found["description"], f"{found['model']}.", *notes]))
+    if evidence.check.forecaster == OWN:
+        return " ".join(filter(None, [f"{found['model']}.", *notes]))
     meaning = (
         "The forecast continues the trend."
         if found["model"] in TREND_ONLY
@@ -110,6 +131,8 @@ def model(evidence: Evidence) -> str:
 def change(evidence: Evidence) -> tuple[str, str] | None:
     """What has happened since the check was run, and the tone to say it in."""
     found = evidence.findings
+    if gone := evidence.withdrawal:
+        return f"This check was withdrawn {moment(gone.at)}, by {gone.who}.", "info"
     moved = not math.isclose(found["observed"], evidence.checked_value, rel_tol=1e-12)
     if moved and not math.isnan(found["t"]):
         before = (

@@ -4,39 +4,47 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
-from core.methods.series.forecast_check import calibrate_threshold, excess_of, select_strata
+from core.methods.series.falls import FACTOR, FALLEN, has_fallen
+from core.methods.series.forecast_check import excess_of
 from core.methods.series.impact import ImpactResult, impact
 from core.methods.series.impact_forecasts import verdicts
 from core.methods.series.settings import SeriesSettings
 
-TOP_PRIORITY = 1000.0  # a departure from an exact pattern is infinitely far out
 Aggregate = tuple[float, float]  # in the previous period, and in the last
 _SCORES = ["verdict", "score_eq2", "score_eq3", "score", "rank", "werror", "werror_rank"]
 
 
 def within_budget(table: pd.DataFrame, check: SeriesSettings) -> SeriesSettings:
     """The check with its threshold raised until it flags no more series than its budget."""
-    if check.method != "forecast" or check.budget is None:
+    if check.method == "impact" or check.budget is None:
         return check
-    raised = calibrate_threshold(
-        _distances(table), check.budget, threshold=check.threshold, f=check.f
+    judged = judge(table, check)
+    gaps = np.sort(judged.loc[judged["flagged"], "gap"].to_numpy())[::-1]
+    return (
+        replace(check, threshold=float(gaps[check.budget])) if check.budget < len(gaps) else check
     )
-    return replace(check, threshold=raised)
 
 
 def judge(
     table: pd.DataFrame, check: SeriesSettings, aggregate: Aggregate | None = None
 ) -> pd.DataFrame:
-    """Add difference, verdict, flagged, rank, priority (1 at the cut-off) and any scores."""
-    table = _distances(table)
-    if check.method == "forecast":
-        table = _by_limits(table, check)
-    elif check.method == "terror":
-        table = _by_t(table, check)
-    else:
-        table = _by_effect(table, check, aggregate)
-    return table.assign(priority=table["priority"].clip(upper=TOP_PRIORITY))
+    """Add difference, fall, gap, verdict, flagged, rank and any scores.
+
+    The gap is what is at stake, in the series' units: the size of the difference, or for a fall
+    the distance from a low period if that is more. In the ranking it is the effect on the total.
+    """
+    difference = (table["observed"] - table["forecast"]).where(table["t"] != 0, 0.0)
+    fall, gap = _falls(table, check), difference.abs()
+    if fall.any():
+        gap = gap.mask(fall, np.maximum(gap, FACTOR * table["fall_limit"] - table["observed"]))
+    table = table.assign(difference=difference, fall=fall, gap=gap)
+    if check.method == "impact":
+        return _by_effect(table, check, aggregate)
+    table = _by_limits(table, check) if check.method == "forecast" else _by_t(table, check)
+    rank = gap.where(table["flagged"]).rank(method="first", ascending=False)
+    return table.assign(rank=rank.astype("Int64"))
 
 
 def ranking(
@@ -54,10 +62,9 @@ def ranking(
 
 
 def notes_of(table: pd.DataFrame) -> pd.Series:
-    """The forecaster's note on each judged series, and any remark of the ranking."""
-    return (
-        (table["note"] + " " + table["remark"]).str.strip() if "remark" in table else table["note"]
-    )
+    """The forecaster's note on each judged series, and any remark of the ranking or on a fall."""
+    notes = table["note"] + " " + table["remark"] if "remark" in table else table["note"]
+    return notes.mask(table["fall"], notes + " " + FALLEN).str.strip()
 
 
 def listed(table: pd.DataFrame, listing: str, cutoff: float) -> pd.Series:
@@ -67,41 +74,44 @@ def listed(table: pd.DataFrame, listing: str, cutoff: float) -> pd.Series:
     return table["verdict"].isin(["likely"] if listing == "likely" else ["likely", "possible"])
 
 
-def _distances(table: pd.DataFrame) -> pd.DataFrame:
-    difference = (table["observed"] - table["forecast"]).where(table["t"] != 0, 0.0)
-    width = (table["upper"] - table["lower"]).to_numpy()
-    return table.assign(difference=difference, excess=excess_of(difference.to_numpy(), width))
+def _falls(table: pd.DataFrame, check: SeriesSettings) -> np.ndarray:
+    """A run stored before there was a test for falls has no limits for it."""
+    if "fall_limit" not in table:
+        return np.zeros(len(table), bool)
+    t = table["t"].to_numpy()
+    zero = table["fallen_zero_t"].notna() if check.uses_terror else table["zero_falls"]
+    fallen = has_fallen(
+        table["observed"].to_numpy(), table["fall_limit"].to_numpy(), zero.to_numpy()
+    )
+    return fallen & (t != 0)  # a line may run exactly to zero
 
 
 def _by_limits(table: pd.DataFrame, check: SeriesSettings) -> pd.DataFrame:
-    cause = pd.Categorical.from_codes(table["t"].isna().astype("int8"), ["", "unchecked"])
-    table = select_strata(table.assign(cause=cause), threshold=check.threshold, f=check.f)
-    # Both conditions as ratios; the first in half-ranges from the forecast, so that F may be 0.
-    priority = (1 + 2 * table["excess"]) / (1 + 2 * check.f)
-    if check.threshold:
-        priority = np.minimum(priority, table["difference"].abs() / check.threshold)
-    flagged = table["verdict"] == "suspicious"
-    return table.drop(columns="cause").assign(flagged=flagged, priority=priority)
+    # The limits as fitted, which may reach below zero, are 2z standard errors apart.
+    width = np.full(len(table), 2 * ndtri((1 + check.level) / 2))
+    excess = excess_of(table["t"].to_numpy(), width)
+    flagged = ((excess > check.f) | table["fall"]) & (table["gap"] > check.threshold)
+    verdict = np.select([table["t"].isna(), flagged], [2, 0], 1)
+    return table.assign(
+        excess=excess,
+        verdict=pd.Categorical.from_codes(verdict, ["suspicious", "accepted", "unchecked"]),
+        flagged=flagged,
+    )
 
 
 def _by_t(table: pd.DataFrame, check: SeriesSettings) -> pd.DataFrame:
     size, limits = table["t"].abs(), check.settings.thresholds
-    flagged = size > limits[0]
-    return table.assign(
-        verdict=verdicts(size, limits),
-        flagged=flagged,
-        rank=size.where(flagged).rank(method="first", ascending=False).astype("Int64"),
-        priority=size / limits[0],
-    )
+    flagged = (size > limits[0]) & (table["gap"] > check.threshold)
+    return table.assign(verdict=verdicts(size, limits), flagged=flagged)
 
 
 def _by_effect(
     table: pd.DataFrame, check: SeriesSettings, aggregate: Aggregate | None
 ) -> pd.DataFrame:
-    scores = ranking(table, check, aggregate).table
+    result = ranking(table, check, aggregate)
+    scores = result.table
     table = table.assign(**scores[_SCORES], remark=scores["note"].where(table["t"].notna(), ""))
-    if check.listing == "large":
-        priority = table["score"].abs() / check.cutoff
-    else:
-        priority = table["t"].abs() / check.settings.thresholds[check.listing == "likely"]
-    return table.assign(flagged=listed(table, check.listing, check.cutoff), priority=priority)
+    return table.assign(
+        flagged=listed(table, check.listing, check.cutoff),
+        gap=(table["score"] * result.previous_total).abs(),
+    )

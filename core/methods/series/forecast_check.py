@@ -99,34 +99,6 @@ def excess_of(difference: Floats, width: Floats) -> Floats:
     return in_units(np.maximum(np.abs(difference) - width / 2, 0), width)
 
 
-def select_strata(
-    forecasts: pd.DataFrame, *, threshold: float = 0.0, f: float = DEFAULT_F
-) -> pd.DataFrame:
-    """Add verdict (suspicious, accepted or unchecked) and rank to `forecast_strata`'s rows.
-
-    Rank 1 is the suspicious stratum with the largest difference; the others have no rank.
-    """
-    check_conditions(threshold, f)
-    size = forecasts["difference"].abs()
-    suspicious = (size > threshold) & (forecasts["excess"] > f)
-    verdict = np.select([forecasts["cause"] != "", suspicious], [2, 0], 1)
-    return forecasts.assign(
-        verdict=pd.Categorical.from_codes(verdict, ["suspicious", "accepted", "unchecked"]),
-        rank=size.where(suspicious).rank(method="first", ascending=False).astype("Int64").array,
-    )
-
-
-def calibrate_threshold(
-    forecasts: pd.DataFrame, budget: int, *, threshold: float = 0.0, f: float = DEFAULT_F
-) -> float:
-    """The lowest threshold, from `threshold` up, that selects at most `budget` strata."""
-    check_conditions(threshold, f)
-    if not isinstance(budget, Integral) or budget < 0:
-        raise InputError(f"budget is {budget!r}. Give a whole number of strata, 0 or more.")
-    sizes = np.sort(forecasts["difference"].abs().to_numpy()[forecasts["excess"] > f])[::-1]
-    return float(max(threshold, sizes[budget]) if budget < len(sizes) else threshold)
-
-
 def forecast_error(observed: Floats, forecast: Floats, level: Floats) -> Floats:
     """Observed minus forecast, and exactly 0 where they differ by rounding alone."""
     difference = observed - forecast

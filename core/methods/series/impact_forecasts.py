@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 
 from core.methods.series.forecast_check import forecast_error, in_units
 from core.methods.series.impact_inputs import Numbers, by_component, periods_a_year
+from core.methods.series.rows import never_negative
 from core.methods.series.stepar import stepar
 from core.methods.series.terror.batch import terror
 from core.methods.series.terror.settings import THRESHOLDS
@@ -48,7 +49,10 @@ def forecast_last(
 
     def run(back: int) -> pd.DataFrame:
         report = (lambda share: progress((back + share) / passes)) if progress else None
-        return check(rows[:, : len(values) - back], frequency, sensitivity, report)
+        own = rows[:, : len(values) - back]
+        table = check(own, frequency, sensitivity, report)
+        least = np.where(never_negative(own[:, -STEPAR_WINDOW - 1 :]), 0.0, -np.inf)
+        return table.assign(forecast=np.maximum(table["forecast"], least))
 
     table = run(0)
     earlier = run(1)["forecast"] if both else np.nan

@@ -13,6 +13,7 @@ from core.methods.series.stepar import stepar_problems
 from core.methods.series.terror.settings import Settings
 
 METHODS = ("forecast", "terror", "impact")
+OWN = "file"  # the forecaster of a table that brings its forecasts
 FIRST_BUDGET = 100  # cases, for an office that has yet to choose its threshold
 
 
@@ -30,13 +31,14 @@ class SeriesSettings:
     level: float = 0.95
     threshold: float = 0.0
     f: float = DEFAULT_F
-    budget: int | None = None
+    budget: int | None = None  # with the threshold, it limits TERROR too
+    falls: bool = True
     # TERROR. `terror` holds its other settings.
     sensitivity: int = 1
     terror: dict[str, Any] = field(default_factory=dict)
     # Banca d'Italia's ranking.
     forecaster: str = "terror"
-    previous_final: bool = False
+    previous_final: bool | None = None  # by default, if the previous month's review is done
     alpha: float = 0.001
     listing: str = "flagged"
     cutoff: float = 0.01
@@ -51,7 +53,12 @@ class SeriesSettings:
         if self.budget is not None and not (isinstance(self.budget, Integral) and self.budget >= 0):
             problems.append(f"budget is {self.budget!r}. Give a whole number, 0 or more.")
         if self.method == "impact":
-            problems += impact_problems(self.alpha, self.forecaster, None, self.sensitivity)
+            problems += impact_problems(
+                self.alpha,
+                "stepar" if self.forecaster == OWN else self.forecaster,
+                None,
+                self.sensitivity,
+            )
         if self.listing not in LISTINGS:
             problems.append(f"The listing is {self.listing!r}. Choose {', '.join(LISTINGS)}.")
         if not 0 <= self.cutoff < math.inf:

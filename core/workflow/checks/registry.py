@@ -24,7 +24,8 @@ CHECKS = {check.name: check for check in _ALL}
 def runs_in_force(workspace: Workspace, *where: ColumnElement[bool]) -> list[Run]:
     """The latest run of each check, scope and period. Trials and studies raise no case."""
     with workspace.read() as session:
-        return latest_runs(session, Run.check.in_(list(CHECKS)), *where)
+        runs = latest_runs(session, Run.check.in_(list(CHECKS)), *where)
+    return [run for run in runs if "withdrawn" not in run.summary]
 
 
 def stale_runs(workspace: Workspace, period: str) -> list[Run]:

@@ -48,7 +48,9 @@ def periods_of(workspace: Workspace) -> list[PeriodPlan]:
     """Months with transactions, newest first, then stray ones, then other checked periods."""
     with workspace.read() as session:
         months, strays = months_in(session), stray_months(session)
-        others = set(session.scalars(select(Run.period).distinct())) - set(months)
+        others = set(
+            session.scalars(select(Run.period).where(~Run.check.endswith("_trial")).distinct())
+        ) - set(months)
         plans = {plan.period: plan for plan in session.scalars(select(PeriodPlan))}
     ordered = [*sorted(reversed(months), key=strays.__contains__), *sorted(others, reverse=True)]
     return [plans.get(period) or PeriodPlan(period=period) for period in ordered]

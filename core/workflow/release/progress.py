@@ -10,7 +10,7 @@ from core.cases import DECIDED, PRICE, SAMPLE, Kind
 from core.store.models import Case, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.status import RunStatus, run_status
-from core.workflow.checks.registry import CHECKS, stale_runs
+from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
 
@@ -50,7 +50,9 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
         cases = Counter({(state, who): n for state, who, n in session.execute(counts)})
         run_at: dict[str, datetime] = dict(session.execute(runs).all())
         plan = plan_in(session, period)
-    checked = {CHECKS[check].subjects: at for check, at in run_at.items() if check in CHECKS}
+    checked = {
+        CHECKS[run.check].subjects: run.at for run in runs_in_force(workspace, Run.period == period)
+    }
     watched = actor.may(Permission.ANALYSE) and not plan.closed_at
     stale = [run for run in stale_runs(workspace, period) if run.check != PRICE] if watched else []
     scoring = run_status(workspace, period)

@@ -1,13 +1,13 @@
-"""Jobs of the series page."""
+"""Jobs of the series page. They only try a check, and raise no case."""
 
 from typing import Any
 
 from core.methods.series.settings import SeriesSettings
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.checks.series.rerun import run_on_trade
-from core.workflow.checks.series.runs import store_check
 from core.workflow.checks.series.tables import check_for, check_table, load_table
+from core.workflow.checks.series.trade import check_one
+from core.workflow.checks.series.trials import store_trial
 from core.workflow.office.access import Actor
 
 Json = dict[str, Any]
@@ -24,7 +24,8 @@ def check_strata(
     settings: Json,
 ) -> Json:
     chosen = SeriesSettings(method, **settings)
-    return run_on_trade(workspace, actor, period, strata, flow, chosen, progress).summary
+    checked = check_one(workspace, actor, period, strata, flow, chosen, progress)
+    return store_trial(workspace, actor, checked).summary
 
 
 def check_dataset(
@@ -38,4 +39,4 @@ def check_dataset(
 ) -> Json:
     table = load_table(workspace, dataset)
     checked = check_table(table, check_for(table, method, **settings), aggregate, progress)
-    return store_check(workspace, actor, checked).summary
+    return store_trial(workspace, actor, checked).summary

@@ -1,4 +1,4 @@
-"""The one compiled, cached function that models a series outside the interpreter's lock."""
+"""The compiled, cached functions that model a series outside the interpreter's lock."""
 
 import hashlib
 import inspect
@@ -11,9 +11,12 @@ import numpy as np
 from numba import njit
 from numba.core import event
 
+from core.methods.series.terror.arma import difference
 from core.methods.series.terror.forecast import forecast, variance_ratio
+from core.methods.series.terror.numeric import add_multiple, back_substitute, dot, unit_errors
 from core.methods.series.terror.outliers import with_late_outliers
 from core.methods.series.terror.procedure import identify
+from core.methods.series.terror.regression import concentrate, differenced_rows, regressor_dates
 from core.methods.series.terror.scale import choose_scale
 from core.methods.series.terror.types import (
     COMPILER_OPTIONS,
@@ -77,6 +80,38 @@ def model_history(values: Floats, gaps: Kinds, controls: Controls, late: int) ->
     numbers, plain_orders, fit, full = run_model(values, gaps, tuple(controls), late)
     orders = Orders(*plain_orders)
     return Model._make((*numbers, Fit(orders, *fit), Fit(orders, *full)))
+
+
+def _regression_entry_point(fingerprint: str) -> Any:
+    def run_regression(
+        y: Floats, kinds: Kinds, extra: Floats, plain: tuple, partials: Floats
+    ) -> tuple:
+        _ = fingerprint
+        orders = Orders(*plain)
+        dates, gaps = regressor_dates(kinds, orders)
+        own = differenced_rows(y, kinds, dates, orders)
+        rows = np.zeros((len(own) + len(extra), own.shape[1]))
+        for k in range(len(own)):
+            add_multiple(rows[k if k < gaps else k + len(extra)], 1.0, own[k])
+        for k in range(len(extra)):
+            add_multiple(rows[gaps + k], 1.0, difference(extra[k], orders))
+        residuals, r, _determinant = concentrate(rows, gaps, partials, orders)
+        return back_substitute(r), unit_errors(r), dot(residuals, residuals), len(residuals)
+
+    return njit(cache=True, nogil=True, **COMPILER_OPTIONS)(run_regression)
+
+
+_run_regression = _regression_entry_point(_fingerprint())
+
+
+def regress_with(
+    y: Floats, kinds: Kinds, extra: Floats, orders: Orders, partials: Floats
+) -> tuple[Floats, Floats, float, int]:
+    """GLS on the gaps, the rows of `extra`, any mean and the outliers, in that order.
+
+    Returns the effects, their errors in sigmas, and the residuals' sum of squares and number.
+    """
+    return _run_regression(y, kinds, extra, tuple(orders), partials)
 
 
 class _Announcer(event.Listener):

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from core.methods.series.terror.types import Orders
 
+NEARLY_ZERO = 1e-3  # of the lowest past value: what stands for zero in a model of logs
 KIND_NAMES = {"AO": "additive outlier", "LS": "level shift", "TC": "transitory change"}
 
 
@@ -15,6 +16,16 @@ class Outlier(NamedTuple):
     effect: float  # in the series' units, or on its log if the model is in logs
     t: float
     corrected: bool  # false in the last values, which a negative INT2 protects
+
+
+class Fall(NamedTuple):
+    """How a value far below the usual is scored. NaN marks a part that does not apply."""
+
+    usual: float = math.nan
+    fall_limit: float = math.nan
+    fall_stderr: float = math.nan  # of the log
+    usual_zero_t: float = math.nan
+    fallen_zero_t: float = math.nan
 
 
 @dataclass(frozen=True)
@@ -34,6 +45,10 @@ class SeriesReport:
     outliers: tuple[Outlier, ...] = ()
     interpolated: dict[int, float] = field(default_factory=dict)  # missing values, by position
     short_note: str = ""  # if unchecked: why, without this series' own figures
+    floor: float = math.nan  # in a model of logs, what stands for a value that is not positive
+    intermittent: bool = False  # the model is of the periods with trade
+    fall: Fall = field(default_factory=Fall)
+    calendar: dict[str, float] = field(default_factory=dict)  # effects, as those of outliers
 
     @property
     def model(self) -> str:
@@ -43,7 +58,8 @@ class SeriesReport:
         p, d, q, sp, sd, sq, mean, period = self.orders
         seasonal = f"({sp},{sd},{sq})" if period > 1 else ""
         scale = "logs" if self.log else "levels"
-        return f"ARIMA({p},{d},{q}){seasonal} in {scale}{', with mean' if mean else ''}"
+        terms = _listed([*["mean"] * mean, *self.calendar])
+        return f"ARIMA({p},{d},{q}){seasonal} in {scale}{', with ' if terms else ''}{terms}"
 
     @property
     def description(self) -> str:
@@ -60,9 +76,8 @@ class SeriesReport:
         sentences.append(f"Changes are measured in {'per cent' if self.log else 'its own units'}.")
         kinds = [outlier.kind for outlier in self.outliers if outlier.corrected]
         parts = [_count(kinds.count(kind), name) for kind, name in KIND_NAMES.items()]
-        parts.append(_count(len(self.interpolated), "missing value"))
-        if parts := [part for part in parts if part]:
-            listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
+        parts += [_count(len(self.interpolated), "missing value"), *self.calendar]
+        if listed := _listed([part for part in parts if part]):
             sentences.append(f"The forecast allows for {listed}.")
         return " ".join(sentences)
 
@@ -75,6 +90,10 @@ def _course(orders: Orders) -> str:
     if orders.mean:
         return "The series drifts at a steady average rate."
     return "The series' level wanders, with no steady drift."
+
+
+def _listed(parts: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
 def _count(number: int, noun: str) -> str:

@@ -1,6 +1,7 @@
 """TERROR's parameters, checked."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -8,6 +9,8 @@ from core.errors import raise_problems
 
 FREQUENCIES = (1, 2, 3, 4, 6, 12)
 THRESHOLDS = {0: (4.0, 5.0), 1: (3.9, 4.42), 2: (3.3, 3.9)}
+TRADING_DAYS = (0, 1, 2, 6, 7)  # |ITRAD|
+WHOLE_CALENDAR = {"itrad": -2, "ieast": -1}
 LOWEST_VA = 2.0  # below this, ordinary noise is taken for outliers
 
 
@@ -24,6 +27,10 @@ class Settings:
     int2: int | None = None
     incon: int = 0
     imvx: int = 0
+    itrad: int = 0
+    ieast: int = 0
+    idur: int | None = None
+    holidays: Sequence[str] = ()  # dates, as 2025-04-21
 
     def __post_init__(self) -> None:
         rules = (
@@ -76,6 +83,24 @@ class Settings:
                 _whole(self.imvx) and self.imvx in (0, 1),
                 "0 (Hannan-Rissanen) or 1 (maximum likelihood)",
             ),
+            (
+                "itrad",
+                "ITRAD",
+                _whole(self.itrad) and abs(self.itrad) in TRADING_DAYS,
+                "0 (none), -1 (working days) or -2 (the leap year too)",
+            ),
+            (
+                "ieast",
+                "IEAST",
+                _whole(self.ieast) and abs(self.ieast) <= 1,
+                "0 (none) or -1 (Easter)",
+            ),
+            (
+                "idur",
+                "IDUR",
+                self.idur is None or (_whole(self.idur) and 1 <= self.idur <= 21),
+                "1 to 21 days before Easter, or leave it out",
+            ),
         )
         raise_problems(
             f"{name} ({original}) is {getattr(self, name)!r}; use {remedy}."
@@ -96,6 +121,10 @@ class Settings:
         k1, k2 = THRESHOLDS.get(self.sensitivity, THRESHOLDS[1])
         return float(self.k1 or k1), float(self.k2 or k2)
 
+    @property
+    def uses_calendar(self) -> bool:
+        return bool(self.itrad or self.ieast)
+
     def critical_value(self, length: int) -> float:
         """VA for a series of this length, new value included."""
         if self.va is not None:
@@ -108,6 +137,11 @@ class Settings:
         if int2 > 0:
             return first, int2, length
         return first, length + int2, max(first, length + int2)
+
+
+def verdict_of(t: float, settings: Settings) -> str:
+    k1, k2 = settings.thresholds
+    return "likely" if abs(t) > k2 else "possible" if abs(t) > k1 else "accepted"
 
 
 def _finite(value: object) -> bool:

@@ -1,14 +1,19 @@
 """One series from raw values to its verdict. An odd series gets a note, never an error."""
 
 import math
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from core.methods.series.terror import idle
+from core.methods.series.terror.calendar import YEARS
+from core.methods.series.terror.calendar_effects import with_calendar
 from core.methods.series.terror.engine import Model, model_history
-from core.methods.series.terror.report import Outlier, SeriesReport
-from core.methods.series.terror.settings import Settings
+from core.methods.series.terror.report import NEARLY_ZERO, Outlier, SeriesReport
+from core.methods.series.terror.settings import Settings, verdict_of
 from core.methods.series.terror.types import (
     ADDITIVE,
     LEVEL_SHIFT,
@@ -17,6 +22,7 @@ from core.methods.series.terror.types import (
     Controls,
     Floats,
     Kinds,
+    Orders,
 )
 
 FEWEST, MOST = 15, 600  # values, the new one included
@@ -25,8 +31,8 @@ FEW_MOVES = 4  # a flat series with no more changes than this is flat but for ou
 # A fit with a sigma under the first counts as exact, and gets the second as its standard error.
 # Both are shares of the history's spread.
 EXACT_SIGMA, EXACT_STDERR = 1e-7, 1e-3
-NEARLY_ZERO = 1e-3  # of the lowest past value: what stands for zero in a model of logs
 NO_MODEL = "No model could be fitted to the history."
+_GAPS = "Missing values interpolated: {}."
 KIND_CODES = {ADDITIVE: "AO", LEVEL_SHIFT: "LS", TRANSITORY: "TC"}
 
 
@@ -38,25 +44,68 @@ class _Unchecked(Exception):
         self.cause = cause
 
 
-def check_series(series: Any, settings: Settings) -> SeriesReport:
-    """Model all values but the last, and judge the last."""
+def check_series(series: Any, settings: Settings, last: int | None = None) -> SeriesReport:
+    """Model all values but the last, and judge the last. The calendar needs its period, `last`."""
     value = math.nan
     try:
-        values = _as_numbers(series)
+        values = as_numbers(series)
         value = float(values[-1])
         if math.isnan(value):
             raise _Unchecked("The new value is missing.")
-        notes: list[str] = []
-        history, gaps, offset = _history(values, notes)
-        model = _model(history, gaps, offset, settings, notes)
-        return _judge(value, history, offset, model, settings, notes)
+        past = values[-MOST:-1]
+        if idle.is_intermittent(past := past[np.isfinite(past)]):
+            _history(values, [])  # too short, or too full of true gaps, it is unchecked
+            return _check_trading_periods(values, past[past > 0], settings, last)
+        return _check(values, settings, last)
     except _Unchecked as unchecked:
         return SeriesReport("unchecked", str(unchecked), value, short_note=unchecked.cause)
     except ArithmeticError:
         return SeriesReport("unchecked", NO_MODEL, value, short_note=NO_MODEL)
 
 
-def _as_numbers(series: Any) -> Floats:
+def _check(
+    values: Floats, settings: Settings, last: int | None, least_in_logs: float = 0.0
+) -> SeriesReport:
+    notes: list[str] = []
+    history, gaps, offset = _history(values, notes)
+    model_of = _modeller(history, gaps, offset, settings, notes)
+    effects: dict[str, float] = {}
+    if not settings.uses_calendar:
+        model = model_of(history)
+    elif last is None or any(
+        n // settings.frequency not in YEARS for n in (last - len(history), last)
+    ):
+        notes.append("Calendar effects were not sought, since its dates are not real ones.")
+        model = model_of(history)
+    else:
+        model, effects = with_calendar(history, last - len(history), settings, model_of)
+    report = _judge(float(values[-1]), history, offset, model, settings, notes, least_in_logs)
+    return replace(report, calendar=effects) if effects else report
+
+
+def _check_trading_periods(
+    values: Floats, traded: Floats, settings: Settings, last: int | None
+) -> SeriesReport:
+    """Past zeros are gaps, so that the rest may be in logs. `collapses` judges a new zero."""
+    value, least = float(values[-1]), max(idle.least_stderr(traded), EXACT_STDERR)
+    zeros = values[:-1] == 0
+    try:
+        report = _check(
+            np.append(np.where(zeros, np.nan, values[:-1]), value), settings, last, least
+        )
+    except _Unchecked:  # too little trade for an ARIMA model, or none in this season
+        expected, stderr = idle.level_of(traded)
+        fixed = Orders(0, 0, 0, 0, 0, 0, 1, int(settings.frequency))
+        report = _scored(value, expected, max(stderr, least), float(traded.min()), settings, fixed)
+    gaps = {place: own for place, own in report.interpolated.items() if not zeros[place]}
+    note = report.note.replace(
+        _GAPS.format(len(report.interpolated)), _GAPS.format(len(gaps)) * bool(gaps)
+    )
+    note = f"{note} The forecast is for a period with trade: {zeros.sum()} had none."
+    return replace(report, note=" ".join(note.split()), interpolated=gaps, intermittent=True)
+
+
+def as_numbers(series: Any) -> Floats:
     try:
         if isinstance(series, np.ma.MaskedArray):
             series = np.ma.filled(series.astype(float), np.nan)
@@ -94,15 +143,16 @@ def _history(values: Floats, notes: list[str]) -> tuple[Floats, Kinds, int]:
             raise _Unchecked(
                 "Too many gaps", f": {missing} of {len(gaps)} past values are missing."
             )
-        notes.append(f"Missing values interpolated: {missing}.")
+        notes.append(_GAPS.format(missing))
         gaps[~np.isfinite(history[known[0] :])] = MISSING
     filled = np.interp(np.arange(known[0], len(history)), known, history[known])
     return filled, gaps, offset + int(known[0])
 
 
-def _model(
+def _modeller(
     history: Floats, gaps: Kinds, offset: int, settings: Settings, notes: list[str]
-) -> Model:
+) -> Callable[[Floats], Model]:
+    """What models this history, with or without its calendar effects."""
     n = len(history)
     first, stop, late = (min(max(t - offset, 0), n) for t in settings.outlier_span(offset + n + 1))
     if FEW_MOVES < np.count_nonzero(history[1:] != history[:-1]) < n / 2:
@@ -117,11 +167,17 @@ def _model(
         not settings.incon,
         bool(settings.imvx),
     )
-    return model_history(history, gaps, controls, late)
+    return lambda values: model_history(values, gaps, controls, late)
 
 
 def _judge(
-    value: float, history: Floats, offset: int, model: Model, settings: Settings, notes: list[str]
+    value: float,
+    history: Floats,
+    offset: int,
+    model: Model,
+    settings: Settings,
+    notes: list[str],
+    least_in_logs: float,
 ) -> SeriesReport:
     if math.isinf(model.error):
         raise _Unchecked("The history has no value for this period of the year.")
@@ -133,35 +189,45 @@ def _judge(
         notes.append("The history follows an exact pattern, so any clear departure is flagged.")
         stderr = model.spread * EXACT_STDERR
     stderr = max(stderr, 4 * math.ulp(expected))
-    observed = value
-    if model.log and value <= 0:
+    stderr = max(stderr, least_in_logs) if model.log else stderr
+    if model.log and value <= 0 and not least_in_logs:
         notes.append("The new value is not positive, though every past value is.")
-        observed = math.log(history.min()) + math.log(NEARLY_ZERO)
-    elif model.log:
-        observed = math.log(value)
-    t = (observed - expected) / stderr
-    k1, k2 = settings.thresholds
     outliers = _outliers(model, offset)
     if late := [f"{o.kind} at value {o.position + 1}" for o in outliers if not o.corrected]:
         notes.append(f"Found but not corrected (INT2): {', '.join(late)}.")
-    return SeriesReport(
-        verdict="likely" if abs(t) > k2 else "possible" if abs(t) > k1 else "accepted",
+    lowest = float(history.min()) if model.log else math.nan
+    return replace(
+        _scored(value, expected, stderr, lowest, settings, model.fit.orders),
         note=" ".join(notes),
-        value=value,
-        forecast=_level(expected, model),
-        lower=_level(expected - k1 * stderr, model),
-        upper=_level(expected + k1 * stderr, model),
-        t=t,
-        stderr=stderr,
-        log=bool(model.log),
-        orders=model.fit.orders,
         outliers=outliers,
         interpolated=_interpolated(history, offset, model),
     )
 
 
-def _level(value: float, model: Model) -> float:
-    if not model.log:
+def _scored(
+    value: float, expected: float, stderr: float, lowest: float, settings: Settings, orders: Orders
+) -> SeriesReport:
+    """`lowest` is the least past value if the model is in logs, and otherwise NaN."""
+    log, observed = not math.isnan(lowest), value
+    if log:
+        observed = math.log(value) if value > 0 else math.log(lowest) + math.log(NEARLY_ZERO)
+    t, margin = (observed - expected) / stderr, settings.thresholds[0] * stderr
+    return SeriesReport(
+        verdict=verdict_of(t, settings),
+        value=value,
+        forecast=_level(expected, log),
+        lower=_level(expected - margin, log),
+        upper=_level(expected + margin, log),
+        t=t,
+        stderr=stderr,
+        log=log,
+        orders=orders,
+        floor=NEARLY_ZERO * lowest,
+    )
+
+
+def _level(value: float, log: bool) -> float:
+    if not log:
         return value
     return math.exp(value) if value < 709 else math.inf
 
@@ -183,5 +249,7 @@ def _interpolated(history: Floats, offset: int, model: Model) -> dict[int, float
     values = {}
     for date in (model.fit.kinds == MISSING).nonzero()[0].tolist():
         filler = math.log(history[date]) if model.log else float(history[date])
-        values[offset + date] = _level(filler - model.spread * model.fit.effects[date], model)
+        values[offset + date] = _level(
+            filler - model.spread * model.fit.effects[date], bool(model.log)
+        )
     return values

@@ -29,7 +29,7 @@ class SeriesCheck:
 
     def is_stale(self, workspace: Workspace, run: Run) -> bool:
         """The month's own corrections do not count: `after_decision` takes those in."""
-        if Scope.parse(run.scope).origin != TRADE:
+        if not _follows_trade(run):
             return False
         used = run.inputs
         history = shift_month(run.period, 1 - used["span"]), shift_month(run.period, -1)
@@ -42,8 +42,12 @@ class SeriesCheck:
             )
 
     def after_decision(self, workspace: Workspace, run: Run) -> Rechecked:
-        if Scope.parse(run.scope).origin != TRADE:
+        if not _follows_trade(run):
             return Rechecked()
         from core.workflow.checks.series.recheck import recheck_run
 
         return recheck_run(workspace, run)
+
+
+def _follows_trade(run: Run) -> bool:
+    return Scope.parse(run.scope).origin == TRADE and "withdrawn" not in run.summary

@@ -19,12 +19,12 @@ from core.store.workspace import Workspace
 from core.workflow.checks.series.results import open_run_file
 from core.workflow.checks.series.runs import (
     ROW_GROUP,
+    as_expectations,
     check_of,
     labels_of,
-    strata_of,
     subjects_scope,
 )
-from core.workflow.checks.series.strata import Strata
+from core.workflow.checks.series.strata import Strata, strata_of
 from core.workflow.checks.series.tables import load_table, period_label
 from core.workflow.checks.series.trade import window_in
 from core.workflow.office.access import Actor, Permission, require
@@ -45,6 +45,7 @@ class Evidence:
     outliers: list[tuple[str, int]]  # AO, LS or TC, and a place in `values`
     case: Case | None
     finding: Finding | None  # this check's on the case
+    withdrawal: Run | None  # if that is what cleared the finding
 
 
 def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evidence:
@@ -52,7 +53,7 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
     file, check, strata = open_run_file(workspace, run), check_of(run), strata_of(run)
     if not 0 <= row < file.metadata.num_rows:
         raise InputError("This check has no such series. Choose one from the list.")
-    table = file.read_row_group(row // ROW_GROUP).slice(row % ROW_GROUP, 1).to_pandas()
+    table = as_expectations(file.read_row_group(row // ROW_GROUP).slice(row % ROW_GROUP, 1))
     values, stored = np.array(table.pop("history")[0], float), table.iloc[0]
     aggregate = run.inputs["totals"]
     if not len(values):
@@ -62,6 +63,7 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
             select(Case).filter_by(period=run.period, scope=subjects_scope(run), key=stored["key"])
         )
         finding = session.get(Finding, (case.id, run.check)) if case else None
+        clearing = session.get(Run, finding.cleared_by) if finding and finding.cleared_by else None
         month = edited_month_in(workspace, session, run.period) if strata else None
         flows = {flow for own in current_files(session, run.period) for flow in own.totals}
     if strata and not np.isnan(values[-1]):
@@ -84,6 +86,7 @@ def evidence_for(workspace: Workspace, actor: Actor, run: Run, row: int) -> Evid
         outliers_in(stored.get("outliers", "")),
         case,
         finding,
+        clearing if clearing and "withdrawn" in clearing.summary else None,
     )
 
 

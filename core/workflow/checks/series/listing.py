@@ -14,6 +14,7 @@ _FINDINGS = {
     "impact": "previous observed previous_forecast forecast t verdict score_eq2 score_eq3 score "
     "rank werror werror_rank model note",
 }
+_LATER = ("fall", "gap")  # after the released columns, which scripts may take by position
 _CODES = ("flow", "chapter", "commodity", "country", "trader")
 
 
@@ -23,7 +24,7 @@ def published(table: pd.DataFrame, check: SeriesSettings) -> pd.DataFrame:
     names = table[[name for name in _CODES if name in table]]
     out = pd.concat([table[["key"]].set_axis(["series"], axis=1), names], axis=1).assign(
         period=table["last"].map(labels).astype("str"),
-        **table[[*_FINDINGS[check.method].split(), "flagged"]],
+        **table[[*_FINDINGS[check.method].split(), "flagged", *_LATER]],
     )
     out["note"] = notes_of(table)
     if "outliers" in out:

@@ -12,6 +12,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.series.results import judge_now
 from core.workflow.checks.series.runs import cases_of, subjects_scope
+from core.workflow.checks.series.stakes import with_stakes
 from core.workflow.office.access import SYSTEM_ACTOR
 from core.workflow.records.edited import edited_since, last_decision
 from core.workflow.review.findings import found_by, is_in_force, record_run
@@ -31,7 +32,7 @@ def recheck_run(workspace: Workspace, run: Run) -> Rechecked:
 
 
 def _write_differences(workspace: Workspace, run: Run, table: pd.DataFrame) -> Rechecked:
-    flagged = table[table["flagged"]]
+    flagged = with_stakes(workspace, run, table[table["flagged"]])
     in_force = select(Case.key, Case.id, Case.value, Finding.priority).where(
         *found_by(run), Finding.cleared_by.is_(None)
     )

@@ -18,8 +18,8 @@ from core.methods.series.settings import METHODS, SeriesSettings
 from core.methods.series.strata import Codes, Keys, encode, total_month
 from core.store.models import Run
 from core.store.workspace import Workspace
-from core.workflow.checks.series.runs import expectations_in, strata_of
-from core.workflow.checks.series.strata import Strata
+from core.workflow.checks.series.runs import as_expectations, expectations_in, method_of
+from core.workflow.checks.series.strata import Strata, strata_of
 from core.workflow.checks.series.tables import SeriesTable, final_values
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.code_lists import NAMED_KINDS, codes_named
@@ -36,15 +36,17 @@ class Judged(NamedTuple):
 def latest_check(
     workspace: Workspace, actor: Actor, period: str, check: str, scope: str
 ) -> Run | None:
+    """The run whose findings are in the queue."""
     require(actor, Permission.ANALYSE)
     with workspace.read() as session:
-        return latest_run(session, period, check, scope)
+        run = latest_run(session, period, check, scope)
+    return None if run and "withdrawn" in run.summary else run
 
 
 def run_numbered(workspace: Workspace, run_id: int | None) -> Run:
     with workspace.read() as session:
         run = session.get(Run, run_id) if run_id and 0 < run_id < 2**31 else None
-    if run is None or run.check not in METHODS:
+    if run is None or method_of(run) not in METHODS or run.path is None:
         raise InputError(f"There is no check of series {run_id}. Choose one on the series page.")
     return run
 
@@ -65,7 +67,7 @@ def _expectations(path: Path, by: tuple[str, ...]) -> tuple[pd.DataFrame, Codes,
     file = _open(path)
     stored = file.read([name for name in file.schema_arrow.names if name != "history"])
     codes, keys = encode(stored, by) if by else ({}, np.zeros(0, np.int64))
-    return stored.to_pandas(), codes, keys
+    return as_expectations(stored), codes, keys
 
 
 def judge_now(workspace: Workspace, actor: Actor, run: Run) -> Judged:

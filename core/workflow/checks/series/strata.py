@@ -13,6 +13,7 @@ from core.files.series import NAME_JOINER
 from core.methods.series.findings import Aggregate, judge, within_budget
 from core.methods.series.settings import SeriesSettings
 from core.scopes import table_scope, trade_scope
+from core.store.models import Run
 
 Histories = Callable[[NDArray[np.intp]], list[NDArray[np.float64]]]
 
@@ -71,6 +72,11 @@ def strata_named(name: str) -> Strata:
     if name not in STRATA:
         raise InputError(f"There are no strata {name!r}. Choose one of {', '.join(STRATA)}.")
     return STRATA[name]
+
+
+def strata_of(run: Run) -> Strata | None:
+    """None for a run on a user's table."""
+    return STRATA.get(run.inputs.get("strata", ""))
 
 
 def strata_scope(name: str, method: str = "", flow: str | None = None) -> str:

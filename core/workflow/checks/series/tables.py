@@ -13,11 +13,12 @@ from core.files.options import ReadOptions
 from core.files.periods import parse_period
 from core.files.reader import read_table
 from core.files.serie import read_serie
-from core.files.series import NAME_JOINER, PERIOD_HEADERS, is_serie, read_series
+from core.files.series import NAME_JOINER, PERIOD_HEADERS, is_serie, read_with_forecasts
 from core.methods.series.expectations import expect
 from core.methods.series.findings import Aggregate
 from core.methods.series.impact_inputs import last_two_totals
-from core.methods.series.settings import SeriesSettings
+from core.methods.series.own_forecasts import with_own_forecasts
+from core.methods.series.settings import OWN, SeriesSettings
 from core.parallel import Progress
 from core.store.models import Dataset
 from core.store.workspace import Workspace
@@ -38,12 +39,14 @@ class Layout:
     names: Sequence[str] = ()
     value: str | None = None
     zeros: bool = False  # a missing figure means that nothing happened
+    forecast: str | None = None
 
 
 @dataclass(frozen=True)
 class SeriesTable:
     name: str
-    series: pd.DataFrame  # key, first (a period's number: year x frequency + place), values
+    series: pd.DataFrame  # key, first (a period's number: year x frequency + place), values,
+    # and any forecasts of its own, which start in the same period
     frequency: int
     parameters: dict[str, Any] = field(default_factory=dict)  # of a namelist
     notices: list[str] = field(default_factory=list)
@@ -76,6 +79,23 @@ class SeriesTable:
         cut = self.series.assign(first=first, values=[np.array(own) for own in values])
         return replace(self, series=cut)
 
+    @property
+    def has_forecasts(self) -> bool:
+        return "forecasts" in self.series
+
+    def with_forecasts(self, other: "SeriesTable") -> "SeriesTable":
+        """With the figures of `other` as the forecasts of the series of the same names."""
+        start, keys = int(self.series["first"].min()), self.series["key"]
+        numbers = range(start, int(self.last.max()) + 1)
+        given = np.array([other.values_at(n).reindex(keys) for n in numbers]).T
+        if other.frequency != self.frequency or np.isnan(given).all():
+            raise InputError(
+                f"{other.name} has no forecast for the series of {self.name}. "
+                "Give them under the same names and periods."
+            )
+        own = [row[first - start :] for row, first in zip(given, self.series["first"], strict=True)]
+        return replace(self, series=self.series.assign(forecasts=own))
+
     def values_at(self, number: int) -> pd.Series:
         rows = zip(self.series["values"], number - self.series["first"], strict=True)
         values = [own[place] if 0 <= place < len(own) else np.nan for own, place in rows]
@@ -98,11 +118,19 @@ def read_series_table(
     options, layout = options or ReadOptions(), layout or Layout()
     if is_serie(path, options.encoding):
         found = _from_serie(path, options)
+        if layout.forecast:
+            raise InputError(f"{path.name} is a serie file, which has no column of forecasts.")
     else:
-        named = [name for name in (layout.period, *layout.names, layout.value) if name]
+        named = [
+            name for name in (layout.period, *layout.names, layout.value, layout.forecast) if name
+        ]
         table = read_table(path, options, expected=[*PERIOD_HEADERS, *named])
-        wide = read_series(table, layout.period, layout.names, layout.value)
+        wide, own = read_with_forecasts(
+            table, layout.period, layout.names, layout.value, layout.forecast
+        )
         found = _from_wide(path.name, wide, table.notices)
+        if own is not None:
+            found = found.with_forecasts(_from_wide(path.name, own, []))
     if layout.zeros:
         filled = [np.where(np.isnan(own), 0.0, own) for own in found.series["values"]]
         found = replace(found, series=found.series.assign(values=filled))
@@ -163,9 +191,9 @@ def check_for(table: SeriesTable, method: str, **given: Any) -> SeriesSettings:
     if given.get("sensitivity", sensitivity) != sensitivity or method == "impact":
         own = {name: value for name, value in own.items() if name not in ("k1", "k2")}
         sensitivity = sensitivity if sensitivity < 3 else 1
-    settings = {"frequency": table.frequency, "sensitivity": sensitivity}
+    settings: dict[str, Any] = {"frequency": table.frequency, "sensitivity": sensitivity}
     if method == "impact":  # as in the Python function, zeros are values like any other
-        settings["min_active"] = 0.0
+        settings |= {"min_active": 0.0} | ({"forecaster": OWN} if table.has_forecasts else {})
     return SeriesSettings(method, **settings | given | {"terror": own | given.get("terror", {})})
 
 
@@ -182,15 +210,30 @@ def check_table(
         table, totals = _components(table, aggregate)
     values = table.series["values"].tolist()
     names = table.series[["key", "first"]].assign(last=table.last)
+    expected = expect(values, check, progress=progress, last=table.last)
+    if check.method == "impact" and check.forecaster == OWN:
+        expected = with_own_forecasts(expected, values, _own_forecasts(table), check)
+        if expected["previous_forecast"].isna().all():
+            check = replace(check, previous_final=True)
     return Checked.judged(
         series_table_scope(table.name),
         table.period,
         check,
-        pd.concat([names, expect(values, check, progress=progress)], axis=1),
+        pd.concat([names, expected], axis=1),
         {"dataset": table.dataset, "name": table.name, "aggregate": aggregate},
         totals,
         lambda rows: [values[row] for row in rows],
     )
+
+
+def _own_forecasts(table: SeriesTable) -> list[np.ndarray]:
+    """As long as the series, which may have been cut or extended to another period."""
+    if not table.has_forecasts:
+        raise InputError(f"{table.name} brings no forecasts. Choose another forecaster.")
+    return [
+        np.r_[own, np.full(len(values), np.nan)][: len(values)]
+        for own, values in zip(table.series["forecasts"], table.series["values"], strict=True)
+    ]
 
 
 def _total_among(table: SeriesTable) -> str | None:

@@ -1,27 +1,32 @@
 """Checks of the workspace's edited aggregates."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
+from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from core.cases import DECIDED
 from core.errors import InputError
 from core.methods.series.expectations import expect, part_of
 from core.methods.series.findings import Aggregate
-from core.methods.series.settings import SeriesSettings
+from core.methods.series.settings import OWN, SeriesSettings
 from core.methods.series.strata import Floats, Panel, Totals, total_month
 from core.months import month_name, month_number, shift_month
 from core.parallel import Progress, map_pieces
 from core.records import FLOWS
+from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.checks.series.code_changes import code_changes
+from core.workflow.checks.series.stakes import usual_prices
 from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, strata_scope
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import month_in, months_in
+from core.workflow.office.periods import month_in, months_in, plan_in
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
 from core.workflow.records.totals import EditedMonth, edited_month_in
@@ -45,6 +50,8 @@ def check_trade(
     require(actor, Permission.ANALYSE)
     if flow not in (None, *FLOWS):
         raise InputError(f"The flow is {flow!r}. Choose {' or '.join(FLOWS)}.")
+    if any(check.forecaster == OWN for check in checks.values()):
+        raise InputError("Only a file can bring its own forecasts. Choose terror or stepar.")
     wanted = {name: strata_named(name) for name in checks}
     # One more month for the ranking, which forecasts the previous one too.
     span = max(check.months + 1 + (check.method == "impact") for check in checks.values())
@@ -58,10 +65,13 @@ def check_trade(
         months = window_in(workspace, session, period, span)
         changes = code_changes(session, period, len(months))
         inputs |= {"months": len(months), "changes": changes}
+        edited = _is_edited(session, shift_month(period, -1))
     panels = _panels(months, list(wanted.values()), part_of(progress, 0, 0.6))
     last = month_number(period)
     for n, (name, strata) in enumerate(wanted.items()):
         panel, check = panels[strata.by], checks[name]
+        asked = check.previous_final
+        check = replace(check, previous_final=edited if asked is None else asked)
         codes = panel.strata().to_pandas()
         if codes.empty:
             continue
@@ -72,16 +82,38 @@ def check_trade(
             share = 0.4 / len(wanted) / len(flows)
             stage = part_of(progress, 0.6 + share * (n * len(flows) + m), share)
             rows = np.flatnonzero(codes["flow"] == one) if one else np.arange(len(codes))
-            expected = _expect(panel, rows, strata.measure, check, changed, stage)
+            expected = _expect(panel, rows, strata.measure, check, changed, last, stage)
             yield Checked.judged(
                 strata_scope(name, check.method, one),
                 period,
                 check,
                 pd.concat([codes.iloc[rows].reset_index(drop=True), expected], axis=1),
-                inputs | {"strata": name, "flow": one, "unknown": unknown},
+                inputs | {"strata": name, "flow": one, "unknown": unknown, "previous_asked": asked},
                 _aggregate(panel, strata.measure, one) if one else None,
                 partial(_histories, panel, rows, strata.measure),
             )
+
+
+def check_one(
+    workspace: Workspace,
+    actor: Actor,
+    period: str,
+    strata: str,
+    flow: str | None,
+    settings: SeriesSettings,
+    progress: Progress,
+) -> Checked:
+    for checked in check_trade(workspace, actor, period, {strata: settings}, flow, progress):
+        return checked
+    raise InputError("No record has the codes of these series. Choose other series.")
+
+
+def _is_edited(session: Session, period: str) -> bool:
+    """Closed, or with cases that have all been decided."""
+    states = set(
+        session.scalars(select(Case.state).filter_by(period=period, queued=True).distinct())
+    )
+    return bool(plan_in(session, period).closed_at or (states and states <= set(DECIDED)))
 
 
 def window_in(
@@ -100,7 +132,10 @@ def window_in(
 def _panels(
     months: Sequence[EditedMonth | None], wanted: list[Strata], progress: Progress | None
 ) -> dict[Grouping, Panel]:
-    measures = {s.by: sorted({t.measure for t in wanted if t.by == s.by}) for s in wanted}
+    # Mass needs value too, for its price.
+    measures = {
+        s.by: sorted({"value", *(t.measure for t in wanted if t.by == s.by)}) for s in wanted
+    }
     totals = map_pieces(partial(_total_piece, measures), months, progress=progress)
     return {by: Panel([month.pop(by, None) for month in totals]) for by in measures}
 
@@ -121,16 +156,22 @@ def _expect(
     measure: str,
     check: SeriesSettings,
     changed: NDArray[np.bool_],
+    last: int,
     progress: Progress | None,
 ) -> pd.DataFrame:
     blocks = np.array_split(rows, -(-len(rows) // ROWS_A_BLOCK))
     share = 1 / len(blocks)
-    tables = [
-        expect(
-            panel.series(block, measure), check, changed[block], part_of(progress, n * share, share)
-        )
-        for n, block in enumerate(blocks)
-    ]
+    tables = []
+    for n, block in enumerate(blocks):
+        series = panel.series(block, measure)
+        table = expect(series, check, changed[block], part_of(progress, n * share, share), last)
+        if measure != "value":
+            checked = table["t"].notna().to_numpy()
+            table["price"] = np.nan
+            table.loc[checked, "price"] = usual_prices(
+                panel.series(block[checked], "value"), series[checked]
+            )
+        tables.append(table)
     return pd.concat(tables, ignore_index=True)
 
 

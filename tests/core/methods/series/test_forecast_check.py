@@ -3,8 +3,17 @@ import pandas as pd
 import pytest
 
 from core.errors import InputError
-from core.methods.series.forecast_check import calibrate_threshold, forecast_strata, select_strata
+from core.methods.series.expectations import expect
+from core.methods.series.findings import judge, within_budget
+from core.methods.series.forecast_check import forecast_strata
+from core.methods.series.settings import SeriesSettings
 from core.methods.series.stepar import stepar
+
+
+def selected(rows, changed=None, **settings):
+    check = SeriesSettings(**settings)
+    table = expect(np.array(rows, float), check, changed)
+    return judge(table, within_budget(table, check))
 
 
 @pytest.fixture
@@ -21,7 +30,7 @@ def test_both_conditions_must_hold(strata, threshold, f):
     margin = f * (fit.upper - fit.lower)
     outside = (new > fit.upper + margin) | (new < fit.lower - margin)
     expected = (outside & (abs(new - fit.forecast) > threshold))[:, 0]
-    result = select_strata(forecast_strata(strata), threshold=threshold, f=f)
+    result = selected(strata, threshold=threshold, f=f, falls=False)
     assert 0 < expected.sum() < 300
     assert (result["verdict"] == "suspicious").tolist() == expected.tolist()
     ranked = result.dropna(subset="rank").sort_values("rank")
@@ -31,15 +40,14 @@ def test_both_conditions_must_hold(strata, threshold, f):
 
 @pytest.mark.parametrize("budget", [0, 1, 25])
 def test_calibration_fills_the_budget(strata, budget):
-    forecasts = forecast_strata(strata)
-    result = select_strata(forecasts, threshold=calibrate_threshold(forecasts, budget))
+    result = selected(strata, budget=budget)
     assert (result["verdict"] == "suspicious").sum() == budget
 
 
 def test_calibration_keeps_the_floor_and_never_overspends(strata):
-    assert calibrate_threshold(forecast_strata(strata), 1000, threshold=7) == 7
-    tied = forecast_strata([[5.0] * 30 + [50.0]] * 3)
-    assert select_strata(tied, threshold=calibrate_threshold(tied, 2))["rank"].count() == 0
+    check = SeriesSettings(budget=1000, threshold=7)
+    assert within_budget(expect(strata, check), check).threshold == 7
+    assert selected([[5.0] * 30 + [50.0]] * 3, budget=2)["rank"].count() == 0
 
 
 def test_odd_strata_get_a_verdict_or_a_cause():
@@ -56,14 +64,16 @@ def test_odd_strata_get_a_verdict_or_a_cause():
         "sparse": ([5, 0, 0] * 20 + [99], "unchecked", "too_sparse"),
     }
     table = pd.DataFrame({name: case[0] for name, case in cases.items()}).T
-    result = select_strata(forecast_strata(table, code_changed=table.index == "recoded"))
+    recoded = table.index == "recoded"
+    result = forecast_strata(table, code_changed=recoded)
+    result["verdict"] = selected(table, recoded)["verdict"].to_numpy()
     assert result.index.equals(table.index)
     assert result[["verdict", "cause"]].to_numpy().tolist() == [[*c[1:]] for c in cases.values()]
     assert result["forecast"].isna().equals(result["verdict"] == "unchecked")
 
 
 def test_no_strata_and_no_history():
-    assert select_strata(forecast_strata(np.ones((0, 61)), code_changed=[])).empty
+    assert selected(np.ones((0, 61)), np.zeros(0, bool)).empty
     assert forecast_strata([[5.0]])["cause"].tolist() == ["too_young"]
 
 
@@ -73,9 +83,9 @@ def test_bad_input(strata):
     with pytest.raises(InputError, match=r"(?s)min_age is 61.*min_active is 50"):
         forecast_strata(strata, min_age=61, min_active=50)
     with pytest.raises(InputError, match=r"(?s)threshold is nan.*F is -1"):
-        select_strata(forecast_strata(strata), threshold=np.nan, f=-1)
+        selected(strata, threshold=np.nan, f=-1)
     with pytest.raises(InputError, match="budget is -1"):
-        calibrate_threshold(forecast_strata(strata), -1)
+        selected(strata, budget=-1)
 
 
 def test_unknown_months_count_neither_as_age_nor_as_months_without_trade():

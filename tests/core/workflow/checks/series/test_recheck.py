@@ -6,14 +6,15 @@ import pytest
 
 from core.cases import Action
 from core.errors import NotAllowed
-from core.methods.series.findings import TOP_PRIORITY
 from core.store.models import Case
 from core.workflow.checks.after_decisions import decide_from_file, recheck
 from core.workflow.checks.interface import Rechecked
+from core.workflow.checks.prices.scoring import parameters_of
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import evidence_for
 from core.workflow.checks.series.results import before_editing, convergence_of, judge_now
-from core.workflow.checks.series.runs import check_of, strata_of
+from core.workflow.checks.series.runs import check_of
+from core.workflow.checks.series.strata import strata_of
 from core.workflow.intake.deliveries import withdraw_delivery
 from core.workflow.release.closing import close_period
 from core.workflow.review.actions import Ruling
@@ -69,7 +70,7 @@ def test_checking_again_equals_a_new_run(trade, method, settings):
     rule(trade, "laptops-1", "correct", value=1_400)
     again = judge_now(trade, CLERK, run).table.set_index("key")
     fresh = checked(trade, "value", method, **settings).table.set_index("key").loc[again.index]
-    figures = ["observed", "t", "priority", *(["score"] if method == "impact" else [])]
+    figures = ["observed", "t", "gap", *(["score"] if method == "impact" else [])]
     np.testing.assert_allclose(again[figures], fresh[figures], rtol=1e-9)
     assert again["verdict"].tolist() == fresh["verdict"].tolist()
     for row, (_, expected) in enumerate(fresh.iterrows()):
@@ -127,7 +128,7 @@ def test_a_departure_from_an_exact_pattern_has_a_finite_priority(empty):
     run = run_check(empty)
     assert evidence_for(empty, CLERK, run, 0).findings["t"] == math.inf
     assert series_cases(empty) == ["export / T1"]
-    assert case_of(empty, "export / T1").priority == TOP_PRIORITY
+    assert case_of(empty, "export / T1").priority == pytest.approx(99_000 / parameters_of(empty).d)
 
 
 def test_the_corrections_are_the_revisions_that_judge_the_ranking(trade):
