@@ -12,7 +12,8 @@ from core.workflow.checks.macro.estimates import Basis
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import estimates_of
 from tests.browser.driving import press, type_correction
-from tests.builders import METHODOLOGIST, deliver, score
+from tests.builders import METHODOLOGIST, deliver, queued, score
+from tests.conformance import brazil
 from tests.core.workflow.checks.series.trade import months_of_trade, run_check
 from tests.servers import Server
 
@@ -89,7 +90,10 @@ def test_a_table_is_uploaded_ranked_and_reviewed(page, office, tmp_path):
         with page.expect_download() as download:
             page.get_by_role("link", name="CSV").click()
         assert pd.read_csv(download.value.path())["flagged"].tolist() == [True, False, True]
+        page.get_by_role("button", name="Send to the queue").click()
         page.get_by_role("link", name="Review the 2 cases").click()
+        expect(page.locator("#review-sentence")).to_contain_text("above the forecast of 1,0")
+        page.locator(".queue-row", has_text="fees").click()
         expect(page.locator("#review-sentence")).to_contain_text("20% above the forecast of 5")
         expect(page.locator("#series-case .point").first).to_be_attached()
 
@@ -127,3 +131,29 @@ def test_one_case_shows_every_finding_and_leads_to_its_records_case(page, office
         page.get_by_role("button", name="Run them again").click()
         expect(page.locator(".toasts")).to_contain_text("1 check run again")
         expect(page.locator("#home-rerun")).to_have_count(0)
+
+
+def test_brazils_deleted_coffee_leads_the_page_and_is_sent_and_withdrawn(page, cli, shared, office):
+    frame = brazil.plain_frame(shared)
+    deleted = (frame["period"] == "2025-06") & frame["commodity"].str.startswith("0901")
+    deliver(
+        office, frame.loc[~deleted, ["period", "flow", "commodity", "country", "value", "net_mass"]]
+    )
+    for name in ("commodities.csv", "countries.csv"):
+        cli("nomenclature", shared / "data" / "brazil" / name, "-w", office.root)
+    with Server("serve", "-w", office.root) as server:
+        page.goto(f"{server.url}/series")
+        page.get_by_role("button", name="Run the check").click()
+        for place, country in enumerate(["United States", "Germany", "Italy", "Belgium"]):
+            expect(listed(page).nth(place)).to_contain_text(f"09011110, {country}, Café")
+        expect(page.locator("#series-sentence")).to_contain_text("There is no trade")
+        expect(page.locator("#series-counts")).to_contain_text("unchecked, with 1.4% of the value")
+        assert queued(office) == []
+        page.get_by_role("button", name="Send to the queue").click()
+        expect(page.get_by_role("link", name="Review the")).to_be_visible()
+        assert queued(office)[:2] == ["export / 09011110 / 249", "export / 09011110 / 23"]
+        page.get_by_role("button", name="Withdraw from the queue").click()
+        expect(page.locator("#series-queued")).to_contain_text("not in the queue")
+        assert queued(office) == []
+        page.get_by_role("button", name="Discard").click()
+        expect(page.locator("main")).to_contain_text("has not been checked in this way")

@@ -111,7 +111,7 @@ def form(choice: Choice) -> Any:
             _pick("data"),
             choice.offered,
             choice.data,
-            width=250 if choice.method == "impact" else 320,
+            width=200 if choice.method == "impact" else 320,
         ),
     ]
     if choice.method == "impact" and not choice.dataset:
@@ -161,7 +161,7 @@ def _settings(choice: Choice) -> list[Any]:
             term("Large effect", "Large effect, points"),
             _setting("points"),
             100 * check.cutoff,
-            width=115,
+            width=130,
         ),
         controls.select("Cases from", _setting("listing"), LISTINGS, check.listing),
     ]

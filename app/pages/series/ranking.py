@@ -23,11 +23,11 @@ from core.workflow.office.access import Permission
 PAGE_SIZE = 100
 _REST = {"all": "All series", "unchecked": "Unchecked"}
 _ORDERS = {"rank": "By score", "werror_rank": "By Werror"}
-_TWO_LINES = {"whiteSpace": "normal", "lineHeight": "18px", "paddingTop": "1px"}
+_TWO_LINES = {"whiteSpace": "normal", "lineHeight": "18px", "alignContent": "safe center"}
 _LARGEST = 1e15  # JSON has no infinity
 
 
-def panes(run: Run, view: View, listing: str) -> list[Any]:
+def panes(run: Run, view: View, listing: str, downloads: Any) -> list[Any]:
     ranked, query = check_of(run).method == "impact", view.query
     views = (words.LISTINGS if ranked else {"flagged": "Flagged"}) | _REST
     show = query["show"] if query.get("show") in views else listing
@@ -64,6 +64,7 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         html.Span(
             first.extent, id="series-count", className="muted", role="status", style={"flex": 1}
         ),
+        downloads,
         controls.button(
             "‹ Previous", "series-back", title="Previous page", disabled=first.is_first
         ),
@@ -75,9 +76,13 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         dcc.Store(id="series-page", data=first.number),
         dcc.Store(id="series-row", data=first.row),
         blocks.columns(
-            blocks.panel(None, filters, blocks.loading(rows), controls.row(*pager)),
+            blocks.panel(
+                None,
+                filters,
+                blocks.loading(rows),
+                controls.row(*pager, style={"alignItems": "center"}),
+            ),
             blocks.loading(chosen),
-            widths="6fr 5fr",
         ),
     ]
 
@@ -107,7 +112,7 @@ def _columns(run: Run) -> list[dict[str, Any]]:
         columns += [figure("observed", "New value", decimals, 118)]
         columns += [figure("forecast", "Forecast", decimals, 118)]
     columns.append(figure("t", "t", 1, 68))
-    verdict = text_column("verdict", "Verdict", width=92, **fixed)
+    verdict = text_column("verdict", "Verdict", width=88, **fixed)
     return columns if method == "forecast" else [*columns, verdict]
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import vaglio
+from benchmarks.easter import synthetic
 from core.store.workspace import Workspace
 from tests.builders import deliver, queued
 from tests.core.workflow.checks.series.trade import months_of_trade
@@ -136,6 +137,9 @@ def test_cases_keep_to_a_budget_until_a_threshold_is_chosen(cli, result, wide, f
         (["forecast", "--strata", "trader"], "--strata applies to the workspace"),
         (["forecast", "--period", "2030-01"], "from 2021-07 to 2025-06"),
         (["forecast", "--out", "list.out"], "must end in"),
+        (["impact", "--forecaster", "file"], "brings no forecasts"),
+        (["impact", "--forecaster", "stepar", "--calendar"], "Only TERROR has calendar"),
+        (["impact", "--forecast-column", "a"], "need a column of figures"),
         (["terror", "--k1", "9"], "above k2"),
         (["impact", "--forecaster", "stepar", "--aggregate", "sum"], "no series 'sum'"),
     ],
@@ -146,3 +150,60 @@ def test_bad_flags_are_explained(cli, file, arguments, message):
 
 def test_a_check_needs_something_to_check(cli):
     assert "vaglio terror FILE, or -w DIR" in cli("terror", fails=True).err
+
+
+def test_a_collapse_within_the_limits_is_flagged_unless_falls_are_off(result, wide, file):
+    wide["a"] = np.exp(np.random.default_rng(0).normal(10, 1, 48)).round()
+    wide.iloc[-1, 0] = 20
+    wide.to_csv(file)
+    row = result("forecast", file).iloc[0]
+    assert row["flagged"] and row["fall"] and row["lower"] == 0 and row["rank"] == 1
+    assert not result("forecast", file, "--no-falls")["flagged"][0]
+
+
+def test_terror_keeps_to_a_threshold_and_a_budget(cli, result, wide, file, tmp_path):
+    pd.DataFrame({n: n * wide["c"] for n in (1, 100, 10)}).add_prefix("s").to_csv(file)
+    assert result("terror", file)["rank"].tolist() == [3, 1, 2]
+    assert result("terror", file, "--threshold", 5000)["flagged"].tolist() == [False, True, True]
+    assert result("terror", file, "--budget", 1)["flagged"].tolist() == [False, True, False]
+    cli("terror", file, "--budget", 1, "--out", tmp_path / "list.out")
+    assert (tmp_path / "list.out").read_text().count("{") == 1
+
+
+def test_the_calendar_comes_by_flag_namelist_or_holidays(cli, result, file, tmp_path):
+    series = synthetic(3, 120, 0.15, noise=0.01).rename_axis("period").add_prefix("s")
+    series.to_csv(file)
+    assert result("terror", file)["flagged"].all()
+    table = result("terror", file, "--calendar")
+    np.testing.assert_allclose(table["t"], vaglio.terror(series, calendar=True)["t"], rtol=1e-4)
+    assert table["model"].str.contains("Easter").all() and not table["flagged"].any()
+    serie, days = tmp_path / "serie", tmp_path / "holidays.csv"
+    serie.write_text(
+        f"1 s\n120 2014 4\n{' '.join(map(str, series['s0']))}\n$INPUT ITRAD=-2 IEAST=-1 $"
+    )
+    assert result("terror", serie)["t"][0] == pytest.approx(table["t"][0], rel=1e-4)
+    days.write_text("date,name\n" + "".join(f"{y}-05-01,May Day\n" for y in range(2015, 2025)))
+    said = cli("terror", file, "--holidays", days)
+    assert "0 of 3 series flagged" in said.out and "No holiday is given in 2014," in said.err
+
+
+def test_a_file_brings_its_own_forecasts(result, wide, file, tmp_path):
+    own = (wide - 10).assign(c=wide["c"].shift())
+    own.iloc[:-1, 3] = np.nan  # too few to give a deviation
+    own.to_csv(tmp_path / "own.csv")
+    table = result("impact", file, "--forecasts", tmp_path / "own.csv")
+    expected = vaglio.impact(wide, forecast=own.iloc[-1], previous_forecast=own.iloc[-2]).table
+    np.testing.assert_allclose(table["score"], expected["score"])
+    stderr = vaglio.stepar(wide["d"][:-1]).stderr.item()
+    np.testing.assert_allclose(table["t"][[0, 3]], [1, 10 / stderr])
+    assert table["flagged"].tolist() == [False, False, True, False]
+    long = pd.DataFrame({"value": wide.stack(), "forecast": own.stack()})
+    long.rename_axis(["period", "name"]).to_csv(file)
+    pd.testing.assert_frame_equal(result("impact", file), table)
+    assert result("forecast", file)["series"].tolist() == list("abcd")
+
+
+def test_a_check_that_could_check_nothing_warns(cli, file):
+    said = cli("forecast", file, "--period", "2022-01")
+    assert "4 unchecked, with 100.0% of the value" in said.out
+    assert "Warning: No series could be checked" in said.err
