@@ -52,7 +52,10 @@ def periods_of(workspace: Workspace) -> list[PeriodPlan]:
             session.scalars(select(Run.period).where(~Run.check.endswith("_trial")).distinct())
         ) - set(months)
         plans = {plan.period: plan for plan in session.scalars(select(PeriodPlan))}
-    ordered = [*sorted(reversed(months), key=strays.__contains__), *sorted(others, reverse=True)]
+    ordered = [
+        *sorted(months, key=lambda m: (m not in strays, m), reverse=True),
+        *sorted(others, reverse=True),
+    ]
     return [plans.get(period) or PeriodPlan(period=period) for period in ordered]
 
 
