@@ -58,7 +58,9 @@
           label = { x: at[0] + 11, y: at[1] + 4 };
           for (const line of handle.lines) set(line, { x1: at[0], x2: at[0], y1: y.start, y2: y.end });
         } else if (handle.axis === "y") {
-          at = [x.end - 26, y.pixel(value)];
+          // Lines that lie close together keep their grips apart.
+          const earlier = this.handles.filter(({ axis }) => axis === "y").indexOf(handle);
+          at = [x.end - 26 - (earlier * (x.end - x.start)) / 3, y.pixel(value)];
           label = { x: at[0] - 11, y: at[1] + (at[1] > y.end - 20 ? -6 : 16), "text-anchor": "end" };
           for (const line of handle.lines) set(line, { x1: x.start, x2: x.end, y1: at[1], y2: at[1] });
         } else {

@@ -8,6 +8,11 @@
       ),
   };
 
+  // The browser's Back may restore the page with the figures from before a correction.
+  addEventListener("pageshow", ({ persisted }) => {
+    if (persisted && document.querySelector(".macro")) location.reload();
+  });
+
   const fields = (handle) =>
     [...document.querySelectorAll(`.macro-graphs input[id*='"${handle}"']`)].map(({ value }) =>
       value === "" ? null : Number(value),

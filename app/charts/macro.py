@@ -25,6 +25,7 @@ from core.methods.macro.combined import ellipse_outline
 
 _HOVER = "%{text}<br>%{x:,.4~r}, %{y:,.4~r}<extra></extra>"
 RADII_SHOWN = 5
+MOVEMENT_ROW = 36  # pixels for a part's name and its bar
 _NOTHING = "No estimate has this score"
 
 
@@ -49,7 +50,7 @@ def _two_kinds(x: Any, y: Any, chosen: Any, labels: Sequence[str], names: tuple[
 
 
 def rank_chart(
-    ranked: pd.DataFrame, labels: Sequence[str], cutoffs: list[float], log: bool
+    ranked: pd.DataFrame, labels: Sequence[str], falls: Any, cutoffs: list[float], log: bool
 ) -> Figure:
     sizes = ranked["size"].to_numpy()
     shown = np.append(sizes, [c for c in cutoffs if c < 1e11])
@@ -57,12 +58,28 @@ def rank_chart(
     if log:  # limit the axis, or a few scores near zero would stretch it
         scale = log_ticks(np.maximum(shown, min(shown.max(initial=0) / 1e3, *cutoffs)))
     traces = _two_kinds(ranked["rank"], sizes, ranked["selected"], labels, ("Others", "Selected"))
+    # Rises and falls may have different cut-offs, so each point shows which it is.
+    symbols, chosen = np.where(falls, "triangle-down", "triangle-up"), ranked["selected"].to_numpy()
+    for trace, rows, size in zip(traces, (~chosen, chosen), (7, 10), strict=True):
+        trace["marker"] |= {"symbol": symbols[rows].tolist(), "size": size}
     last = int(np.max(ranked["rank"].to_numpy(), initial=1))
-    x = axis("Rank", range=[0, 1.08 * last + 1], nticks=5, tickangle=0, tickformat=",d")
+    x = axis(
+        "Rank (▲ rises, ▼ falls)",
+        range=[0, 1.08 * last + 1],
+        nticks=5,
+        tickangle=0,
+        tickformat=",d",
+    )
     if last < 5:
         x["dtick"] = 1
     elif log and last > 1000:  # on a linear axis the top ranks would be squeezed together
-        x = axis("Rank", log=True, range=[-0.1, np.log10(last) + 0.4], dtick=1, tickformat="~s")
+        x = axis(
+            "Rank (▲ rises, ▼ falls)",
+            log=True,
+            range=[-0.1, np.log10(last) + 0.4],
+            dtick=1,
+            tickformat="~s",
+        )
     return figure(traces, x, axis("Score size, %", log=log, nticks=5, **scale))
 
 
@@ -154,6 +171,36 @@ def benefit_chart(curves: Mapping[str, pd.DataFrame]) -> Figure:
     ]
     x, y = axis("Estimates edited, largest first, %"), axis("Summed score covered, %")
     return figure(traces, x, y, showlegend=True)
+
+
+def movement_chart(
+    names: Sequence[str], values: Sequence[float], texts: Sequence[str], chosen: Sequence[bool]
+) -> Figure:
+    """A bar for each part, under its name, so that a long name takes no room from it."""
+    traces = [
+        {
+            "type": "bar",
+            "orientation": "h",
+            "name": name,
+            "x": [value for value, each in zip(values, chosen, strict=True) if each == selected],
+            "y": [place for place, each in enumerate(chosen) if each == selected],
+            "width": 0.34,
+            "marker": {"color": colour},
+            "hoverinfo": "skip",
+        }
+        for name, selected, colour in (("Selected", True, MARKED), ("Not selected", False, QUIET))
+    ]
+    label = {"xref": "paper", "showarrow": False, "yshift": 15, "font": {"size": 11.5}}
+    notes = [
+        label | {"x": x, "xanchor": side, "y": place, "text": text}
+        for place, (name, figure) in enumerate(zip(names, texts, strict=True))
+        for x, side, text in ((0, "left", plain(name, 44)), (1, "right", f"<b>{plain(figure)}</b>"))
+    ]
+    x = axis("Effect on the total, %", zeroline=True, zerolinecolor=QUIET, showgrid=False)
+    y = {"visible": False, "range": [len(names) - 0.6, -0.75], "fixedrange": True}
+    margin = {"l": 4, "r": 4, "t": 22, "b": 40}
+    look = {"barmode": "overlay", "showlegend": True, "margin": margin}
+    return figure(traces, x | {"fixedrange": True}, y, annotations=notes, **look)
 
 
 def bars(values: Mapping[str, float], title: str) -> Figure:

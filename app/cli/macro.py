@@ -1,6 +1,6 @@
 """`vaglio macro`: the hierarchical edit."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -13,6 +13,7 @@ from app.cli.macro_input import (
     REPORT,
     SELECT,
     SMALL,
+    Falls,
     File,
     Loaded,
     MedianLevel,
@@ -65,6 +66,7 @@ def macro(
         bool,
         flag(SELECT, "Also those that lack a score and exceed the rest.", "--select-incomplete"),
     ] = False,
+    falls: Falls = None,
     add: Annotated[
         list[str] | None, flag(SELECT, "One estimate: 'item / state / region'.", metavar="KEY")
     ] = None,
@@ -75,11 +77,15 @@ def macro(
         bool, flag(SMALL, "Pass over an estimate of zero.", "--exclude-zeros")
     ] = False,
     combine: Annotated[
-        str | None, flag(_COMBINE, "ellipsoid, euclidean, rms or maximum.", metavar="METHOD")
+        str | None, flag(_COMBINE, "ellipsoid, euclidean, rms, maximum or none.", metavar="METHOD")
     ] = None,
-    over: Annotated[str | None, flag(_COMBINE, "The scores of levels, errors or items.")] = None,
+    over: Annotated[
+        str | None,
+        flag(_COMBINE, "The scores of levels, errors or items, or of a ratio and its parts."),
+    ] = None,
     at: Annotated[
-        str | None, flag(_COMBINE, "For errors or items.", metavar="LEVEL", show_default="the base")
+        str | None,
+        flag(_COMBINE, "For errors, items or a ratio.", metavar="LEVEL", show_default="the base"),
     ] = None,
     weight: Annotated[list[str] | None, flag(_COMBINE, "A weight.", metavar="NAME=W")] = None,
     radius: Annotated[
@@ -113,15 +119,13 @@ def macro(
     from app.cli import macro_report as report
     from core.files.writer import check_destination, write_table
     from core.workflow.checks.macro import cases, other_edits, settings, views
-    from core.workflow.checks.macro.combination import with_combined_score
-    from core.workflow.checks.macro.edit import Combination, run_edit
+    from core.workflow.checks.macro.combination import whole_edit
+    from core.workflow.checks.macro.edit import Combination
     from core.workflow.office.access import operator
     from core.workflow.office.choices import check_choice
 
     for path in filter(None, (out, curve, bias)):
         check_destination(path)
-    if save is not None and above is not None:
-        raise InputError("A version holds cut-offs and categories, not --above. Leave one out.")
     if save is not None:
         check_choice(save, why)
     if file and not wanted.level:
@@ -130,10 +134,12 @@ def macro(
         raise InputError("Say how to combine the scores, as in --combine ellipsoid.")
     if selections is not None and cutoff:
         raise InputError("--selections sets the cut-offs. Give it or --cutoff, not both.")
-    loaded = load(file, wanted, options, stores=bool(queue or save or saved))
+    loaded = load(
+        file, wanted, options, stores=bool(queue or save or saved), saved=saved or not file
+    )
     estimates, levels = loaded.estimates, loaded.estimates.scored_levels
     start = _starting_point(loaded, saved or file is None, required=saved)
-    given = {
+    given: dict[str, Any] = {
         "measure": measure,
         "scale": scale,
         "se_multiple": se_multiple,
@@ -143,7 +149,15 @@ def macro(
         "only_increases": only_increases or None,
         "exclude_zeros": exclude_zeros or None,
         "select_incomplete": select_incomplete or None,
+        "select_collapses": falls,
     }
+    if combine:
+        weights = {matching(k, levels): w for k, w in numbers(weight, "--weight").items()}
+        radii = _cutoffs(radius, "--radius", levels)
+        how = Combination(combine, over, matching(at, levels), weights, radii, alpha, above)
+        given["combined"] = {} if combine == "none" else asdict(how)
+    if falls is None and (selections is not None or above is not None):
+        given["select_collapses"] = False
     cutoffs = start.cutoffs | _cutoffs(cutoff, "--cutoff", levels) if selections is None else {}
     if unknown := set(add or ()) - set(estimates.keys if add else ()):
         example = estimates.keys.iloc[0]
@@ -157,14 +171,9 @@ def macro(
         cutoffs=cutoffs,
         added=[*start.added, *(add or ())],
     )
-    edit = run_edit(estimates, chosen, selections)
+    edit = whole_edit(estimates, chosen, selections)
     if suggested := [level for level in levels if level not in cutoffs]:
         tell(f"Cut-offs suggested from the scores: {', '.join(suggested)}. Set them with --cutoff.")
-    if combine:
-        weights = {matching(k, levels): w for k, w in numbers(weight, "--weight").items()}
-        radii = _cutoffs(radius, "--radius", levels)
-        how = Combination(combine, over, matching(at, levels), weights, radii, alpha, above)
-        edit = with_combined_score(edit, how)
     level_totals = views.level_totals(edit, matching(totals, levels)) if totals else None
     comparison = None
     if compare or bias or "final" in edit.table:
@@ -176,7 +185,7 @@ def macro(
         write_table(loaded.as_given(table), out)
     if curve:
         write_table(views.curves(edit), curve)
-    report.show_edit(edit, top, level_totals)
+    report.show_edit(edit, top, level_totals, loaded.workspace)
     if comparison:
         report.show_comparison(comparison)
     if loaded.workspace and queue:
@@ -188,16 +197,19 @@ def macro(
 
 
 def _starting_point(loaded: Loaded, from_workspace: bool, *, required: bool) -> "Settings":
-    from core.workflow.checks.macro.cases import starting_settings
     from core.workflow.checks.macro.settings import Settings, saved_versions
+    from core.workflow.checks.macro.starting import starting_settings
 
     if not (from_workspace and loaded.workspace):
         return Settings()
     if versions := saved_versions(loaded.workspace, loaded.estimates):
-        tell(f"Starting from the version in force, {versions[0].name}, by {versions[0].who}.")
+        tell(
+            f"Starting from the version in force, {versions[0].name}, by {versions[0].choice.who}."
+        )
     elif required:
         raise InputError(f"{loaded.estimates.name} has no saved version. Check --name.")
-    return starting_settings(loaded.workspace, loaded.estimates)
+    start = starting_settings(loaded.workspace, loaded.estimates)
+    return start if versions else replace(start, combined={})  # a run hands on only its cut-offs
 
 
 def _cutoffs(given: list[str] | None, flag_name: str, levels: list[str]) -> dict[str, Any]:

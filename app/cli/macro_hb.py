@@ -7,6 +7,7 @@ import typer
 from app.cli.common import OutOption, reads_files
 from app.cli.flags import flag
 from app.cli.macro_input import (
+    Falls,
     File,
     MedianLevel,
     Queue,
@@ -59,6 +60,7 @@ def hb(
     fence_level: Annotated[str | None, flag(_FENCES, "Where fences are drawn.")] = None,
     target_level: Annotated[str | None, flag(_FENCES, "What hb2 measures size against.")] = None,
     selections: Selections = None,
+    falls: Falls = None,
     top: Top = 15,
     queue: Queue = False,
 ) -> None:
@@ -91,11 +93,13 @@ def hb(
         "fence_level": matching(fence_level, levels),
         "target_level": matching(target_level, levels),
     }
-    conditions = Settings(**loaded.conditions)
+    conditions = Settings(
+        **loaded.conditions, select_collapses=selections is None if falls is None else falls
+    )
     result = other_edits.run_hb(estimates, conditions, **chosen)
     if out:
         write_table(loaded.as_given(result), out)
-    report.show_hb(estimates, result, top)
+    report.show_hb(estimates, result, top, loaded.workspace, ratio)
     if "final" in result:
         report.show_comparison(
             other_edits.compare(estimates, result, edits={"hb": result["flagged"]})

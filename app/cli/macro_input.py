@@ -15,8 +15,9 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from core.files.options import ReadOptions
+    from core.methods.macro.backtest import Backtest
     from core.store.workspace import Workspace
-    from core.workflow.checks.macro.estimates import Estimates
+    from core.workflow.checks.macro.estimates import Basis, Estimates
 
 FILE, TRADE, EXPECTING, SMALL = "A file", "The workspace's trade", "Expectations", "Small estimates"
 SELECT, REPORT, KEEP = "Selection", "Reports", "Cases and versions"
@@ -26,6 +27,15 @@ File = Annotated[
 Top = Annotated[int, flag(REPORT, "Rows shown in each list.", min=0)]
 Queue = Annotated[bool, flag(KEEP, "Make the selection the period's cases.", "--queue")]
 Selections = Annotated[int | None, flag(SELECT, "Select about this many.", metavar="N", min=0)]
+Falls = Annotated[
+    bool | None,
+    flag(
+        SELECT,
+        "Also the largest estimates that have lost nine tenths or have no figure.",
+        "--falls/--no-falls",
+        show_default="unless you set how many are selected",
+    ),
+]
 MedianLevel = Annotated[
     str | None, flag(EXPECTING, "Where medians are taken.", metavar="LEVEL", show_default="total")
 ]
@@ -75,7 +85,10 @@ class Wanted:
     variable: Annotated[str | None, flag(TRADE, "value, net_mass or price.")] = None
     expectation: Annotated[
         str | None,
-        flag(EXPECTING, "given, previous, year_ago, forecast, median, seasonal_median or peers."),
+        flag(
+            EXPECTING,
+            "given, previous, year_ago, forecast, median, seasonal_median, peers or best.",
+        ),
     ] = None
     window: Annotated[int | None, flag(EXPECTING, "Periods behind a median or forecast.")] = None
     minimum: Annotated[
@@ -135,9 +148,14 @@ class Loaded:
         return table.rename(columns={r: column_name(h) for r, h in self.headers.items() if r != h})
 
 
-def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: bool) -> Loaded:
-    """A file needs the workspace only if the command `stores` something there or reads from it."""
-    from core.workflow.checks.macro import sources, trade
+def load(
+    file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: bool, saved: bool = False
+) -> Loaded:
+    """A file needs the workspace only if the command `stores` something there or reads from it.
+
+    With `saved`, the version in force gives the expectation that the flags do not.
+    """
+    from core.workflow.checks.macro import sources, starting, trade
     from core.workflow.checks.macro.estimates import (
         GIVEN,
         PEERS,
@@ -156,10 +174,15 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
     expectation = wanted.expectation and wanted.expectation.replace("-", "_")
     period = sources.period_named(wanted.period)
     basis = Basis(None, wanted.by, wanted.variable, period, expectation, wanted.window)
+    if (best := expectation == starting.BEST) and wanted.window is not None:
+        raise InputError("--expectation best tries each with its usual window. Leave out --window.")
     if file is None:
         workspace = open_workspace(wanted.workspace)
+        basis = starting.as_saved(workspace, basis) if saved else basis
         with progress_bar("Totalling") as progress:
-            trade.total_months(workspace, basis, progress)
+            trade.total_months(workspace, trade.for_backtest(basis) if best else basis, progress)
+        if best:
+            basis = _best(basis, trade.trade_backtest(workspace, basis))
         totals = sources.estimates_of(workspace, operator(), basis)
         tell(*totals.cautions, prefix="Warning: ")
         return Loaded(totals, workspace, _conditions(wanted, totals), {}, lambda: totals)
@@ -167,6 +190,10 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
     opened = open_workspace(wanted.workspace) if stores else None
     table = sources.read_user_table(file, options, _layout(wanted))
     tell(*table.notices)
+    if saved and opened:
+        basis = starting.as_saved(opened, basis, wanted.name or file.stem)
+    if best:
+        basis = _best(basis, starting.table_backtest(table.frame, table.layout, period))
     estimates = table_estimates(file.name, table.frame, table.layout, basis)
     own_rows = estimates.basis.expectation in (GIVEN, PEERS)
     if own_rows and len(periods := periods_in(table.frame)) > 1:
@@ -185,6 +212,14 @@ def load(file: Path | None, wanted: Wanted, options: "ReadOptions", *, stores: b
     if estimates.basis.expectation == PEERS:  # its expectations are not the file's
         headers = {role: h for role, h in headers.items() if not role.startswith("expected")}
     return Loaded(estimates, opened, _conditions(wanted, estimates), headers, keep)
+
+
+def _best(basis: "Basis", tried: "Backtest | None") -> "Basis":
+    from app.words.macro import backtest_sentence
+    from core.workflow.checks.macro.starting import with_best
+
+    tell(backtest_sentence(tried))
+    return with_best(basis, tried)
 
 
 def _layout(wanted: Wanted) -> Any:

@@ -17,17 +17,29 @@ from core.workflow.review.queue import EVERYONE, NOBODY
 _LINKED = 4
 
 
-def records_table(period: str, where: Where, measure: str, gap: float, most: int = 10) -> Any:
-    return drill(period, where, measure, gap, most)[1]
+def records_table(
+    period: str, where: Where, measure: str, gap: float, most: int = 10, back: str | None = None
+) -> Any:
+    return drill(period, where, measure, gap, most, back)[1]
 
 
-def drill(period: str, where: Where, measure: str, gap: float, most: int = 10) -> tuple[Any, Any]:
-    """A notice of the records' own cases, if any, and the table. A `gap` of 0 lists the largest."""
+def drill(
+    period: str, where: Where, measure: str, gap: float, most: int = 10, back: str | None = None
+) -> tuple[Any, Any]:
+    """A notice of the records' own cases, if any, and the table. A `gap` of 0 lists the largest.
+
+    `back` is the address to which the review page returns once a record has been decided.
+    """
     records = records_behind(workspace(), actor(), period, where, measure, gap, most)
-    return _their_cases(period, where, records), _table(period, where, records, gap)
+    return _their_cases(period, where, records, back), _table(period, where, records, gap, back)
 
 
-def _their_cases(period: str, where: Where, records: pd.DataFrame) -> Any:
+def _link(period: str, record: str, back: str | None, case: int | None = None) -> html.A:
+    opened = {"record": record} if back or case is None else {"case": case}
+    return html.A(record, href=address("/review", period=period, **opened, back=back))
+
+
+def _their_cases(period: str, where: Where, records: pd.DataFrame, back: str | None) -> Any:
     with_cases = records[records["explains"] & records["case"].notna()]
     if with_cases.empty:
         return None
@@ -47,13 +59,13 @@ def _their_cases(period: str, where: Where, records: pd.DataFrame) -> Any:
     links = [
         part
         for r in undecided.head(_LINKED).to_dict("records")
-        for part in (html.A(r["id"], href=address("/review", period=period, case=r["case"])), " · ")
+        for part in (_link(period, r["id"], back, r["case"]), " · ")
     ]
     advice = f"{told}. Decide {'it' if len(undecided) == 1 else 'those'} first: "
     return blocks.notice([advice, *links, everything], "warning")
 
 
-def _table(period: str, where: Where, records: pd.DataFrame, gap: float) -> Any:
+def _table(period: str, where: Where, records: pd.DataFrame, gap: float, back: str | None) -> Any:
     if records.empty:
         return blocks.muted("It has no record in this month. A delivery may be missing.")
     write = formats()
@@ -62,7 +74,7 @@ def _table(period: str, where: Where, records: pd.DataFrame, gap: float) -> Any:
     currency = write.office.currency
     rows = [
         [
-            html.A(r["id"], href=address("/review", period=period, record=r["id"])),
+            _link(period, r["id"], back),
             _short(names.get((kind, r[kind]), r[kind] if isinstance(r[kind], str) else "")),
             wording.STATES.get(r["state"], ""),
             write.number(r["value"]),

@@ -5,7 +5,11 @@ from typing import Any
 
 from app.words.wording import Rows
 from core.files.estimates import header_of
+from core.messages import Message
+from core.methods.macro.backtest import Backtest
+from core.methods.macro.cutoffs import UNCHECKED
 from core.methods.macro.evaluation import UNEDITED, Comparison
+from core.workflow.checks.macro.estimates import Basis
 
 EXPECTATIONS = {
     "given": "As given in the table",
@@ -13,7 +17,7 @@ EXPECTATIONS = {
     "year_ago": "The same period last year",
     "forecast": "The forecast",
     "median": "The median of recent periods",
-    "seasonal_median": "Its median in recent years",
+    "seasonal_median": "The median of the same period in recent years",
     "peers": "The median of its peers",
 }
 HIERARCHIES = {
@@ -29,7 +33,7 @@ TERMS = {
     "at that level: its own figure for the base, and for the others the total that it moves.",
     "category": "A digit for each level, from the total down to the base. "
     "1 means that the score is beyond that level's cut-off.",
-    "graph cut-off": "Scores above it are listed beside the graph, so that the rest can be read.",
+    "graph cut-off": "Scores above it are listed under the graph, so that the rest can be read.",
     "sensitivity measure": "How large an estimate is: the greater of observed and expected, by "
     "itself or as a share of a level's expectation. A minimum keeps small ones out.",
     "gini index": "0 when every estimate scores alike; near 1 when a few hold all of the score.",
@@ -38,6 +42,8 @@ TERMS = {
     "pseudo-bias": "How far a total would be from its final value if only the selected estimates "
     "were corrected, in per cent.",
     "radius": "Where the ellipse crosses a score's axis. If empty, four times the median size.",
+    "ratio radius": "The score that is enough by itself. If empty, the cut-off at this level.",
+    "collapsed": "An estimate that has lost nine tenths or more of its expectation, or has no figure.",
     "base": "The lowest level: the estimates themselves. Its score is an estimate's gap in per "
     "cent of its own expectation.",
     "impact": "An estimate's gap, in per cent of the expected total of a level above it.",
@@ -49,7 +55,7 @@ TERMS = {
     "fences among the items. The hybrid flags only what is also outside unweighted. Resistant "
     "and asymmetric fences go by the plain ratios.",
     "fences": "The limits beyond which a score is flagged, set from its group's quartiles.",
-    "distance": "The two scores combined: 1 is on the ellipse.",
+    "distance": "The scores combined: 1 is on the ellipse.",
     "really wrong": "The selected estimates whose final value differs from the observed one.",
 }
 
@@ -57,6 +63,52 @@ TERMS = {
 def level_name(level: str) -> str:
     name = header_of(level).replace("_", " ")
     return name[:1].upper() + name[1:]
+
+
+def in_a_list(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def category_text(category: str, levels: list[str]) -> str:
+    """The levels whose cut-offs a category is beyond."""
+    if category == UNCHECKED:
+        return "no score"
+    beyond = [
+        level_name(n).lower() for n, digit in zip(levels, category, strict=True) if digit == "1"
+    ]
+    if len(beyond) == 1:
+        return f"{beyond[0]} only"
+    return "every level" if len(beyond) == len(levels) else in_a_list(beyond) or "no level"
+
+
+def expectation_text(basis: Basis) -> str:
+    window = f", with a window of {basis.window}" if basis.window else ""
+    return EXPECTATIONS[str(basis.expectation)].lower() + window
+
+
+def combination_text(combined: dict[str, Any], write: Callable[[float], str]) -> str:
+    over = {"ratio": "the ratio and its parts"}.get(str(combined.get("over")), combined.get("over"))
+    text = f"the {combined['method']} score" + (f" over {over}" if over else "")
+    text += f" at {level_name(combined['level']).lower()} level" if combined.get("level") else ""
+    return text + (
+        f", above {write(combined['above'])}" if combined.get("above") is not None else ""
+    )
+
+
+def backtest_sentence(tried: Backtest | None) -> str:
+    if tried is None:
+        return "There are too few earlier periods to tell which expectation does best."
+    best, second, *_ = tried.errors
+    other = "previous" if best != "previous" and "previous" in tried.errors else second
+    return Message(
+        "{best} did best on the last {periods} periods: its root mean square error was "
+        "{error:.0f}%, against {worse:.0f}% for {other}.",
+        best=EXPECTATIONS[best],
+        periods=tried.periods,
+        error=100 * tried.errors[best],
+        worse=100 * tried.errors[other],
+        other=EXPECTATIONS[other].lower(),
+    )
 
 
 def cutoff_text(cutoff: Any, write: Callable[[float], str]) -> str:

@@ -31,6 +31,7 @@ _UNLABELLED = {
     "column": "a column",
     "set": "a fixed value",
     "period": "the period",
+    "cutoff": "“For falls”, under Cut-offs",
     "scheduler": "the server's VAGLIO_SCHEDULER",
 }
 # By the forms of `Option`: a command is given a flag, where a page's control is set or ticked.

@@ -30,7 +30,7 @@ ROW = "row"  # the base level of a table whose rows have no names
 _RESULTS = """total period row category note selected eligible added rank size gap movement
 estimates unmatched largest_score gini score lower upper flagged quartile_score alpha ratio
 median_ratio sensitivity weighted_score combined unedited hierarchical z robust_z
-from_mean from_median"""
+from_mean from_median collapsed ratio_score numerator_score denominator_score"""
 _TAKEN = {*ROLES, *_RESULTS.split()}
 _SUFFIX = "_input"
 

@@ -8,7 +8,7 @@ from dash import html
 from app.charts.factory import graph
 from app.charts.series import estimate_chart
 from app.components import blocks
-from app.components.aggregates import CASE_CHART_HEIGHT, relation
+from app.components.aggregates import CASE_CHART_HEIGHT
 from app.components.case_panel import CasePanel
 from app.components.records_behind import drill
 from app.pages.macro import state
@@ -16,26 +16,21 @@ from app.pages.macro.state import amount, score_text
 from app.web.context import actor, address, formats, workspace
 from app.words import macro as words
 from app.words.subjects import subject_name
-from core.methods.macro.cutoffs import score_column
+from core.methods.macro.cutoffs import UNCHECKED, score_column
 from core.months import month_name
 from core.store.models import Finding
-from core.workflow.checks.macro.edit import Edit, figures
+from core.workflow.checks.macro.edit import figures
 from core.workflow.checks.macro.evidence import Evidence, evidence_of
 from core.workflow.checks.macro.trade import VARIABLES
 from core.workflow.office.access import Permission
 from core.workflow.review.case_file import CaseFile
 
 
-def _figures(edit: Edit, row: Any) -> tuple[float, float]:
-    observed, expected = figures(edit.table.loc[[row]], edit.settings.measure)
-    return float(observed[0]), float(expected[0])
-
-
 def estimate_panel(file: CaseFile, finding: Finding) -> CasePanel:
     case, evidence = file.case, evidence_of(workspace(), actor(), file.case, finding)
     edit, estimates = evidence.now, evidence.now.estimates
-    observed, expected = _figures(edit, evidence.row)
-    raised = _figures(evidence.raised, evidence.raised_row)[0]
+    observed, expected = state.figures_of(edit, evidence.row)
+    raised = state.figures_of(evidence.raised, evidence.raised_row)[0]
     moved = amount(raised) != amount(observed)
     unit = state.unit_of(estimates)
 
@@ -57,35 +52,17 @@ def estimate_panel(file: CaseFile, finding: Finding) -> CasePanel:
         return blocks.stack(*parts, below)
 
     row = edit.table.loc[evidence.row]
-    line = [f"Expected: {words.EXPECTATIONS[str(estimates.basis.expectation)].lower()}"]
+    line = [f"Expected: {words.expectation_text(estimates.basis)}"]
+    line += ["Selected because it has collapsed"] if row.get("collapsed", False) else []
     line += [row["note"].capitalize()] if row["note"] else []
     return CasePanel(
         title=f"{subject_name(case, file.names)} · {estimates.name} · {month_name(case.period)}",
-        sentence=_sentence(edit, evidence.row, unit),
+        sentence=state.sentence(edit, evidence.row),
         scores=[" · ".join(line)],
         main=main,
         figure=observed,
         side=[(_fences if evidence.hb else _scores)(evidence, moved), _identity(evidence)],
     )
-
-
-def _sentence(edit: Edit, row: Any, unit: str) -> str:
-    (observed, expected), write = _figures(edit, row), formats()
-    figure = f"{amount(observed)} {unit}".strip()
-    if edit.settings.measure != "estimate":
-        figure = f"A {words.MEASURES[edit.settings.measure].lower()} of {figure}"
-    if math.isnan(observed):
-        return f"There is no figure, where {amount(expected)} was expected."
-    if math.isnan(expected) or expected == 0:
-        told = f"{figure}, where {'zero' if expected == 0 else 'nothing'} was expected"
-    else:
-        gap = relation(observed, expected, amount(abs(observed - expected)))
-        told = f"{figure} is {gap} the expected {amount(expected)} {unit}".strip()
-    impact = edit.table.loc[row, score_column(edit.estimates.scored_levels[0])]
-    if math.isnan(impact) or edit.settings.scale == "se" or edit.settings.measure != "estimate":
-        return f"{told}."
-    whole = "the overall ratio" if edit.estimates.is_ratio else "the total"
-    return f"{told}, which moves {whole} by {write.significant(abs(impact), 2)}%."
 
 
 def _change(evidence: Evidence, raised: float, observed: float) -> str:
@@ -116,8 +93,11 @@ def _scores(evidence: Evidence, moved: bool) -> html.Div:
     rows.append([state.term("Category"), *categories, ""])
     headers = ["Level", *(["Raised", "Now"] if moved else ["Score"]), "Cut-off"]
     table = blocks.table(headers, rows, text_columns=1)
+    beyond = words.category_text(categories[-1] or UNCHECKED, edit.estimates.scored_levels)
+    told = html.Small(f"Beyond the cut-off for {beyond}.", className="muted")
     return html.Div(
-        [html.H3([state.term("Scores", "score"), ", %"]), table], id="macro-case-scores"
+        [html.H3([state.term("Scores", "score"), ", %"]), table, told if categories[-1] else None],
+        id="macro-case-scores",
     )
 
 
@@ -146,7 +126,8 @@ def _identity(evidence: Evidence) -> html.Div:
     ]
     parts = [html.H3("The estimate"), blocks.facts(pairs)]
     if actor().may(Permission.ANALYSE):
-        link = address("/macro", **state.query_of(estimates.basis), tab="tree")
+        opened = state.as_text([[list(evidence.codes().values()), 0]])
+        link = address("/macro", **state.query_of(estimates.basis), open=opened)
         parts.append(html.A("Show it on the macro page", href=link))
     return html.Div(parts)
 

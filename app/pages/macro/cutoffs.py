@@ -1,4 +1,4 @@
-"""Steps 3 and 4: each level's graph of score against rank, with its cut-off."""
+"""Each level's graph of score against rank, with its cut-off."""
 
 import math
 from dataclasses import replace
@@ -47,7 +47,8 @@ def _drawn(edit: Edit, level: str, graph_cutoff: float | None, log: bool) -> Dra
     if isinstance(edit.settings.cutoffs[level], list):
         handles = [(SIZE, "y", "Rises"), (FALLS, "y", "Falls")]
     ends = [abs(end) for end in edit.limits[level]]
-    chart = rank_chart(graph.points, labels(estimates, graph.points), ends, log)
+    falls = graph.points[score_column(level)] < 0
+    chart = rank_chart(graph.points, labels(estimates, graph.points), falls, ends, log)
     shown = graph.extremes.head(_MOST_EXTREMES)
     names = labels_of(workspace(), estimates, shown, naming_columns(estimates)[::-1], codes=False)
     rows = [
@@ -56,7 +57,7 @@ def _drawn(edit: Edit, level: str, graph_cutoff: float | None, log: bool) -> Dra
     ]
     title = f"{write.number(len(graph.extremes))} beyond {write.exact(graph_cutoff)}%"
     title += f", the first {len(shown)}" if len(shown) < len(graph.extremes) else ""
-    extremes = [html.H3(title), html.Ul(rows)] if rows else None
+    extremes = html.Details([html.Summary(title), html.Ul(rows, tabIndex=0)]) if rows else None
     among = f"the {write.number(graph.count)} that passed them"
     return Drawn(with_handles(chart, *handles), extremes, among)
 
@@ -75,7 +76,6 @@ def _card(edit: Edit, number: int, drawn: Drawn) -> html.Div:
         drawn.extremes,
         id={"type": "macro-extremes", "name": number},
         className="macro-extremes",
-        tabIndex=0,
     )
     plot = cutoff_graph(name, f"{words.level_name(level)} score against rank", drawn.figure)
     return html.Div(
@@ -106,13 +106,13 @@ def graphs(edit: Edit) -> html.Div:
             dcc.Store(id="macro-figures"),
             dcc.Store(id="macro-dragged"),
             blocks.panel(
-                step(3, "Drag the cut-offs for ", term("impact"), " on the upper levels"),
+                step(1, "Drag the cut-offs for ", term("impact")),
                 html.Div(uppers, className="macro-upper"),
                 actions=html.Div(tools, className="controls inline"),
             ),
             blocks.panel(
                 step(
-                    4,
+                    2,
                     "Then the ",
                     term("base"),
                     " cut-off, among ",
@@ -149,10 +149,10 @@ def suggest(clicks: int | None, wanted: int | None, basis: dict, held: dict) -> 
     if wanted is None:
         raise InputError("Say about how many estimates to select, as a whole number.")
     edit = edit_of(basis, held)
-    cutoffs = run_edit(edit.estimates, replace(edit.settings, cutoffs={}), wanted).settings.cutoffs
-    for number, size in enumerate(cutoffs.values()):
-        set_props(field_id(f"macro-{number}", SIZE), {"value": float(f"{size:.4g}")})
-        set_props(field_id(f"macro-{number}", FALLS), {"value": None})
+    suggested = run_edit(edit.estimates, replace(edit.settings, cutoffs={}), wanted)
+    for number, (fall, rise) in enumerate(suggested.limits.values()):
+        set_props(field_id(f"macro-{number}", SIZE), {"value": rise})
+        set_props(field_id(f"macro-{number}", FALLS), {"value": None if fall == -rise else -fall})
 
 
 @callback(

@@ -34,11 +34,6 @@ from core.workflow.office.access import Permission
 
 
 def pane(edit: Edit) -> list[Any]:
-    if "se" not in edit.estimates.measures:
-        advice = (
-            "Upload a table with observed and expected standard errors to combine the two scores."
-        )
-        return [blocks.empty("These estimates have no standard errors", advice)]
     levels = level_choices(edit.estimates.scored_levels[::-1])
     usual = {"placeholder": "from the scores"}
     return [

@@ -1,6 +1,6 @@
-"""Step 6: the estimates of a category or a listing, and single additions."""
+"""The estimates of a category or a listing, and single additions."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from dash import ALL, Input, Output, State, ctx, html, no_update
@@ -8,7 +8,7 @@ from flask import Blueprint, request
 
 from app.components import controls
 from app.components.aggregates import TIPS, explained, grid_rows
-from app.components.grid import grid, number_column, text_column
+from app.components.grid import grid, text_column
 from app.pages.macro import state
 from app.pages.macro.state import BASIS, SETTINGS, edit_of
 from app.web.callbacks import callback, remember
@@ -18,7 +18,8 @@ from app.words import macro as words
 from core.errors import InputError
 from core.methods.macro.cutoffs import UNCHECKED, score_column
 from core.workflow.checks.macro import views
-from core.workflow.checks.macro.edit import Edit, figures, run_edit
+from core.workflow.checks.macro.combination import whole_edit
+from core.workflow.checks.macro.edit import Edit, figures
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.other_edits import with_basic_scores
 from core.workflow.checks.macro.sources import estimates_of
@@ -41,10 +42,14 @@ def with_added(added: list[str], keys: Iterable[str]) -> list[str]:
 
 def _shows(edit: Edit) -> dict[str, str]:
     counts = edit.counts().set_index("category")["estimates"]
-    causes = views.causes(edit.table)
+    causes, levels = views.causes(edit.table), edit.estimates.scored_levels
     return {
         views.SELECTION: "The selection",
-        **{name: f"Category {name}" for name in reversed(counts.index) if name != UNCHECKED},
+        **{
+            name: f"{name}: beyond for {words.category_text(name, levels)}"
+            for name in reversed(counts.index)
+            if name != UNCHECKED
+        },
         views.INCOMPLETE: "Lacking a score, beyond the other cut-offs",
         views.APART: "All listed apart",
         **{views.CAUSE + cause: f"Listed apart: {cause}" for cause in causes},
@@ -55,11 +60,13 @@ def _shows(edit: Edit) -> dict[str, str]:
 
 def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
     levels = edit.estimates.scored_levels
-    orders = {level: f"{words.level_name(level)} score" for level in reversed(levels)}
+    orders = {views.STAKE: "What is at stake"} | {
+        level: f"{words.level_name(level)} score" for level in reversed(levels)
+    }
     options = {"rowHeight": 27, "suppressCellFocus": False} | TIPS
     return [
         controls.row(
-            controls.select("Show", "macro-show", _shows(edit), query.get("show"), width=290),
+            controls.select("Show", "macro-show", _shows(edit), query.get("show"), width=340),
             controls.select("Largest first, by", "macro-order", orders, query.get("order")),
             controls.text(
                 "Search", "macro-search", type="search", debounce=300, placeholder="Codes or labels"
@@ -86,16 +93,30 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
     ]
 
 
+def figure_column(
+    rows: list[dict[str, Any]], field: str, header: str, write: Callable[[float], str]
+) -> dict[str, Any]:
+    """Writes each figure into its row. The column is wide enough for all, and for its heading."""
+    for row in rows:
+        row[f"{field} text"] = "" if row[field] is None else write(row[field])
+    longest = max((len(row[f"{field} text"]) for row in rows), default=0)
+    return {
+        "field": field,
+        "headerName": header,
+        "type": "rightAligned",
+        "cellDataType": "number",
+        "valueFormatter": {"function": f"params.data['{field} text']"},
+        "minWidth": max(8 * longest + 22, 7 * max(map(len, header.split(" "))) + 28),
+        "flex": 0.1,
+    }
+
+
 def estimate_columns(estimates: Estimates, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """The name and the two figures, with as many decimals as a typical one needs."""
-    sizes = sorted(abs(row["observed"]) for row in rows if row["observed"]) or [0]
-    typical = sizes[len(sizes) // 2]
-    decimals = 0 if typical >= 1000 else 2 if typical >= 1 else 4
     unit = f", {unit}" if (unit := state.unit_of(estimates)) else ""
     return [
-        text_column("label", "Estimate", flex=4.4),
+        text_column("label", "Estimate", flex=4.4, minWidth=160),
         *(
-            number_column(n, n.capitalize() + unit, decimals, flex=1.3)
+            figure_column(rows, n, n.capitalize() + unit, state.amount)
             for n in ("observed", "expected")
         ),
     ]
@@ -138,7 +159,10 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
         estimates,
         shown,
         edit.settings.measure,
-        category=shown["category"],
+        category=[
+            f"{c}: {words.category_text(c, levels)}" if c else ""
+            for c in shown["category"].fillna("")
+        ],
         chosen=shown["selected"].map({True: "Yes", False: ""}).mask(added, "Added"),
         **{f"score{n}": shown[score_column(level)] for n, level in enumerate(levels)},
     )
@@ -146,19 +170,24 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
         *estimate_columns(estimates, rows),
         *(
             explained(
-                number_column(f"score{n}", f"{words.level_name(level)} score,\u00a0%", 2),
+                figure_column(
+                    rows, f"score{n}", f"{words.level_name(level)} score,\u00a0%", state.score_text
+                ),
                 words.TERMS["base" if level == levels[-1] else "impact"],
             )
             for n, level in enumerate(levels)
         ),
-        explained(text_column("category", "Category", flex=0.8), words.TERMS["category"]),
-        text_column("chosen", "Selected", flex=0.8),
-        *([text_column("note", "Note", flex=2.2)] if shown["note"].any() else []),
+        explained(
+            text_column("category", "Category: beyond the cut-off for", flex=2, minWidth=130),
+            words.TERMS["category"],
+        ),
+        text_column("chosen", "Selected", flex=0.1, minWidth=84),
+        *([text_column("note", "Note", flex=1.6)] if shown["note"].any() else []),
     ]
     count = write.count(len(found), "estimate")
     if len(found) > len(shown):
         count = f"The first {len(shown)} of {count}. Search, or download them all."
-    query = state.query_of(Basis(**basis)) | {"settings": state.settings_text(settings)}
+    query = state.query_of(Basis(**basis)) | {"settings": state.as_text(settings)}
     downloads = controls.downloads("All scores", "macro", **query)
     if ctx.triggered_id in ("macro-show", "macro-order"):
         remember(show=show, order=order)
@@ -173,7 +202,7 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
     Permission.ANALYSE,
     Output("macro-show", "value"),
     Output("macro-tab", "active_tab"),
-    Input({"type": "macro-see", "name": ALL}, "n_clicks"),
+    Input({"type": "macro-see", "name": ALL, "place": ALL}, "n_clicks"),
     prevent_initial_call=True,
 )
 def see_listing(clicks: list) -> Any:
@@ -207,5 +236,5 @@ def change_additions(add: int | None, drop: int | None, ticked: list | None, add
 def download(extension: str) -> Any:
     basis = state.basis_in(request.args, request.args.get("period"))
     estimates = estimates_of(workspace(), actor(), basis)
-    edit = run_edit(estimates, state.settings_in(request.args.get("settings", "{}")))
+    edit = whole_edit(estimates, state.settings_in(request.args.get("settings", "{}")))
     return send_table(with_basic_scores(edit), f"macro-{estimates.basis.period}", extension)

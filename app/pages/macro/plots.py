@@ -7,10 +7,11 @@ import pandas as pd
 
 from app.components import controls
 from app.components.aggregates import TIPS, explained
-from app.components.grid import grid, number_column, text_column
-from app.pages.macro.lists import estimate_columns, estimate_rows, with_added
+from app.components.grid import grid, text_column
+from app.pages.macro.lists import estimate_columns, estimate_rows, figure_column, with_added
 from app.pages.macro.state import (
     labels,
+    score_text,
 )
 from app.web.callbacks import toast
 from app.web.context import formats
@@ -51,7 +52,7 @@ def ranked(edit: Edit, id: str, rows: pd.DataFrame, scores: dict[str, str]) -> A
     data = estimate_rows(edit.estimates, shown, "estimate", **{n: shown[n] for n in scores})
     columns = estimate_columns(edit.estimates, data)
     columns += [
-        explained(number_column(name, header, 2), _MEANINGS.get(name))
+        explained(figure_column(data, name, header, score_text), _MEANINGS.get(name))
         for name, header in scores.items()
     ]
     if shown["note"].any():

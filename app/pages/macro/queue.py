@@ -11,8 +11,9 @@ from app.web.context import actor, address, formats, workspace
 from app.words.formats import moment
 from core.scopes import source_name
 from core.store.models import Run
-from core.workflow.checks.macro.cases import last_run, raise_cases
+from core.workflow.checks.macro.cases import raise_cases
 from core.workflow.checks.macro.estimates import Estimates
+from core.workflow.checks.macro.starting import last_run
 from core.workflow.office.access import Permission
 from core.workflow.office.periods import is_closed
 from core.workflow.review.queue import EVERYONE
@@ -30,7 +31,7 @@ def actions(estimates: Estimates) -> list[Any]:
 
 def _note(run: Run | None) -> Any:
     if run is None:
-        return "The selection becomes the period's cases. Decisions are always kept."
+        return "Nothing reaches the clerks until you send it."
     link = address(
         "/review", period=run.period, source=source_name(run.check, run.scope), owner=EVERYONE
     )

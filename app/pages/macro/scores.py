@@ -1,11 +1,10 @@
-"""Step 2: how estimates are scored, and which are listed apart."""
+"""How estimates are scored, and which are listed apart."""
 
 from typing import Any
 
 from dash import Output, html
 
 from app.components import blocks, controls
-from app.components.controls import step
 from app.pages.macro.state import (
     BASIS,
     SETTINGS,
@@ -17,7 +16,7 @@ from app.web.callbacks import callback
 from app.web.context import formats
 from app.words import macro as words
 from core.workflow.checks.macro import views
-from core.workflow.checks.macro.edit import Edit
+from core.workflow.checks.macro.edit import SELECTING, Edit
 from core.workflow.checks.macro.estimates import PEERS
 from core.workflow.office.access import Permission
 
@@ -27,10 +26,10 @@ def option_id(name: Any, within: Any = "") -> dict[str, Any]:
     return {"type": "macro-option", "name": name, "within": within}
 
 
-def scores_panel() -> html.Section:
-    return blocks.panel(
-        step(2, term("Scores", "score")), html.Div(id="macro-summary", className="stack")
-    )
+def see(listing: str, place: str) -> html.A:
+    """A link to a listing, from one of the page's places."""
+    id = {"type": "macro-see", "name": listing, "place": place}
+    return html.A("See\u00a0them", href="#macro-lists", id=id)
 
 
 def options_panel(edit: Edit) -> html.Details:
@@ -99,7 +98,7 @@ def options_panel(edit: Edit) -> html.Details:
         controls.checkbox(text, option_id(name), getattr(held, name))
         for name, text in switches.items()
     ]
-    changed = set(held.to_json()) - {"cutoffs", "categories", "added", "select_incomplete"}
+    changed = set(held.to_json()) - set(SELECTING)
     return html.Details(
         [
             html.Summary("How estimates are scored, and which are too small to select"),
@@ -126,9 +125,5 @@ def summarise(settings: dict, basis: dict) -> Any:
     ]
     if missed:
         parts.append(html.B(f"{write.number(missed)} not selected only for want of a score. "))
-    show = html.A(
-        "See\u00a0them",
-        href="#macro-lists",
-        id={"type": "macro-see", "name": views.INCOMPLETE if missed else views.APART},
-    )
+    show = see(views.INCOMPLETE if missed else views.APART, "scores")
     return blocks.notice([*parts, show], "warning") if missed else html.Small([*parts, show])

@@ -1,4 +1,4 @@
-"""The controls of steps 2 to 6, gathered into the one store that the page follows."""
+"""The controls of all the tabs, gathered into the one store that the page follows."""
 
 from dataclasses import asdict
 from typing import Any
@@ -11,13 +11,15 @@ from app.pages.macro.scores import option_id
 from app.pages.macro.state import (
     BASIS,
     HELD_SETTINGS,
+    as_text,
     edit_of,
-    settings_text,
+    query_of,
 )
 from app.web.callbacks import callback, remember
 from core.errors import InputError
 from core.messages import joined
-from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.combination import whole_edit
+from core.workflow.checks.macro.edit import Edit
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.office.access import Permission
 
@@ -27,6 +29,7 @@ def stores(edit: Edit) -> list[dcc.Store]:
         dcc.Store(id="macro-basis", data=asdict(edit.estimates.basis)),
         dcc.Store(id="macro-settings", data=edit.settings.to_json()),
         dcc.Store(id="macro-added", data=edit.settings.added),
+        dcc.Store(id="macro-combined", data=edit.settings.combined),
     ]
 
 
@@ -38,12 +41,20 @@ def stores(edit: Edit) -> list[dcc.Store]:
     Input("macro-categories", "value"),
     Input("macro-added", "data"),
     Input(option_id(ALL, ALL), "value"),
+    Input("macro-combined", "data"),
     BASIS,
     HELD_SETTINGS,
     prevent_initial_call=True,
 )
 def gather(
-    sizes: list, falls: list, categories: list, added: list, _options: list, basis: dict, held: dict
+    sizes: list,
+    falls: list,
+    categories: list,
+    added: list,
+    _options: list,
+    combined: dict,
+    basis: dict,
+    held: dict,
 ) -> Any:
     if None in sizes:  # a field that is being typed in
         return no_update
@@ -51,6 +62,7 @@ def gather(
     chosen: dict[str, Any] = vars(Settings.from_json(held)) | {
         "categories": sorted(categories),
         "added": added,
+        "combined": combined,
     }
     chosen["cutoffs"] = cutoffs_in(before.estimates.scored_levels, sizes, falls)
     for control in ctx.inputs_list[4]:
@@ -66,9 +78,9 @@ def gather(
     ):
         chosen["sensitivity"] = 1
     try:
-        settings = run_edit(before.estimates, Settings(**chosen)).settings.to_json()
+        settings = whole_edit(before.estimates, Settings(**chosen)).settings.to_json()
     except InputError as error:
         lines = [error.message, "Until then the page keeps its last valid settings."]
         raise InputError(joined(lines), field=error.field) from None
-    remember(settings=settings_text(settings))
+    remember(**query_of(before.estimates.basis), settings=as_text(settings))
     return settings

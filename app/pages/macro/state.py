@@ -1,6 +1,7 @@
 """What the page's callbacks share: the stores that name an edit, and its words."""
 
 import json
+import math
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
@@ -12,7 +13,9 @@ from app.components import aggregates, blocks
 from app.web.context import actor, formats, workspace
 from app.words import macro as words
 from core.errors import InputError
-from core.workflow.checks.macro.edit import Edit, run_edit
+from core.methods.macro.cutoffs import score_column
+from core.workflow.checks.macro.combination import whole_edit
+from core.workflow.checks.macro.edit import Edit, figures
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import estimates_of, labels_of
@@ -24,7 +27,7 @@ TAB = Input("macro-tab", "active_tab")
 
 
 def edit_of(basis: dict[str, Any], settings: dict[str, Any]) -> Edit:
-    return run_edit(
+    return whole_edit(
         estimates_of(workspace(), actor(), Basis(**basis)), Settings.from_json(settings)
     )
 
@@ -32,20 +35,22 @@ def edit_of(basis: dict[str, Any], settings: dict[str, Any]) -> Edit:
 def basis_in(query: Mapping[str, str], period: str | None) -> Basis:
     """An address's estimates: `of` is a hierarchy of the trade, or a table's number."""
     of, expectation = query.get("of", ""), query.get("against") or None
+    window = int(text) if expectation and (text := query.get("window", "")).isdecimal() else None
     if of.isdecimal():
-        return Basis(int(of), period=query.get("at") or None, expectation=expectation)
-    return Basis(None, of or None, query.get("variable") or None, period, expectation)
+        return Basis(int(of), None, None, query.get("at") or None, expectation, window)
+    return Basis(None, of or None, query.get("variable") or None, period, expectation, window)
 
 
 def query_of(basis: Basis) -> dict[str, Any]:
+    expected = {"against": basis.expectation, "window": basis.window}
     if basis.table is not None:
-        return {"of": basis.table, "at": basis.period, "against": basis.expectation}
-    trade = {"of": basis.by, "variable": basis.variable, "period": basis.period}
-    return trade | {"against": basis.expectation}
+        return {"of": basis.table, "at": basis.period} | expected
+    return {"of": basis.by, "variable": basis.variable, "period": basis.period} | expected
 
 
-def settings_text(settings: Mapping[str, Any]) -> str:
-    return json.dumps(settings, separators=(",", ":"), ensure_ascii=False)
+def as_text(value: Any) -> str:
+    """JSON for an address."""
+    return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 
 def settings_in(text: str) -> Settings:
@@ -75,4 +80,43 @@ def amount(value: float) -> str:
 
 
 def score_text(value: float) -> str:
-    return formats().significant(value, 2) if abs(value) < 0.1 else formats().number(value, 2)
+    """A tiny score keeps its digits, and a huge one sheds its decimals."""
+    if abs(value) < 0.1:
+        return formats().significant(value, 2 if abs(value) > 1e-4 else 1)
+    return formats().number(value, 2 if abs(value) < 1000 else 0)
+
+
+def change(per_cent: float) -> str:
+    if not math.isfinite(per_cent):
+        return formats().number(per_cent)
+    # A fall is not rounded to all of it.
+    digits = 3 if -100 < per_cent < -99 else 2
+    return f"{'+' * (per_cent > 0)}{formats().significant(per_cent, digits)}%"
+
+
+def figures_of(edit: Edit, row: Any) -> tuple[float, float]:
+    observed, expected = figures(edit.table.loc[[row]], edit.settings.measure)
+    return float(observed[0]), float(expected[0])
+
+
+def sentence(edit: Edit, row: Any) -> str:
+    """An estimate against its expectation."""
+    unit = unit_of(edit.estimates)
+    (observed, expected), write = figures_of(edit, row), formats()
+    figure = f"{amount(observed)} {unit}".strip()
+    if edit.settings.measure != "estimate":
+        figure = f"A {words.MEASURES[edit.settings.measure].lower()} of {figure}"
+    if math.isnan(observed):
+        return f"There is no figure, where {amount(expected)} was expected."
+    if observed == 0 and expected > 0 and edit.settings.measure == "estimate":
+        told = f"Zero, where {f'{amount(expected)} {unit}'.strip()} was expected"
+    elif math.isnan(expected) or expected == 0:
+        told = f"{figure}, where {'zero' if expected == 0 else 'nothing'} was expected"
+    else:
+        gap = aggregates.relation(observed, expected, amount(abs(observed - expected)))
+        told = f"{figure} is {gap} the expected {amount(expected)} {unit}".strip()
+    impact = edit.table.loc[row, score_column(edit.estimates.scored_levels[0])]
+    if math.isnan(impact) or edit.settings.scale == "se" or edit.settings.measure != "estimate":
+        return f"{told}."
+    whole = "the overall ratio" if edit.estimates.is_ratio else "the total"
+    return f"{told}, which moves {whole} by {write.significant(abs(impact), 2)}%."

@@ -1,11 +1,12 @@
 """Saved versions of the cut-offs and the settings that go with them."""
 
+from dataclasses import replace
 from typing import Any
 
 from dash import Input, Output, State, html, no_update
 
 from app.components import blocks, controls
-from app.pages.macro.state import BASIS, HELD_SETTINGS, edit_of, query_of, settings_text
+from app.pages.macro.state import BASIS, HELD_SETTINGS, as_text, edit_of, query_of
 from app.web.callbacks import callback, toast
 from app.web.context import actor, address, formats, workspace
 from app.words import macro as words
@@ -18,8 +19,9 @@ from core.workflow.office.access import Permission
 def pane(estimates: Estimates) -> list[Any]:
     return [
         blocks.muted(
-            "The latest version is in force: this page and the command start from it in every "
-            "period. To go back, load an earlier one and save it again."
+            "A version holds the expectation, the cut-offs and all other settings. The latest is "
+            "in force: this page and the command start from it in every period. "
+            "To go back, load an earlier one and save it again."
         ),
         controls.row(
             controls.text("Name", "macro-version-name", width=220),
@@ -33,18 +35,26 @@ def pane(estimates: Estimates) -> list[Any]:
 def _history(estimates: Estimates) -> Any:
     rows: list[list[Any]] = []
     for version in saved_versions(workspace(), estimates):
+        settings, choice, write = version.settings, version.choice, formats().exact
         cutoffs = ", ".join(
-            f"{words.level_name(level).lower()} {words.cutoff_text(cutoff, formats().exact)}"
-            for level, cutoff in version.value["cutoffs"].items()
+            f"{words.level_name(level).lower()} {words.cutoff_text(cutoff, write)}"
+            for level, cutoff in settings.cutoffs.items()
         )
-        link = address("/macro", **query_of(estimates.basis), settings=settings_text(version.value))
+        if settings.combined:
+            cutoffs += f"; {words.combination_text(settings.combined, write)}"
+        # A version of the first release does not say, and keeps the expectation on the page.
+        basis, expected = estimates.basis, "Not recorded"
+        if version.expectation:
+            basis = replace(basis, expectation=version.expectation, window=version.window)
+            expected = words.expectation_text(basis).capitalize()
+        link = address("/macro", **query_of(basis), settings=as_text(settings.to_json()))
         name = [version.name, " ", None if rows else blocks.badge("In force", "success")]
-        rows.append(
-            [name, cutoffs, version.why, version.who, moment(version.at), html.A("Load", href=link)]
-        )
+        made = [choice.why, choice.who, moment(choice.at)]
+        rows.append([name, expected, cutoffs, *made, html.A("Load", href=link)])
     if not rows:
         return blocks.muted("No version has been saved for these estimates.")
-    return blocks.table(["Version", "Cut-offs, %", "Why", "Who", "When", "Settings"], rows)
+    headers = ["Version", "Expected", "Cut-offs, %", "Why", "Who", "When", "Settings"]
+    return blocks.table(headers, rows)
 
 
 @callback(

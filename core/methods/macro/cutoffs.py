@@ -65,11 +65,11 @@ def all_limits(names: list[str], cutoffs: Cutoffs) -> dict[str, tuple[float, flo
     return {name: limits(name, cutoffs[name]) for name in names}
 
 
-def _beyond(scores: Floats, accepted: tuple[float, float]) -> Flags:
+def beyond(scores: Floats, accepted: tuple[float, float]) -> Flags:
     return (scores < accepted[0]) | (scores > accepted[1])
 
 
-def _eligible(scored: pd.DataFrame) -> Flags:
+def eligible_rows(scored: pd.DataFrame) -> Flags:
     if "eligible" in scored:
         return scored["eligible"].to_numpy(dtype=bool, copy=True)
     return np.ones(len(scored), bool)
@@ -89,13 +89,13 @@ def categorise(
     )
     scores = {level: number_column(scored, score_column(level)) for level in accepted}
     unscored = np.logical_and.reduce([np.isnan(values) for values in scores.values()])
-    digits = [_beyond(scores[level], accepted[level]) for level in accepted]
+    digits = [beyond(scores[level], accepted[level]) for level in accepted]
     groups, patterns = describe_flags([unscored, *digits], len(scored))
     names = [None if p[0] else "".join("01"[digit] for digit in p[1:]) for p in patterns]
     in_chosen = np.array([name in chosen for name in names], bool)[groups.codes]
     return scored.assign(
         category=pd.array(names, dtype="str").take(groups.codes),
-        selected=in_chosen & _eligible(scored),
+        selected=in_chosen & eligible_rows(scored),
     )
 
 
@@ -134,22 +134,6 @@ def cutoff_for_count(sizes: Floats, count: int) -> float:
     return (left_out + float(taken.min())) / 2 if len(taken) else 2 * left_out or 1.0
 
 
-def suggest_cutoffs(scored: pd.DataFrame, *, levels: Names, selections: int) -> dict[str, float]:
-    """Cut-offs to start from, which put about `selections` estimates in the top category.
-
-    Each level, from the highest down, keeps the same share of what the levels above it kept.
-    """
-    check_count("selections", selections)
-    sizes = {name: np.abs(number_column(scored, score_column(name))) for name in all_levels(levels)}
-    kept = _eligible(scored) & np.logical_and.reduce([size > 0 for size in sizes.values()])
-    cutoffs = {}
-    for done, (level, size) in enumerate(sizes.items()):
-        share = min(1.0, selections / max(kept.sum(), 1)) ** (1 / (len(sizes) - done))
-        cutoffs[level] = cutoff_for_count(size[kept], round(share * kept.sum()))
-        kept &= size > cutoffs[level]
-    return cutoffs
-
-
 @dataclass(frozen=True)
 class RankGraph:
     """Rows of the scored table, largest first, with `rank` (from 1) and `size` (|score|)."""
@@ -178,11 +162,11 @@ def rank_graph(
     check_number("graph_cutoff", graph_cutoff, strict=True)
     check_count("max_points", max_points, 2)
     size = np.abs(number_column(scored, score_column(level)))
-    shown = ~np.isnan(size) & _eligible(scored)
+    shown = ~np.isnan(size) & eligible_rows(scored)
     if cutoffs is not None:
         for upper in names[: names.index(level)]:
             accepted = limits(upper, cutoffs.get(upper))
-            shown &= _beyond(number_column(scored, score_column(upper)), accepted)
+            shown &= beyond(number_column(scored, score_column(upper)), accepted)
     order = np.flatnonzero(shown)[np.argsort(-size[shown], kind="stable")]
     extreme = int((size[order] > graph_cutoff).sum())
     places = np.arange(len(order) - extreme)

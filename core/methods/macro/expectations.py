@@ -22,6 +22,7 @@ from core.methods.macro.inputs import (
 from core.methods.macro.periods import Calendar, read_calendar
 
 EXPECTATIONS = ("previous", "year_ago", "median", "seasonal_median", "forecast")
+WINDOWED = EXPECTATIONS[2:]
 DEFAULT_YEARS = 3
 FORECAST_YEARS = 5
 FEWEST_TO_FORECAST = 3
@@ -68,7 +69,7 @@ def observed_and_expected(
         raise InputError(f"keys is {keys}. Name each once, and leave out the period and value.")
     calendar = read_calendar(table[period_column])
     now = calendar.find(period)
-    months = [now, *_earlier_months(calendar, now, expectation, window)]
+    months = [now, *earlier_months(calendar, now, expectation, window)]
     slot = pd.Index(months).get_indexer(calendar.months)
     rows, slot = table[slot >= 0], slot[slot >= 0]
 
@@ -78,8 +79,7 @@ def observed_and_expected(
     if not add_up:
         remedy = "Name the column that tells them apart as a key, or ask to add them up."
         raise_problems(repeated_cells(rows, [period_column, *keys], entries, remedy))
-    owners = np.repeat(np.arange(cells.count), len(months) - 1)
-    history = Groups.by(owners, len(owners))
+    ages = (now - np.array(months[1:])) // calendar.step
     columns = {}
     for suffix, name in sources.items():
         values = number_column(rows, name)
@@ -89,16 +89,23 @@ def observed_and_expected(
             grid[entries.sizes() == 0] = 0
         by_month = grid.reshape(cells.count, len(months))
         columns[f"observed{suffix}"] = by_month[:, 0]
-        if expectation != "forecast":
-            columns[f"expected{suffix}"] = history.medians(by_month[:, 1:].ravel())
-            continue
-        ages = (now - np.array(months[1:])) // calendar.step
-        columns[f"expected{suffix}"], error = _forecast(by_month[:, 1:], ages, calendar.step)
-        if not suffix:  # a companion named "se" overwrites this column
+        expected, error = expected_from(by_month[:, 1:], ages, calendar.step, expectation)
+        columns[f"expected{suffix}"] = expected
+        if error is not None and not suffix:  # a companion named "se" overwrites this column
             columns["expected_se"] = error
     named = rows[keys].iloc[cells.first_rows()].reset_index(drop=True)
     named.insert(0, period_column, calendar.labels[now])
     return with_results(named, columns, keys)
+
+
+def expected_from(
+    values: Floats, ages: NDArray[np.int64], step: int, expectation: str
+) -> tuple[Floats, Floats | None]:
+    """From a row of earlier values for each cell. Only a forecast has a standard error."""
+    if expectation == "forecast":
+        return _forecast(values, ages, step)
+    owners = np.repeat(np.arange(len(values)), values.shape[1])
+    return Groups.by(owners, len(owners)).medians(values.ravel()), None
 
 
 def _forecast(values: Floats, ages: NDArray[np.int64], step: int) -> tuple[Floats, Floats]:
@@ -114,9 +121,7 @@ def _forecast(values: Floats, ages: NDArray[np.int64], step: int) -> tuple[Float
     return forecast, result.stderr[:, 0]
 
 
-def _earlier_months(
-    calendar: Calendar, now: int, expectation: str, window: int | None
-) -> list[int]:
+def earlier_months(calendar: Calendar, now: int, expectation: str, window: int | None) -> list[int]:
     check_choice("expectation", expectation, EXPECTATIONS)
     step = 12 if expectation in ("year_ago", "seasonal_median") else calendar.step
     if expectation == "forecast":

@@ -5,11 +5,12 @@ import pandas as pd
 
 from core.files.estimates import Layout
 from core.store.workspace import Workspace
-from core.workflow.checks.macro.cases import last_run, raise_cases
+from core.workflow.checks.macro.cases import raise_cases
 from core.workflow.checks.macro.edit import run_edit
 from core.workflow.checks.macro.estimates import Basis
 from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
 from core.workflow.checks.macro.sources import UserTable, estimates_of, keep_table, kept_tables
+from core.workflow.checks.macro.starting import last_run
 from core.workflow.demo.team import PEOPLE
 from core.workflow.office.access import Role
 

@@ -12,33 +12,23 @@ from core.store.workspace import Workspace
 from core.workflow.checks.macro import trade
 from core.workflow.checks.macro.edit import Edit, figures, run_edit
 from core.workflow.checks.macro.estimates import Estimates, keys_of
+from core.workflow.checks.macro.other_edits import chosen_by_hb
 from core.workflow.checks.macro.scopes import HB, MACRO, scope_of
-from core.workflow.checks.macro.settings import Settings, settings_in_force
+from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import labels_of
+from core.workflow.checks.macro.stakes import as_hb_expects, ranking
 from core.workflow.intake.datasets import load_dataset
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
-from core.workflow.review.findings import latest_run, record_run
+from core.workflow.review.findings import record_run
 
 HISTORY = 13  # periods kept with a case, for its chart
 _CODES = ("flow", "chapter", "commodity", "country")
 
 
-def last_run(workspace: Workspace, estimates: Estimates) -> Run | None:
-    with workspace.read() as session:
-        return latest_run(session, str(estimates.basis.period), MACRO, scope_of(estimates))
-
-
-def starting_settings(workspace: Workspace, estimates: Estimates) -> Settings:
-    """The version in force, or else the period's last run's; with that run's single additions."""
-    run = last_run(workspace, estimates)
-    used = Settings.from_json(run.parameters["settings"]) if run else Settings()
-    return replace(settings_in_force(workspace, estimates) or used, added=used.added)
-
-
 def raise_cases(workspace: Workspace, actor: Actor, edit: Edit) -> Run:
     """Make the selection the period's cases for these estimates. Decisions are kept."""
-    return _record(workspace, actor, edit, MACRO, edit.priorities())
+    return _record(workspace, actor, edit, MACRO, edit.table)
 
 
 def raise_hb_cases(
@@ -50,10 +40,11 @@ def raise_hb_cases(
     conditions: Settings | None = None,
 ) -> Run:
     """The same for the result of `run_hb`, whose findings stand beside the hierarchy's."""
-    edit = run_edit(estimates, conditions or Settings()).selecting(result["flagged"])
-    priority = result["quartile_score"] / result["alpha"]
+    conditions = replace(conditions or Settings(), select_collapses="collapsed" in result)
+    edit = run_edit(estimates, conditions).selecting(chosen_by_hb(result))
+    held = as_hb_expects(edit.table, result, options.get("ratio"))
     settled = options | {"selections": None, "alpha": float(result["alpha"].max())}
-    return _record(workspace, actor, edit, HB, priority, settled)
+    return _record(workspace, actor, edit, HB, held, settled)
 
 
 def _record(
@@ -61,33 +52,30 @@ def _record(
     actor: Actor,
     edit: Edit,
     check: str,
-    priority: pd.Series,
+    held: pd.DataFrame,
     hb: dict[str, Any] | None = None,
 ) -> Run:
+    """`held` is the edit's table, with the expectations against which the check held it."""
     require(actor, Permission.ANALYSE)
     estimates, period = edit.estimates, str(edit.estimates.basis.period)
     with workspace.read() as session:
         require_open(session, [period])
     rows = edit.table[edit.table["selected"]]
     keys = estimates.keys.loc[rows.index]
-    observed, expected = figures(rows, edit.settings.measure)
     histories = _histories(workspace, edit, keys)
     cases = pd.DataFrame(
         {
             "key": keys,
             "label": labels_of(workspace, estimates, rows, codes=False),
             "reason": "estimate",
-            "priority": priority.loc[rows.index],
-            "value": observed,
+            "value": figures(rows, edit.settings.measure)[0],
             "evidence": [{"history": histories.get(key, {})} for key in keys],
         }
-    )
+    ).join(ranking(workspace, estimates, held, edit.settings.measure))
     if estimates.is_trade:
         cases = cases.assign(
             **{n: rows[n].mask(rows[n] == trade.NO_CODE) for n in _CODES if n in rows}
         )
-        if estimates.basis.variable == "value":  # the queue shows a stake as money
-            cases["stake"] = np.abs(observed - expected)
     run = Run(
         check=check,
         scope=scope_of(estimates),
@@ -96,7 +84,6 @@ def _record(
             "basis": asdict(estimates.basis),
             "settings": edit.settings.to_json(),
             "hb": hb,
-            "combined": edit.combined and asdict(edit.combined),
         },
         inputs={
             "name": estimates.name,

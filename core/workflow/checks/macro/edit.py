@@ -10,12 +10,12 @@ import pandas as pd
 
 from core.errors import InputError
 from core.messages import Message, Option
+from core.methods.macro.collapses import collapses
 from core.methods.macro.cutoffs import (
     all_limits,
     categorise,
     category_counts,
     score_column,
-    suggest_cutoffs,
 )
 from core.methods.macro.groups import divide
 from core.methods.macro.hierarchical import hierarchical_edit
@@ -23,11 +23,14 @@ from core.methods.macro.hierarchy import read_hierarchy
 from core.methods.macro.inputs import Flags, Floats, check_choice
 from core.methods.macro.notes import preliminary_listings
 from core.methods.macro.sensitivity import sensitivity_measure
+from core.methods.macro.suggestion import suggest_cutoffs
 from core.workflow.checks.macro.estimates import Estimates, about
 from core.workflow.checks.macro.settings import Settings
 
-_SELECTING = ("cutoffs", "categories", "select_incomplete", "added")  # these change no score
-_HIGHEST_PRIORITY = 1e6
+# These change no score.
+SELECTING = ("cutoffs", "categories", "select_incomplete", "select_collapses", "combined", "added")
+_HIGHEST_MULTIPLE = 1e6
+_NEARLY_NOTHING = 1e-9  # zero itself may be excluded
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,10 @@ class Edit:
     estimates: Estimates
     settings: Settings  # with a cut-off for every level
     table: pd.DataFrame  # as `hierarchical_edit` gives it
-    combined: Combination | None = None  # how its column `combined` was made, if it has one
+
+    @property
+    def selects_by_combination(self) -> bool:
+        return self.settings.combined.get("above") is not None
 
     @property
     def limits(self) -> dict[str, tuple[float, float]]:
@@ -70,7 +76,7 @@ class Edit:
         for level, (lower, upper) in self.limits.items():
             scores = self.table[score_column(level)]
             multiple = scores.abs() / np.abs(np.where(scores < 0, lower, upper))
-            columns[level] = multiple.mask(scores == 0, 0).clip(upper=_HIGHEST_PRIORITY)
+            columns[level] = multiple.mask(scores == 0, 0).clip(upper=_HIGHEST_MULTIPLE)
         return pd.DataFrame(columns)
 
     def incomplete(self) -> Flags:
@@ -82,12 +88,35 @@ class Edit:
             beyond & lacking.any(axis=1) & ~lacking.all(axis=1) & self.table["eligible"].to_numpy()
         )
 
-    def priorities(self) -> pd.Series:
-        """The factor by which the cut-offs could rise before an estimate changed category."""
-        if self.combined and self.combined.above is not None:
-            return (self.table["combined"] / (self.combined.above or 1)).fillna(1).clip(lower=1)
-        multiples = self.multiples()
-        return multiples.where(multiples > 1).min(axis=1).fillna(1.0)
+    def collapsed(self, *, large_only: bool = False) -> Flags:
+        if self.settings.measure != "estimate":
+            return np.zeros(len(self.table), bool)
+        return collapsed_in(self.estimates, self.table, self.table["eligible"], large_only)
+
+    def with_extras(self) -> "Edit":
+        """Also selects the single additions, and the collapses if the settings ask for them."""
+        table, settings = self.table, self.settings
+        if settings.select_collapses:
+            table = table.assign(collapsed=self.collapsed())
+            table["selected"] |= table["collapsed"]
+        if settings.added:
+            table = table.assign(
+                selected=table["selected"] | self.estimates.keys.isin(settings.added)
+            )
+        return replace(self, table=table)
+
+
+def usual_selections(estimates: Estimates) -> int:
+    return min(50, max(3, len(estimates.table) // 20))
+
+
+def collapsed_in(
+    estimates: Estimates, table: pd.DataFrame, eligible: Any, large_only: bool = False
+) -> Flags:
+    """A ratio has collapsed when its numerator has."""
+    observed, expected = (table[name].to_numpy(float) for name in ("observed", "expected"))
+    at_least = 0 if large_only else usual_selections(estimates)
+    return collapses(observed, expected, estimates.item_groups, np.asarray(eligible), at_least)
 
 
 def figures(table: pd.DataFrame, measure: str = "estimate") -> tuple[Floats, Floats]:
@@ -108,13 +137,18 @@ def figures(table: pd.DataFrame, measure: str = "estimate") -> tuple[Floats, Flo
 
 def run_edit(estimates: Estimates, settings: Settings, selections: int | None = None) -> Edit:
     """Missing cut-offs are set to select about `selections`: by default a twentieth, up to 50."""
-    scoring = {k: v for k, v in settings.to_json().items() if k not in _SELECTING}
-    scored, levels = _scored(estimates, json.dumps(scoring, sort_keys=True)), estimates.levels
+    scored, levels = _scored(estimates, _scoring(settings)), estimates.levels
     if set(estimates.scored_levels) - set(settings.cutoffs):
-        wanted = min(50, max(3, len(scored) // 20)) if selections is None else selections
-        suggested = suggest_cutoffs(scored, levels=levels, selections=wanted)
-        if selections is None:
-            suggested = {level: float(f"{value:.3g}") for level, value in suggested.items()}
+        plain = settings.measure == "estimate"
+        suggested = suggest_cutoffs(
+            scored,
+            levels=levels,
+            selections=usual_selections(estimates) if selections is None else selections,
+            relative=plain and settings.scale != "se",
+            exact=selections is not None,
+        )
+        if plain and selections is None and settings.select_collapses is None:
+            settings = replace(settings, select_collapses=True)
         settings = replace(settings, cutoffs=suggested | settings.cutoffs)
     table = categorise(
         scored, levels=levels, cutoffs=settings.cutoffs, categories=settings.categories
@@ -122,9 +156,35 @@ def run_edit(estimates: Estimates, settings: Settings, selections: int | None = 
     edit = Edit(estimates, settings, table)
     if settings.select_incomplete:
         table["selected"] |= edit.incomplete()
-    if settings.added:
-        table["selected"] |= estimates.keys.isin(settings.added)
-    return edit
+    return edit.with_extras()
+
+
+def if_all_fell(edit: Edit) -> pd.DataFrame | None:
+    """The table as it would be if each estimate fell to nothing. None if falls have no limit."""
+    settings = edit.settings
+    if settings.measure != "estimate" or (edit.table[["observed", "expected"]] < 0).any(axis=None):
+        return None
+    return categorise(
+        _fallen(edit.estimates, _scoring(settings)),
+        levels=edit.estimates.levels,
+        cutoffs=settings.cutoffs,
+        categories=settings.categories,
+    )
+
+
+def _scoring(settings: Settings) -> str:
+    scoring = {k: v for k, v in settings.to_json().items() if k not in SELECTING}
+    return json.dumps(scoring, sort_keys=True)
+
+
+@lru_cache(maxsize=2)
+def _fallen(estimates: Estimates, scoring: str) -> pd.DataFrame:
+    scored = _scored(estimates, scoring)
+    fallen = {"expected": scored["expected"], "observed": _NEARLY_NOTHING * scored["expected"]}
+    if estimates.is_ratio:
+        below = scored["expected_denominator"]
+        fallen |= {"observed_denominator": below, "expected_denominator": below}
+    return _scored.__wrapped__(replace(estimates, table=estimates.table.assign(**fallen)), scoring)
 
 
 @lru_cache(maxsize=4)

@@ -12,6 +12,7 @@ from core.errors import InputError
 from core.files.estimates import ROW, Layout, column_name
 from core.messages import joined, lines_of, placed
 from core.methods.macro.expectations import EXPECTATIONS, observed_and_expected
+from core.methods.macro.groups import Groups
 from core.methods.macro.hierarchy import all_levels, read_hierarchy
 from core.methods.macro.inputs import check_choice
 
@@ -75,6 +76,11 @@ class Estimates:
         ]
 
     @cached_property
+    def item_groups(self) -> Groups:
+        rows = len(self.table)
+        return Groups.by(self.table[self.items], rows) if self.items else Groups.single(rows)
+
+    @cached_property
     def keys(self) -> pd.Series:
         return keys_of(self.table, self.key_columns)
 
@@ -105,10 +111,15 @@ def expectations_for(frame: pd.DataFrame) -> list[str]:
     return [*([GIVEN] if "expected" in frame else []), *dated, PEERS]
 
 
+def keys_in(layout: Layout) -> tuple[list[str], list[str]]:
+    """The columns of the items, and those of the levels."""
+    items, levels = ([column_name(h) for h in part] for part in (layout.items, layout.levels))
+    return items, levels or [ROW]
+
+
 def table_estimates(name: str, frame: pd.DataFrame, layout: Layout, basis: Basis) -> Estimates:
     """`frame` is as `read_estimates` gives it. Each estimate keeps the number of its latest row."""
-    levels = [column_name(header) for header in layout.levels] or [ROW]
-    items, figures = ([column_name(h) for h in part] for part in (layout.items, layout.figures))
+    (items, levels), figures = keys_in(layout), [column_name(h) for h in layout.figures]
     with about(name):
         basis = _settle(frame, basis)
         above = frame[levels[-1]].isna() & layout.target_rows

@@ -12,12 +12,13 @@ from core.refusals import Cause, Refusal
 from core.store.models import Case, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.macro import trade
-from core.workflow.checks.macro.edit import Edit, run_edit
+from core.workflow.checks.macro.combination import whole_edit
+from core.workflow.checks.macro.edit import Edit
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.records.totals import Where, edited_totals
+from core.workflow.records.totals import Where
 from core.workflow.review.findings import latest_run
 
 
@@ -58,7 +59,7 @@ def evidence_of(workspace: Workspace, actor: Actor, case: Case, finding: Finding
     with workspace.read() as session:
         first = session.get_one(Run, finding.run_id)
         runs = [first, latest_run(session, first.period, first.check, first.scope)]
-    edits = [_stored_edit(workspace, run.id) for run in runs if run]
+    edits = [stored_edit(workspace, run.id) for run in runs if run]
     found = [
         (e, e.table.index[e.estimates.keys == case.key])
         for e in edits
@@ -72,17 +73,13 @@ def evidence_of(workspace: Workspace, actor: Actor, case: Case, finding: Finding
     estimates = evidence.now.estimates
     if not estimates.is_trade:
         return evidence
-    totals = edited_totals(workspace, case.period, ["flow"], evidence.where)
-    table = estimates.table.copy()
-    roles = ("observed", "observed_denominator")
-    for role, name in zip(roles, trade.VARIABLES[str(estimates.basis.variable)], strict=False):
-        table.loc[evidence.row, role] = totals[name].sum()
-    now = run_edit(replace(estimates, table=table), evidence.now.settings)
+    present = trade.with_present_figures(workspace, estimates, evidence.where)
+    now = whole_edit(present, evidence.now.settings)
     return replace(evidence, now=now)
 
 
 @lru_cache(maxsize=4)
-def _stored_edit(workspace: Workspace, run_id: int) -> Edit:
+def stored_edit(workspace: Workspace, run_id: int) -> Edit:
     with workspace.read() as session:
         run = session.get_one(Run, run_id)
     scored, inputs = pd.read_parquet(workspace.root / str(run.path)), run.inputs

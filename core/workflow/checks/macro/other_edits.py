@@ -15,24 +15,40 @@ from core.methods.macro.evaluation import Comparison, compare_edits
 from core.methods.macro.fences import fence_edit
 from core.methods.macro.groups import Groups, divide
 from core.methods.macro.hb_variants import hb_variant
+from core.methods.macro.hierarchical import hierarchical_edit
 from core.methods.macro.hierarchy import TOTAL, read_hierarchy
 from core.methods.macro.inputs import check_choice
 from core.methods.macro.sensitivity import failed_conditions
-from core.workflow.checks.macro.edit import Edit, figures, run_edit, with_sensitivity
+from core.methods.macro.suggestion import suggest_cutoffs
+from core.workflow.checks.macro.edit import (
+    Edit,
+    collapsed_in,
+    figures,
+    run_edit,
+    usual_selections,
+    with_sensitivity,
+)
 from core.workflow.checks.macro.estimates import Estimates, about
 from core.workflow.checks.macro.settings import Settings
 
-COMBINABLE = ("levels", "errors", "items")
+RATIO = "ratio"
+RATIO_PARTS = (RATIO, "numerator", "denominator")
+COMBINABLE = ("levels", "errors", "items", RATIO)
 DEFAULT_RADIUS = 4.0  # in median score sizes
 _HB_ONLY = ("variant", "u", "hybrid", "fence_level", "target_level")
 
 
 def run_hb(
-    estimates: Estimates, settings: Settings, *, fences: str | None = None, **options: Any
+    estimates: Estimates,
+    settings: Settings,
+    *,
+    fences: str | None = None,
+    **options: Any,
 ) -> pd.DataFrame:
     """The table with the columns of `hb_edit`, or with `fences` those of `fence_edit`.
 
-    Of `settings` only the conditions count. Options that are None keep their defaults.
+    Of `settings` only the conditions count, and `select_collapses`: a ratio to zero has no score,
+    so that adds the column `collapsed`. Options that are None keep their defaults.
     """
     options = {name: value for name, value in options.items() if value is not None}
     with about(estimates.name):
@@ -74,7 +90,13 @@ def run_hb(
                 targets=estimates.targets if totals and not estimates.is_ratio else None,
                 **options,
             )
+    if settings.select_collapses and ratio == "historical" and not alone:
+        result["collapsed"] = collapsed_in(estimates, table, True if eligible is None else eligible)
     return table.assign(**{name: result[name].array for name in result})
+
+
+def chosen_by_hb(result: pd.DataFrame) -> pd.Series:
+    return result["flagged"] | result.get("collapsed", False)
 
 
 def with_basic_scores(edit: Edit) -> pd.DataFrame:
@@ -92,6 +114,7 @@ class Combined:
     parts: pd.DataFrame
     score: pd.Series
     radii: dict[str, tuple[float, float]]  # empty but for the ellipsoid
+    cutoffs: Cutoffs | None  # the same as they are written, unless alpha set them
 
 
 def combine(
@@ -104,12 +127,19 @@ def combine(
     radii: Cutoffs | None = None,
     alpha: float | None = None,
 ) -> Combined:
-    """One score from an estimate's `levels`, from its own and its `errors`, or from its `items`."""
+    """One score from an estimate's `levels`, from its own and its `errors`, from its `items`, or
+    from a `ratio`, its numerator and its denominator (Farwell 2010, section 6.4)."""
     estimates = edit.estimates
     over = over or ("errors" if "se" in estimates.measures else "levels")
     check_choice("What to combine over", over, COMBINABLE)
     check_choice("The level to combine at", level or TOTAL, estimates.scored_levels)
-    parts = _parts(edit, over, score_column(level or estimates.levels[-1]))
+    level = level or estimates.levels[-1]
+    if over == RATIO:
+        parts, cutoffs = _ratio_parts(edit, level)
+        if method == "ellipsoid" and alpha is None:
+            radii = cutoffs | dict(radii or {})
+    else:
+        parts = _parts(edit, over, score_column(level))
     if method == "ellipsoid" and not radii and alpha is None:
         radii, alpha = (edit.settings.cutoffs, None) if over == "levels" else (None, DEFAULT_RADIUS)
     shape = ellipsoid_radii(parts, radii or None, alpha) if method == "ellipsoid" else {}
@@ -120,9 +150,9 @@ def combine(
         cutoffs=radii or None,
         alpha=alpha,
         eligible=edit.table["eligible"],
-        skip_missing=over == "items",
+        skip_missing=over in ("items", RATIO),
     )
-    return Combined(parts, score, shape)
+    return Combined(parts, score, shape, radii)
 
 
 def _parts(edit: Edit, over: str, column: str) -> pd.DataFrame:
@@ -148,6 +178,37 @@ def _parts(edit: Edit, over: str, column: str) -> pd.DataFrame:
     return (
         scores.pivot(index="cell", columns="item", values="score").loc[cells].set_axis(table.index)
     )
+
+
+def _ratio_parts(edit: Edit, level: str) -> tuple[pd.DataFrame, dict[str, Any]]:
+    """The three scores at a level, and a cut-off for each: the ratio's own, and suggested ones."""
+    estimates, column = edit.estimates, score_column(level)
+    if not estimates.is_ratio or edit.settings.measure != "estimate":
+        raise InputError(
+            Message(
+                "Only the score of a ratio has a numerator and a denominator. Take the trade's "
+                "price, or name a table's denominator ({option}).",
+                option=Option("column", "HEADER", "observed_denominator"),
+            )
+        )
+    parts, cutoffs = {RATIO: edit.table[column]}, {RATIO: edit.settings.cutoffs[level]}
+    wanted = usual_selections(estimates)
+    for name, suffix in zip(RATIO_PARTS[1:], ("", "_denominator"), strict=True):
+        scores = hierarchical_edit(
+            edit.table[[*estimates.key_columns, f"observed{suffix}", f"expected{suffix}"]],
+            levels=estimates.levels,
+            item=estimates.items,
+            cutoffs=edit.settings.cutoffs,
+            observed=f"observed{suffix}",
+            expected=f"expected{suffix}",
+            crossed=True,
+            targets=estimates.targets,
+        )
+        parts[name] = scores[column]
+        cutoffs[name] = suggest_cutoffs(
+            scores, levels=estimates.levels, selections=wanted, exact=False
+        )[level]
+    return pd.DataFrame(parts), cutoffs
 
 
 def compare(

@@ -6,8 +6,7 @@ from core.parallel import Progress
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
-from core.workflow.checks.macro.combination import with_combined_score
-from core.workflow.checks.macro.edit import Combination, run_edit
+from core.workflow.checks.macro.combination import whole_edit
 from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
@@ -22,9 +21,9 @@ def rerun_edit(
     settings = Settings.from_json(like.parameters["settings"])
     if period != like.period:  # single additions belong to their period
         settings = replace(settings, added=[])
-    edit = run_edit(_estimates(workspace, actor, period, like, progress), settings)
-    if combined := like.parameters.get("combined"):
-        edit = with_combined_score(edit, Combination(**combined))
+    if combined := like.parameters.get("combined"):  # where the first release kept it
+        settings = replace(settings, combined=combined)
+    edit = whole_edit(_estimates(workspace, actor, period, like, progress), settings)
     return raise_cases(workspace, actor, edit)
 
 

@@ -8,10 +8,12 @@ from core.methods.macro.hierarchy import TOTAL
 from core.scopes import source_name
 from core.store.models import Choice
 from core.store.workspace import Workspace
-from core.workflow.checks.macro.estimates import Estimates
+from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.scopes import MACRO, scope_of
 from core.workflow.office.access import Actor
-from core.workflow.office.choices import add_choice, versions_of
+from core.workflow.office.choices import add_choice, choice_in, versions_of
+
+UNREADABLE = "These settings cannot be read. Open the page from its link in the bar."
 
 
 @dataclass(frozen=True)
@@ -32,6 +34,9 @@ class Settings:
     sensitivity: float | None = None  # the exponent u, which adds the column `sensitivity`
     relative_to: str | None = None  # the level whose expectation divides it
     select_incomplete: bool = False  # also those that lack a score and exceed all the others
+    # Also those that have collapsed. None: only if the cut-offs are left to be suggested.
+    select_collapses: bool | None = None
+    combined: dict[str, Any] = field(default_factory=dict)  # the fields of a `Combination`
     added: list[str] = field(default_factory=list)  # the keys of single estimates
 
     def to_json(self) -> dict[str, Any]:
@@ -47,24 +52,50 @@ class Settings:
             or (isinstance(defaults[name], dict | list) and type(value) is not type(defaults[name]))
             for name, value in stored.items()
         ):
-            raise InputError(
-                "These settings cannot be read. Open the page from its link in the bar."
-            )
+            raise InputError(UNREADABLE)
         return cls(**stored)
 
 
-def _topic(estimates: Estimates) -> str:
-    return f"{MACRO} {scope_of(estimates)}"
+@dataclass(frozen=True)
+class Version:
+    """All that a selection depends on. The first release kept no expectation, and no window."""
+
+    choice: Choice
+    settings: Settings
+    expectation: str | None
+    window: int | None
+
+    @classmethod
+    def of(cls, choice: Choice) -> "Version":
+        held = dict(choice.value)
+        expectation, window = held.pop("expectation", None), held.pop("window", None)
+        return cls(choice, Settings.from_json(held), expectation, window)
+
+    @property
+    def name(self) -> str:
+        return self.choice.name
+
+    def applied_to(self, basis: Basis) -> Basis:
+        """What the basis says for itself stands."""
+        if basis.expectation not in (None, self.expectation):
+            return basis
+        window = self.window if basis.window is None else basis.window
+        return replace(basis, expectation=self.expectation, window=window)
 
 
-def saved_versions(workspace: Workspace, estimates: Estimates) -> list[Choice]:
+def _topic(scope: str) -> str:
+    return f"{MACRO} {scope}"
+
+
+def saved_versions(workspace: Workspace, estimates: Estimates) -> list[Version]:
     """Newest first, and that one is in force."""
-    return versions_of(workspace, _topic(estimates))
+    return [Version.of(choice) for choice in versions_of(workspace, _topic(scope_of(estimates)))]
 
 
-def settings_in_force(workspace: Workspace, estimates: Estimates) -> Settings | None:
-    versions = saved_versions(workspace, estimates)
-    return Settings.from_json(versions[0].value) if versions else None
+def version_in_force(workspace: Workspace, scope: str) -> Version | None:
+    with workspace.read() as session:
+        choice = choice_in(session, _topic(scope))
+    return Version.of(choice) if choice else None
 
 
 def save_version(
@@ -76,7 +107,9 @@ def save_version(
     why: str,
 ) -> Choice:
     """Single additions belong to their period, and are left out."""
+    basis, scope = estimates.basis, scope_of(estimates)
     value = replace(settings, added=[]).to_json()
-    about = f"cut-offs for {source_name(MACRO, scope_of(estimates))}"
+    value |= {"expectation": basis.expectation, "window": basis.window}
+    about = f"cut-offs for {source_name(MACRO, scope)}"
     with workspace.write() as session:
-        return add_choice(session, actor, _topic(estimates), name, why, value, about)
+        return add_choice(session, actor, _topic(scope), name, why, value, about)

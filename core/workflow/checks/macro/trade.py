@@ -11,6 +11,7 @@ from sqlalchemy import func, select
 
 from core.errors import InputError
 from core.files.writer import replacing
+from core.methods.macro.backtest import TRIALS, Backtest, backtest
 from core.methods.macro.expectations import (
     DEFAULT_YEARS,
     EXPECTATIONS,
@@ -20,15 +21,15 @@ from core.methods.macro.expectations import (
 from core.methods.macro.inputs import check_choice, check_count
 from core.months import month_name, month_number, shift_month
 from core.parallel import Progress
-from core.scopes import RECORDS
+from core.scopes import RECORDS, trade_scope
 from core.store.models import Case, MonthFile, PeriodPlan
 from core.store.workspace import Workspace
-from core.workflow.checks.macro.estimates import Basis, Estimates
+from core.workflow.checks.macro.estimates import Basis, Estimates, keys_of
 from core.workflow.checks.macro.recoding import Recoding, finest_goods, recoded_totals
 from core.workflow.office.periods import month_of, months_of
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
-from core.workflow.records.totals import Where
+from core.workflow.records.totals import Where, edited_totals
 
 HIERARCHIES = {
     "commodity": ("chapter", "heading", "commodity"),
@@ -58,6 +59,17 @@ def settle(workspace: Workspace, basis: Basis) -> Basis:
     if basis.window is not None:
         check_count("window", basis.window, 1)
     return basis
+
+
+def scope_of_trade(basis: Basis) -> str:
+    by = basis.by or "commodity"
+    check_choice("The hierarchy", by, HIERARCHIES)
+    return trade_scope(basis.variable or "value", ["flow", *HIERARCHIES[by]])
+
+
+def for_backtest(basis: Basis) -> Basis:
+    """A basis that reads every month on which the expectations are tried."""
+    return replace(basis, expectation="forecast", window=_MONTHS_BACK["forecast"] + TRIALS)
 
 
 def _months(workspace: Workspace, basis: Basis) -> list[str]:
@@ -156,8 +168,9 @@ def _estimates(
         files = {month: [file.id for file in current_files(session, month)] for month, _ in sheets}
         drawn_from = {"files": files, "last_decision": last_decision(session)}
     levels, (value, *below) = list(HIERARCHIES[str(basis.by)]), VARIABLES[str(basis.variable)]
+    totals = _totals(workspace, sheets, str(basis.by))
     table = observed_and_expected(
-        _totals(workspace, sheets, str(basis.by)),
+        totals,
         keys=["flow", *levels],
         value=value,
         period=basis.period,
@@ -172,6 +185,9 @@ def _estimates(
     table = table.drop(columns=counts + (["expected_se"] if below else []), errors="ignore")
     name = f"Trade {basis.variable} by {basis.by}".replace("_", " ").replace("-", " and ")
     table = table.sort_values(["flow", *levels], ignore_index=True)
+    if basis.variable == "net_mass":
+        earlier = totals[totals["period"] != basis.period]
+        table["usual_price"] = _prices(table[["flow", *levels]], earlier, totals)
     return Estimates(
         name,
         basis,
@@ -185,10 +201,66 @@ def _estimates(
     )
 
 
+def _prices(cells: pd.DataFrame, *sources: pd.DataFrame) -> pd.Series:
+    """Value over mass, from the first totals that have both for the cell, or else for its flow."""
+    prices = pd.Series(float("nan"), cells.index)
+    for keys in (list(cells), ["flow"]):
+        for totals in sources:
+            both = totals[(totals["value"] > 0) & (totals["net_mass"] > 0)]
+            sums = both.groupby(keys)[["value", "net_mass"]].sum()
+            price = (sums["value"] / sums["net_mass"]).rename("price")
+            prices = prices.fillna(cells.join(price, on=keys)["price"])
+    return prices
+
+
+def trade_backtest(workspace: Workspace, basis: Basis) -> Backtest | None:
+    basis = settle(workspace, for_backtest(basis))
+    # The month itself takes no part, so a decision on it does not make the trials run again.
+    *earlier, _ = _sheets(workspace, _months(workspace, basis), str(basis.by))
+    return _backtest(workspace, replace(basis, edition=None), tuple(earlier))
+
+
+@lru_cache(maxsize=8)
+def _backtest(workspace: Workspace, basis: Basis, earlier: Sheets) -> Backtest | None:
+    sheets = _sheets(workspace, _months(workspace, basis), str(basis.by))
+    return backtest(
+        _in_roles(_totals(workspace, sheets, str(basis.by)), basis),
+        keys=["flow", *HIERARCHIES[str(basis.by)]],
+        items=["flow"],
+        period=str(basis.period),
+        absent_is_zero=True,
+    )
+
+
+def with_present_figures(
+    workspace: Workspace, estimates: Estimates, where: Where | None = None
+) -> Estimates:
+    """The same expectations, beside the edited records' totals: for all estimates, or for one."""
+    basis, keys, table = estimates.basis, estimates.key_columns, estimates.table.copy()
+    totals = pd.DataFrame(columns=[*keys, "value", "net_mass"])
+    if basis.period in months_of(workspace):  # its deliveries may all have been withdrawn
+        totals = edited_totals(workspace, str(basis.period), keys, where)
+    totals = totals.astype(dict.fromkeys(keys, "str") | {"value": float, "net_mass": float})
+    totals[keys] = totals[keys].fillna(NO_CODE)
+    if basis.variable == "net_mass" and "usual_price" not in table:  # a run of the first release
+        table["usual_price"] = _prices(table[keys], totals)
+    rows = table.index
+    if where:
+        rows = rows[(table[keys] == [where[key] or NO_CODE for key in keys]).all(axis=1)]
+    present = _in_roles(totals, basis).set_axis(keys_of(totals, keys))
+    for role in {"observed", "observed_denominator"} & set(present):
+        table.loc[rows, role] = estimates.keys[rows].map(present[role]).fillna(0)
+    return replace(estimates, table=table)
+
+
 def trade_history(workspace: Workspace, basis: Basis, months: int) -> pd.DataFrame:
     """The latest months' totals, with the columns of a long table of estimates."""
     held = [month for month in months_of(workspace) if month <= str(basis.period)][-months:]
     totals = _totals(workspace, _sheets(workspace, held, str(basis.by)), str(basis.by))
+    return _in_roles(totals, basis)
+
+
+def _in_roles(totals: pd.DataFrame, basis: Basis) -> pd.DataFrame:
     roles = zip(VARIABLES[str(basis.variable)], ("observed", "observed_denominator"), strict=False)
     return totals.rename(columns=dict(roles))
 

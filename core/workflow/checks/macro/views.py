@@ -1,7 +1,5 @@
 """Parts of an edit that are small enough to show."""
 
-from collections.abc import Sequence
-
 import numpy as np
 import pandas as pd
 
@@ -12,8 +10,10 @@ from core.methods.macro.inputs import Flags, Floats, check_choice
 from core.methods.macro.notes import preliminary_listings
 from core.methods.macro.rollup import level_table
 from core.workflow.checks.macro.edit import Edit
+from core.workflow.checks.macro.stakes import stakes
 
 SELECTION, EVERYTHING, APART, INCOMPLETE = "selection", "everything", "apart", "incomplete"
+STAKE, COMBINED = "@stake", "@combined"  # orders, beside the levels
 CAUSE = "cause:"  # followed by the cause of a preliminary listing
 MOST_POINTS = 1500
 
@@ -32,9 +32,9 @@ def ranks(edit: Edit, level: str, graph_cutoff: float) -> RankGraph:
 
 
 def listed(edit: Edit, show: str, level: str, search: str = "") -> pd.DataFrame:
-    """The selection, a category or a listing, largest score at this level first."""
+    """The selection, a category or a listing, largest score at this level first, or stake."""
     table = edit.table
-    check_choice("The order", level, edit.estimates.scored_levels)
+    check_choice("The order", level, [*edit.estimates.scored_levels, STAKE, COMBINED])
     if show.startswith(CAUSE):
         rows = edit.listings().get(show.removeprefix(CAUSE), table.iloc[:0])
     elif show == INCOMPLETE:
@@ -47,6 +47,10 @@ def listed(edit: Edit, show: str, level: str, search: str = "") -> pd.DataFrame:
     for word in search.split():
         keys = edit.estimates.keys.loc[rows.index]
         rows = rows[keys.str.contains(word.replace("/", "//"), case=False, regex=False)]
+    if level in (STAKE, COMBINED):
+        size = table.get("combined") if level == COMBINED else None
+        size = stakes(edit.estimates, table, edit.settings.measure) if size is None else size
+        return rows.loc[size[rows.index].sort_values(ascending=False, kind="stable").index]
     order = [score_column(level), score_column(TOTAL)]  # those without a score follow, by impact
     return rows.sort_values(list(dict.fromkeys(order)), key=abs, ascending=False, kind="stable")
 
@@ -66,23 +70,6 @@ def level_totals(edit: Edit, level: str, rows: pd.DataFrame | None = None) -> pd
         observed_denominator="observed_denominator" if ratio else None,
         expected_denominator="expected_denominator" if ratio else None,
     )
-
-
-def children(edit: Edit, path: Sequence[str] | None) -> tuple[str, pd.DataFrame]:
-    """The level and the domains beneath a path of items and labels; with None, the totals.
-
-    The largest gaps come first, or for ratios those that hold the largest scores.
-    """
-    estimates, rows, level = edit.estimates, edit.table, TOTAL
-    if path is not None:
-        for name, label in zip(estimates.key_columns, path, strict=False):
-            rows = rows[rows[name] == label]
-        level = estimates.key_columns[len(path)]
-    totals = level_totals(edit, level, rows)
-    size = (totals["observed"].fillna(0) - totals["expected"].fillna(0)).abs()
-    if estimates.is_ratio:
-        size = totals["largest_score"]
-    return level, totals.loc[size.sort_values(ascending=False, kind="stable").index]
 
 
 def benefit_curve(scores: pd.Series) -> tuple[pd.DataFrame, float]:

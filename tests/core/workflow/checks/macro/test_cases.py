@@ -3,13 +3,14 @@ import pytest
 
 from core.errors import NotAllowed
 from core.workflow.checks.macro import trade, views
-from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases, starting_settings
+from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
 from core.workflow.checks.macro.edit import run_edit
 from core.workflow.checks.macro.estimates import Basis
 from core.workflow.checks.macro.evidence import evidence_of
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
 from core.workflow.checks.macro.sources import estimates_of, kept_tables
+from core.workflow.checks.macro.starting import starting_settings
 from core.workflow.demo.macro import macro_example
 from core.workflow.release.closing import close_period
 from core.workflow.review.case_file import open_case
