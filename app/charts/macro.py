@@ -86,9 +86,10 @@ def rank_chart(
 def _squeezed_axis(title: str, values: np.ndarray) -> tuple[dict[str, Any], Any]:
     """An axis that is linear near zero and logarithmic beyond, with the map onto it."""
     sizes = np.abs(values[np.isfinite(values) & (values != 0)])
-    unit = 10.0 ** np.floor(np.log10(np.median(sizes))) if len(sizes) else 1.0
+    typical = max(np.median(sizes), sizes.max() / 1e4) if len(sizes) else 1.0
+    unit = 10.0 ** np.floor(np.log10(typical))
     decades = int(np.ceil(np.log10(sizes.max(initial=unit) / unit))) + 1
-    powers = unit * 10.0 ** np.arange(0, decades, 1 + decades // 7)
+    powers = unit * 10.0 ** np.arange(decades > 3, decades, 1 + decades // 5)
     ticks = np.concatenate([-powers[::-1], [0], powers])
 
     def squeeze(x: Any) -> np.ndarray:
@@ -190,7 +191,13 @@ def movement_chart(
         }
         for name, selected, colour in (("Selected", True, MARKED), ("Not selected", False, QUIET))
     ]
-    label = {"xref": "paper", "showarrow": False, "yshift": 15, "font": {"size": 11.5}}
+    label = {
+        "xref": "paper",
+        "showarrow": False,
+        "yshift": 15,
+        "bgcolor": "white",
+        "font": {"size": 11.5},
+    }
     notes = [
         label | {"x": x, "xanchor": side, "y": place, "text": text}
         for place, (name, figure) in enumerate(zip(names, texts, strict=True))

@@ -11,6 +11,7 @@ from app.words import wording
 from core.cases import DECIDED
 from core.workflow.checks.prices.records_behind import records_behind
 from core.workflow.office.code_lists import names_of
+from core.workflow.office.periods import months_of
 from core.workflow.records.totals import Where
 from core.workflow.review.queue import EVERYONE, NOBODY
 
@@ -30,6 +31,8 @@ def drill(
 
     `back` is the address to which the review page returns once a record has been decided.
     """
+    if period not in months_of(workspace()):
+        return None, blocks.muted("The month has no records any more.")
     records = records_behind(workspace(), actor(), period, where, measure, gap, most)
     return _their_cases(period, where, records, back), _table(period, where, records, gap, back)
 

@@ -17,7 +17,7 @@ EXPECTATIONS = {
     "year_ago": "The same period last year",
     "forecast": "The forecast",
     "median": "The median of recent periods",
-    "seasonal_median": "The median of the same period in recent years",
+    "seasonal_median": "The seasonal median",
     "peers": "The median of its peers",
 }
 HIERARCHIES = {
@@ -43,7 +43,6 @@ TERMS = {
     "were corrected, in per cent.",
     "radius": "Where the ellipse crosses a score's axis. If empty, four times the median size.",
     "ratio radius": "The score that is enough by itself. If empty, the cut-off at this level.",
-    "collapsed": "An estimate that has lost nine tenths or more of its expectation, or has no figure.",
     "base": "The lowest level: the estimates themselves. Its score is an estimate's gap in per "
     "cent of its own expectation.",
     "impact": "An estimate's gap, in per cent of the expected total of a level above it.",

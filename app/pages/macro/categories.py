@@ -33,7 +33,7 @@ def categories_panel(edit: Edit) -> html.Section:
         *map(html.Span, ("Beyond the cut-off for", "All", "Selected")),
     ]
     return blocks.panel(
-        step(3, "Choose categories"),
+        step(2, "Choose categories"),
         html.Div(
             [
                 html.Div(head, className="macro-count muted"),

@@ -32,6 +32,7 @@ from core.workflow.office.access import Permission
 SIZE, FALLS = "macro-size", "macro-falls"
 _NO_LIMIT = 1e12  # a field's way to say that a tail has none
 _MOST_EXTREMES = 50
+_HEIGHT = "max(260px, 50vh - 170px)"
 
 
 class Drawn(NamedTuple):
@@ -58,7 +59,7 @@ def _drawn(edit: Edit, level: str, graph_cutoff: float | None, log: bool) -> Dra
     title = f"{write.number(len(graph.extremes))} beyond {write.exact(graph_cutoff)}%"
     title += f", the first {len(shown)}" if len(shown) < len(graph.extremes) else ""
     extremes = html.Details([html.Summary(title), html.Ul(rows, tabIndex=0)]) if rows else None
-    among = f"the {write.number(graph.count)} that passed them"
+    among = f"Only the {write.number(graph.count)} beyond the cut-offs above it are drawn."
     return Drawn(with_handles(chart, *handles), extremes, among)
 
 
@@ -77,10 +78,12 @@ def _card(edit: Edit, number: int, drawn: Drawn) -> html.Div:
         id={"type": "macro-extremes", "name": number},
         className="macro-extremes",
     )
-    plot = cutoff_graph(name, f"{words.level_name(level)} score against rank", drawn.figure)
-    return html.Div(
-        [head, html.Div([plot, extremes], className="macro-plot")], className="macro-card inline"
+    plot = cutoff_graph(
+        name, f"{words.level_name(level)} score against rank", drawn.figure, _HEIGHT
     )
+    is_base = level == edit.estimates.levels[-1]
+    among = html.Small(drawn.among, id="macro-passed", className="muted") if is_base else None
+    return html.Div([head, plot, among, extremes], className="macro-card inline")
 
 
 def graphs(edit: Edit) -> html.Div:
@@ -90,7 +93,7 @@ def graphs(edit: Edit) -> html.Div:
     )
     graph_cutoff = 10 ** max(2, math.ceil(math.log10(1.2 * highest + 1)))
     drawn = [_drawn(edit, level, graph_cutoff, log=True) for level in edit.limits]
-    *uppers, base = (_card(edit, number, each) for number, each in enumerate(drawn))
+    cards = [_card(edit, number, each) for number, each in enumerate(drawn)]
     tools = [
         controls.checkbox("Log axes", "macro-log", True),
         controls.number(
@@ -101,24 +104,15 @@ def graphs(edit: Edit) -> html.Div:
         ),
         controls.button("Suggest", "macro-suggest"),
     ]
+    title = step(1, "Drag the cut-offs for ", term("impact"), ", then the ", term("base"))
     return html.Div(
         [
             dcc.Store(id="macro-figures"),
             dcc.Store(id="macro-dragged"),
             blocks.panel(
-                step(1, "Drag the cut-offs for ", term("impact")),
-                html.Div(uppers, className="macro-upper"),
+                title,
+                html.Div(cards, className="macro-cards"),
                 actions=html.Div(tools, className="controls inline"),
-            ),
-            blocks.panel(
-                step(
-                    2,
-                    "Then the ",
-                    term("base"),
-                    " cut-off, among ",
-                    html.Span(drawn[-1].among, id="macro-passed"),
-                ),
-                base,
             ),
         ],
         className="stack macro-graphs",

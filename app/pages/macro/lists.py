@@ -8,7 +8,7 @@ from flask import Blueprint, request
 
 from app.components import controls
 from app.components.aggregates import TIPS, explained, grid_rows
-from app.components.grid import grid, text_column
+from app.components.grid import grid, prose_column, text_column
 from app.pages.macro import state
 from app.pages.macro.state import BASIS, SETTINGS, edit_of
 from app.web.callbacks import callback, remember
@@ -77,7 +77,7 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
         grid(
             "macro-rows",
             [],
-            height="max(390px, 100vh - 420px)",
+            height="max(390px, 100vh - 320px)",
             select="multiRow",
             empty="No estimate is in this list",
             options=options,
@@ -114,7 +114,7 @@ def figure_column(
 def estimate_columns(estimates: Estimates, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
     unit = f", {unit}" if (unit := state.unit_of(estimates)) else ""
     return [
-        text_column("label", "Estimate", flex=4.4, minWidth=160),
+        prose_column("label", "Estimate", flex=4.4, minWidth=160),
         *(
             figure_column(rows, n, n.capitalize() + unit, state.amount)
             for n in ("observed", "expected")
@@ -178,11 +178,11 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
             for n, level in enumerate(levels)
         ),
         explained(
-            text_column("category", "Category: beyond the cut-off for", flex=2, minWidth=130),
+            prose_column("category", "Category: beyond the cut-off for", flex=2.4, minWidth=150),
             words.TERMS["category"],
         ),
         text_column("chosen", "Selected", flex=0.1, minWidth=84),
-        *([text_column("note", "Note", flex=1.6)] if shown["note"].any() else []),
+        *([text_column("note", "Note", flex=1.2)] if shown["note"].any() else []),
     ]
     count = write.count(len(found), "estimate")
     if len(found) > len(shown):

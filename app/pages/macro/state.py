@@ -89,8 +89,8 @@ def score_text(value: float) -> str:
 def change(per_cent: float) -> str:
     if not math.isfinite(per_cent):
         return formats().number(per_cent)
-    # A fall is not rounded to all of it.
-    digits = 3 if -100 < per_cent < -99 else 2
+    # A fall that leaves something is not rounded to all of it.
+    digits = next((n for n in range(2, 8) if float(f"{per_cent:.{n}g}") != -100), 2)
     return f"{'+' * (per_cent > 0)}{formats().significant(per_cent, digits)}%"
 
 

@@ -37,9 +37,9 @@ def chooser(basis: Basis, tables: list[Dataset], trade: bool, origin: str = "") 
         second = controls.select("Variable", _id("variable"), words.VARIABLES, basis.variable)
     expectations = {name: words.EXPECTATIONS[name] for name in allowed}
     fields = [
-        controls.select("Estimates", _id("of"), sources, str(basis.table or basis.by), width=310),
+        controls.select("Estimates", _id("of"), sources, str(basis.table or basis.by), width=335),
         second,
-        controls.select("Expected", _id("against"), expectations, basis.expectation, width=310),
+        controls.select("Expected", _id("against"), expectations, basis.expectation, width=235),
     ]
     if basis.expectation in WINDOWED:
         unit = "years" if basis.expectation == "seasonal_median" else "periods"
@@ -62,7 +62,9 @@ def change_subject(_values: list[str]) -> None:
     if len(ctx.triggered_prop_ids) != 1:  # the controls have only just appeared
         return
     changed = ctx.triggered_id["name"]
-    chosen = {control["id"]["name"]: control.get("value") for control in ctx.inputs_list[0]}
+    chosen: dict[str, Any] = {
+        control["id"]["name"]: control.get("value") for control in ctx.inputs_list[0]
+    }
     if changed in ("against", "window"):  # cut-offs carry over to these, and to nothing else
         reload_page(**chosen | ({"window": None} if changed == "against" else {}))
         return

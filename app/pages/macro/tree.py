@@ -1,4 +1,4 @@
-"""The selected estimates in their hierarchy, which opens level by level down to the transactions."""
+"""The selected estimates in their hierarchy, which opens down to the transactions."""
 
 import json
 from collections.abc import Mapping
@@ -59,12 +59,14 @@ def _wide(content: Any, depth: int, **props: Any) -> html.Tr:
 
 
 def _names(edit: Edit, shown: list[Branch]) -> dict[Any, str]:
-    estimates, names = edit.estimates, {}
+    estimates, names = edit.estimates, dict[Any, str]()
     for depth, level in enumerate(estimates.scored_levels):
         paths = [branch.path for branch in shown if branch.depth == depth]
         rows = pd.DataFrame(paths, columns=estimates.key_columns[: len(estimates.items) + depth])
         labels = state.labels(estimates, rows, [level] if depth else estimates.items)
-        names |= dict(zip(paths, labels, strict=True))
+        for path, label in zip(paths, labels, strict=True):
+            is_bare = estimates.is_trade and label.isdecimal() and level != estimates.levels[-1]
+            names[path] = f"{words.level_name(level)} {label}" if is_bare else label
     return names
 
 
@@ -104,11 +106,11 @@ def _row(edit: Edit, branch: Branch, name: str) -> html.Tr:
     return html.Tr(cells, className="flagged" if is_flagged else None)
 
 
-def _rest(rest: Rest) -> html.Tr:
+def _rest(rest: Rest, parent: str | None) -> html.Tr:
     write = formats()
-    told = f"Show more: {write.count(rest.count, 'other')}"
+    told = f"{write.number(rest.count)} more" + (f" in {parent}" if parent else "")
     told += f", with {write.number(rest.selected)} selected" if rest.selected else ""
-    return _wide(_button(told, "more", rest.path), rest.depth, className="more")
+    return _wide(_button(f"Show {told}", "more", rest.path), rest.depth, className="more")
 
 
 def _records(edit: Edit, branch: Branch, back: str) -> html.Tr:
@@ -138,7 +140,7 @@ def show_tree(tab: str, settings: dict, stored: Stored, basis: dict) -> Any:
     names = _names(edit, [each for each in shown if isinstance(each, Branch)])
     for each in shown:
         if isinstance(each, Rest):
-            rows.append(_rest(each))
+            rows.append(_rest(each, names.get(each.path)))
             continue
         rows.append(_row(edit, each, names[each.path]))
         if each.is_open and each.estimate is not None and edit.estimates.is_trade:

@@ -44,9 +44,10 @@ def backtest(
     places = cells.codes * len(months) + months.get_indexer(calendar.months)
 
     def grid(name: str) -> Floats:
-        sums = np.bincount(places, number_column(table, name), cells.count * len(months))
+        size = cells.count * len(months)
+        sums: Floats = np.bincount(places, number_column(table, name), size).astype(float)
         if not absent_is_zero:
-            sums[np.bincount(places, minlength=len(sums)) == 0] = np.nan
+            sums[np.bincount(places, minlength=size) == 0] = np.nan
         return sums.reshape(cells.count, len(months))
 
     grids = [grid(name) for name in ("observed", "observed_denominator") if name in table]

@@ -57,9 +57,69 @@ def test_a_large_new_estimate_is_shown_before_the_selection_and_can_join_it(run)
     result, printed = run("macro", table, *flags)
     assert list(result)[:4] == ["category_input", "note_input", "now", "then"]
     assert list(result["selected"]) == [False, False, True, False]
-    assert printed.index("NOT SELECTED") < printed.index("900.00") < printed.index("Categories")
+    assert printed.index("NOT SELECTED") < printed.index("900.00") < printed.index("Selected,")
     result, _ = run("macro", table, *flags, "--select-incomplete", "--add", "A / x")
     assert list(result["selected"]) == [True, True, True, False]
+
+
+@pytest.mark.parametrize("row", ["", "2025,coffee,0", "2025,coffee,9"])
+@pytest.mark.parametrize(("command", "column"), [("macro", "selected"), ("hb", "collapsed")])
+def test_a_lost_estimate_is_selected_and_named_first(run, command, column, row):
+    rows = [f"2024,g{n},100\n2025,g{n},{100 + n**3}" for n in range(9)]
+    table = "\n".join(["period,goods,value", *rows, "2024,coffee,9000", row])
+    result, printed = run(command, table, "--level", "goods")
+    assert result.set_index("goods").loc["coffee", column]
+    assert printed.partition("--\n")[2].split()[0] == "coffee"
+    assert "collapsed" not in run(command, table, "--level", "goods", "--no-falls")[0]
+
+
+def test_limits_that_no_fall_can_pass_are_warned_of(cli, tmp_path):
+    path = tmp_path / "goods.csv"
+    path.write_text("goods,observed,expected\ncoffee,0,50\nsoy,300,30\nrice,21,20\noats,9,1\n")
+
+    def told(total, goods):
+        cutoffs = "--cutoff", f"total={total}", "--cutoff", f"goods={goods}"
+        return cli("macro", path, "--level", "goods", *cutoffs)
+
+    for printed in (told(1, 100), told(50, 10), told(1, ":10")):
+        assert "No fall can pass" in printed.err
+        assert printed.out.index("NOT SELECTED") < printed.out.index("coffee")
+    assert "No fall" not in told(49, "-99:300").err
+    assert "No fall can pass" in cli("hb", path, "--level", "goods", "--fences", "resistant").err
+
+
+def test_a_ratio_is_combined_with_its_numerator_and_denominator(run):
+    table = "area,y,z,y0,z0\na,60,30,20,10\nb,22,30,20,30\nc,0,0,10,10\n"
+    flags = "--level area --observed y --expected y0 --column observed_denominator=z"
+    flags += " --column expected_denominator=z0 --combine ellipsoid --over ratio --above 1"
+    flags += " --radius ratio=20 --radius numerator=-50:100 --radius denominator=-50:100"
+    result, _ = run("macro", table, *flags.split())
+    # In a, both parts tripled and the ratio hides it. In c there is no ratio.
+    assert list(result["combined"]) == pytest.approx([8**0.5, np.hypot(0.5, 0.1), 8**0.5])
+    assert list(result["selected"]) == [True, False, True]
+    result, _ = run("macro", table, *flags.split(), "--at", "total")
+    parts = result.loc[0, ["ratio_score", "numerator_score", "denominator_score"]]
+    assert list(parts) == pytest.approx([100 * (90 / 70 - 1), 80, 40])
+
+
+def test_a_version_holds_its_expectation_window_and_combination(cli, run, tmp_path):
+    Workspace(tmp_path / "office", create=True).close()
+    rng = np.random.default_rng(0)
+    rows = [f"{year},g{n},{rng.lognormal(5):.1f}" for year in range(2018, 2026) for n in range(20)]
+    table, kept = (
+        "\n".join(["period,goods,value", *rows]),
+        ("--level", "goods", "-w", tmp_path / "office"),
+    )
+    flags = "--expectation median --window 5 --combine maximum --above 60 --save One --why Test"
+    first, _ = run("macro", table, *kept, *flags.split())
+    again, printed = run("macro", table, *kept, "--saved")
+    pd.testing.assert_frame_equal(again, first)
+    assert "with a window of 5" in printed
+    other, printed = run(
+        "macro", table, *kept, "--saved", "--expectation", "previous", "--combine", "none"
+    )
+    assert "combined" not in other and "the previous period." in printed
+    assert "median" in run("macro", table, "--level", "goods", "--expectation", "best")[1]
 
 
 def test_ratios_and_supplied_targets(run, tmp_path):

@@ -5,8 +5,8 @@ from numpy.testing import assert_allclose
 
 import vaglio
 from core.methods.macro.cutoffs import categorise, category_counts, rank_graph
-from core.methods.macro.suggestion import suggest_cutoffs
 from core.methods.macro.rollup import level_table
+from core.methods.macro.suggestion import suggest_cutoffs
 from tests.core.methods.macro.tables import CUTOFFS, LEVELS, small_table, synthetic_estimates
 
 

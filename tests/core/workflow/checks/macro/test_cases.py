@@ -11,6 +11,8 @@ from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
 from core.workflow.checks.macro.sources import estimates_of, kept_tables
 from core.workflow.checks.macro.starting import starting_settings
+from core.workflow.checks.macro.tree import Branch, branches
+from core.workflow.checks.prices.scoring import parameters_of
 from core.workflow.demo.macro import macro_example
 from core.workflow.release.closing import close_period
 from core.workflow.review.case_file import open_case
@@ -55,7 +57,7 @@ def test_a_case_and_its_scores_follow_the_records_beneath(workspace):
     may, june = sums["01012100"]
     assert (case.key, case.commodity, case.chapter) == (HORSES, "01012100", "01")
     assert (case.value, case.stake) == pytest.approx((june, june - may))
-    assert case.priority == pytest.approx(100 * (june / may - 1) / 20)
+    assert case.priority == pytest.approx((june - may) / parameters_of(workspace).d)
     (finding,) = aggregate_cases(workspace)[0].findings
     assert finding.evidence["history"] == pytest.approx({"2025-05": may})
 
@@ -135,11 +137,11 @@ def test_trade_totals_match_plain_sums_under_each_expectation(workspace):
 
     edit = edit_of(workspace, Settings())
     assert trade.records_to_total(workspace, Basis()) == 0
-    _, flows = views.children(edit, None)
-    level, chapters = views.children(edit, [flows["flow"].iloc[0]])
-    assert level == "chapter"
-    assert chapters["gap"].sum() == pytest.approx(flows["gap"].iloc[0])
-    assert chapters["gap"].abs().is_monotonic_decreasing
+    flows = [each for each in branches(edit, {}) if isinstance(each, Branch) and not each.depth]
+    shown = branches(edit, {flows[0].path: 100, flows[1].path: None})
+    chapters = [each.figures for each in shown if isinstance(each, Branch) and each.depth == 1]
+    assert sum(each["gap"] for each in chapters) == pytest.approx(flows[0].figures["gap"])
+    assert chapters[0]["selected"]
 
     result = run_hb(edit.estimates, Settings(), selections=2)
     raise_hb_cases(workspace, METHODOLOGIST, edit.estimates, result, {"selections": 2})
