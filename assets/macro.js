@@ -10,7 +10,12 @@
 
   // The browser's Back may restore the page with the figures from before a correction.
   addEventListener("pageshow", ({ persisted }) => {
-    if (persisted && document.querySelector(".macro")) location.reload();
+    if (location.pathname !== "/macro") return;
+    if (persisted) location.reload();
+    if (new URLSearchParams(location.search).has("open")) {
+      const lastOpened = () => [...document.querySelectorAll(".macro-tree .behind")].at(-1);
+      vaglio.whenPresent(lastOpened, (records) => records.scrollIntoView({ block: "nearest" }));
+    }
   });
 
   const fields = (handle) =>

@@ -26,7 +26,13 @@ def relation(observed: float, expected: float, gap: str) -> str:
         return f"{gap} {side}"
     if (ratio := observed / expected) >= 2:
         return f"{write.significant(ratio, 2)} times"
-    return f"{write.percent(abs(ratio - 1), 0 if abs(ratio - 1) > 0.095 else 1)} {side}"
+    decimals = fall_decimals(ratio) if abs(ratio - 1) > 0.095 else 1
+    return f"{write.percent(abs(ratio - 1), decimals)} {side}"
+
+
+def fall_decimals(left: float) -> int:
+    """For a per cent, so that a fall which leaves this share is not rounded to all of it."""
+    return next((n for n in range(6) if round(100 * left, n)), 0)
 
 
 def explained(column: dict[str, Any], meaning: str | None) -> dict[str, Any]:

@@ -63,7 +63,7 @@ def pane(edit: Edit, query: Mapping[str, str]) -> list[Any]:
     orders = {views.STAKE: "What is at stake"} | {
         level: f"{words.level_name(level)} score" for level in reversed(levels)
     }
-    options = {"rowHeight": 27, "suppressCellFocus": False} | TIPS
+    options = {"suppressCellFocus": False} | TIPS
     return [
         controls.row(
             controls.select("Show", "macro-show", _shows(edit), query.get("show"), width=340),
@@ -178,7 +178,7 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
             for n, level in enumerate(levels)
         ),
         explained(
-            prose_column("category", "Category: beyond the cut-off for", flex=2.4, minWidth=150),
+            prose_column("category", "Category: levels exceeded", flex=2.4, minWidth=150),
             words.TERMS["category"],
         ),
         text_column("chosen", "Selected", flex=0.1, minWidth=84),

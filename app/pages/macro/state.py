@@ -89,9 +89,9 @@ def score_text(value: float) -> str:
 def change(per_cent: float) -> str:
     if not math.isfinite(per_cent):
         return formats().number(per_cent)
-    # A fall that leaves something is not rounded to all of it.
-    digits = next((n for n in range(2, 8) if float(f"{per_cent:.{n}g}") != -100), 2)
-    return f"{'+' * (per_cent > 0)}{formats().significant(per_cent, digits)}%"
+    if per_cent < -10:
+        return formats().percent(per_cent / 100, aggregates.fall_decimals(1 + per_cent / 100))
+    return f"{'+' * (per_cent > 0)}{formats().significant(per_cent, 2)}%"
 
 
 def figures_of(edit: Edit, row: Any) -> tuple[float, float]:

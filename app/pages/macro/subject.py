@@ -39,7 +39,7 @@ def chooser(basis: Basis, tables: list[Dataset], trade: bool, origin: str = "") 
     fields = [
         controls.select("Estimates", _id("of"), sources, str(basis.table or basis.by), width=335),
         second,
-        controls.select("Expected", _id("against"), expectations, basis.expectation, width=235),
+        controls.select("Expected", _id("against"), expectations, basis.expectation, width=250),
     ]
     if basis.expectation in WINDOWED:
         unit = "years" if basis.expectation == "seasonal_median" else "periods"

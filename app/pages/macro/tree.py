@@ -77,9 +77,7 @@ def _why(edit: Edit, branch: Branch) -> Any:
         return html.Span(f"{formats().number(selected)} beneath", className="muted")
     row = edit.table.loc[branch.estimate]
     if row.get("collapsed", False):
-        return blocks.badge(
-            "Collapsed" if row["observed"] == row["observed"] else "Missing", "error"
-        )
+        return blocks.badge("Missing" if pd.isna(row["observed"]) else "Collapsed", "error")
     if edit.estimates.keys[branch.estimate] in edit.settings.added:
         return blocks.badge("Added")
     gap = branch.figures["gap"] if edit.settings.measure == "estimate" else 0
@@ -89,16 +87,18 @@ def _why(edit: Edit, branch: Branch) -> Any:
 def _row(edit: Edit, branch: Branch, name: str) -> html.Tr:
     figures = branch.figures
     head: Any = html.Span(name, title=name)
+    indent = 8 + _INDENT * (branch.depth + 1)
     if edit.estimates.is_trade or branch.estimate is None:
         expanded = {"aria-expanded": str(branch.is_open).lower()}
         head = _button(head, "close" if branch.is_open else "open", branch.path, **expanded)
+        indent -= _INDENT  # its arrow takes that room
     texts = [
         amount(figures["observed"]),
         amount(figures["expected"]),
         state.change(figures["movement"]),
     ]
     cells = [
-        html.Td(head, style={"paddingLeft": 8 + _INDENT * branch.depth}),
+        html.Td(head, style={"paddingLeft": indent}),
         *(html.Td(text, className="number") for text in texts),
         html.Td(_why(edit, branch)),
     ]

@@ -113,9 +113,9 @@ def usual_selections(estimates: Estimates) -> int:
 def collapsed_in(
     estimates: Estimates, table: pd.DataFrame, eligible: Any, large_only: bool = False
 ) -> Flags:
-    """A ratio has collapsed when its numerator has."""
+    """A ratio has collapsed when its numerator has, which is of note only if that is large."""
     observed, expected = (table[name].to_numpy(float) for name in ("observed", "expected"))
-    at_least = 0 if large_only else usual_selections(estimates)
+    at_least = 0 if large_only or estimates.is_ratio else usual_selections(estimates)
     return collapses(observed, expected, estimates.item_groups, np.asarray(eligible), at_least)
 
 

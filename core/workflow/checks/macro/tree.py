@@ -52,7 +52,7 @@ def branches(edit: Edit, opened: Opened) -> Iterator[Branch | Rest]:
         table, children = tables[depth]
         rows = table.iloc[children.get(path or (), [])]
         usual = min(int((rows["selected"] > 0).sum()), PAGE) if depth else PAGE
-        if not (usual or any(each in on_the_way for each in rows["path"])):
+        if not usual and path in opened:
             usual = PAGE
         first = usual + (opened.get(path) or 0)
         shown = rows[[n < first or each in on_the_way for n, each in enumerate(rows["path"])]]

@@ -1,17 +1,18 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 from core.errors import NotAllowed
 from core.workflow.checks.macro import trade, views
 from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
 from core.workflow.checks.macro.edit import run_edit
-from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.estimates import Basis, Estimates
 from core.workflow.checks.macro.evidence import evidence_of
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings, save_version, saved_versions
 from core.workflow.checks.macro.sources import estimates_of, kept_tables
 from core.workflow.checks.macro.starting import starting_settings
-from core.workflow.checks.macro.tree import Branch, branches
+from core.workflow.checks.macro.tree import Branch, branches, movements
 from core.workflow.checks.prices.scoring import parameters_of
 from core.workflow.demo.macro import macro_example
 from core.workflow.release.closing import close_period
@@ -162,6 +163,25 @@ def test_the_worked_example_is_made_once(workspace):
     assert len(kept_tables(workspace, METHODOLOGIST)) == 1
     assert len(saved_versions(workspace, edit_of(workspace).estimates)) == 1
     assert queued(workspace, kind="estimate") == [HORSES]
+
+
+def test_the_tree_opens_on_the_selection_and_its_parts_add_up_to_the_total():
+    rows = {"area": list("aabbb"), "place": list("vwxyz"), "expected": [50, 10, 20, 10, 10]}
+    table = pd.DataFrame(rows | {"observed": [51, 40, np.nan, 11, 9]})
+    estimates = Estimates("Synthetic", Basis(), table, ["area", "place"], [])
+    edit = run_edit(
+        estimates, Settings({"total": 5, "area": 5, "place": 50}, select_collapses=True)
+    )
+
+    def shown(opened):
+        parts = branches(edit, opened)
+        return ["".join(p.path) if isinstance(p, Branch) else p.count for p in parts]
+
+    assert shown({}) == ["", "a", "aw", 1, "b", "bx", 2]
+    assert shown({("a",): None, ("b", "z"): 0}) == ["", "a", "b", "bx", "bz", 1]
+    (moved,) = movements(edit, 2, 2)
+    assert moved.parts["movement"].tolist() == [30, -20]
+    assert moved.total["movement"] == pytest.approx(30 - 20 + moved.rest)
 
 
 def test_a_large_scatter_keeps_its_marked_and_outermost_points():
