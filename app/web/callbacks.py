@@ -58,7 +58,7 @@ def remember(**query: Any) -> None:
     set_props("address", {"data": query})
 
 
-def reload_page(message: str = "", **query: Any) -> None:
+def reload_page(message: str = "", /, **query: Any) -> None:
     """Load the page anew, with these changes to its address, and then show the message."""
     set_props("reload", {"data": {"message": message, "query": query}})
 

@@ -1,12 +1,12 @@
 import pytest
 
-from core.workflow.checks.after_decisions import recheck
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
 from core.workflow.checks.macro.evidence import evidence_of
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.rechecks import recheck
 from core.workflow.intake.deliveries import withdraw_delivery
 from tests.builders import (
     CLERK,

@@ -1,7 +1,7 @@
 import pytest
 
-from core.workflow.checks.after_decisions import recheck
 from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.series.runs import asked_of, check_of
 from core.workflow.release.closing import close_period
 from tests.builders import SUPERVISOR, aggregate_cases, deliver, rule
@@ -20,7 +20,7 @@ def test_the_largest_gap_leads_whatever_its_t_and_follows_corrections(empty, met
     for value in (100_000, 50_000):
         rule(empty, "horses-0", "correct", value=value + 1)
         recheck(empty)
-        horses, mules = aggregate_cases(empty)
+        horses, mules = (found.case for found in aggregate_cases(empty))
         assert (horses.stake, mules.stake) == (
             pytest.approx(value - 1000, abs=200),
             pytest.approx(3_150),
@@ -31,7 +31,7 @@ def test_the_largest_gap_leads_whatever_its_t_and_follows_corrections(empty, met
 def test_a_gap_in_mass_counts_at_the_usual_price(trade):
     rule(trade, "horses-0", "correct", net_mass=5_100)  # in June its price is far from usual
     run_check(trade, "mass")
-    assert aggregate_cases(trade)[0].stake == pytest.approx(5_000 * 10, rel=0.02)
+    assert aggregate_cases(trade)[0].case.stake == pytest.approx(5_000 * 10, rel=0.02)
 
 
 def test_equation_3_serves_once_the_previous_month_is_edited(trade):

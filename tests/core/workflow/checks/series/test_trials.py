@@ -3,8 +3,8 @@ from sqlalchemy import select
 
 from core.errors import Conflict, NotAllowed
 from core.store.models import Event
-from core.workflow.checks.after_decisions import recheck
 from core.workflow.checks.interface import Rechecked
+from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
 from core.workflow.checks.series.evidence import evidence_for
 from core.workflow.checks.series.trials import discard_trial, latest_trial, send_trial, store_trial
@@ -77,7 +77,7 @@ def test_a_trial_that_is_stale_overtaken_or_discarded_is_not_sent(trade):
 def test_a_withdrawn_run_keeps_its_decisions_and_never_comes_back(trade):
     rule(trade, "laptops-0", "correct", value=10_000)
     run = run_check(trade)
-    judge(trade, aggregate_cases(trade)[0])
+    judge(trade, aggregate_cases(trade)[0].case)
     withdraw_run(trade, METHODOLOGIST, run)
     assert series_cases(trade, "all") == series_cases(trade, "decided") == ["export / T1"]
     assert evidence_for(trade, CLERK, run, 0).withdrawal.who == METHODOLOGIST.name
@@ -100,7 +100,7 @@ def test_withdrawal_leaves_what_another_check_flags_and_revives_no_earlier_run(t
     with refused("not the one in force", Conflict):
         withdraw_run(trade, METHODOLOGIST, replaced)
     withdraw_run(trade, METHODOLOGIST, run)
-    assert [case.reason for case in aggregate_cases(trade)] == ["impact"]
+    assert [found.case.reason for found in aggregate_cases(trade)] == ["impact"]
     withdraw_run(trade, METHODOLOGIST, other)
     assert recheck(trade) == Rechecked() and series_cases(trade) == []
 
