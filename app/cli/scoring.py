@@ -75,6 +75,7 @@ def score(
     from core.methods.micro.selection import published_columns
     from core.parallel import cluster
     from core.workflow.checks.prices import scoring
+    from core.workflow.checks.rechecks import on_one_scale
     from core.workflow.office.access import operator
     from core.workflow.office.periods import is_closed
 
@@ -87,7 +88,8 @@ def score(
     if is_closed(opened, scored.period):
         tell(f"{scored.period} is closed, so its queue stays as it is.")
     elif not dry_run:
-        tell(f"Stored as run {scoring.store_run(opened, operator(), scored).id}.")
+        with on_one_scale(opened):
+            tell(f"Stored as run {scoring.store_run(opened, operator(), scored).id}.")
     if out:
         write_table(scored.scores[published_columns(parameters)], out)
     _report(scored)
@@ -151,6 +153,7 @@ def publish(
         special_prefixes,
         unit_weights_from_file,
     )
+    from core.workflow.checks.rechecks import on_one_scale
     from core.workflow.office.access import operator
 
     weights, notices = unit_weights_from_file(unit_weights, options) if unit_weights else (None, [])
@@ -162,7 +165,7 @@ def publish(
         special=None if special is None else special_prefixes(special),
         unit_weights=weights,
     )
-    with cluster(None, processes=True), progress_bar("Scoring") as progress:
+    with on_one_scale(opened), cluster(None, processes=True), progress_bar("Scoring") as progress:
         run = tuning.publish(
             opened, operator(), month_or_none(period), parameters, name, why, progress
         )

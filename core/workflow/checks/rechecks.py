@@ -3,12 +3,13 @@
 import logging
 import threading
 import time
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from functools import cache
 
 from sqlalchemy import select
 
-from core.cases import SYSTEM
+from core.cases import PRICE, SYSTEM
 from core.errors import InputError
 from core.scopes import RECORDS
 from core.store.models import Case, Decision, PeriodPlan, Run
@@ -35,6 +36,17 @@ def recheck(
         due = {p for p in {run.period for run in runs} if _concerned(workspace, since, p)}
         runs = [run for run in runs if run.period in due]
     return sum((CHECKS[run.check].after_decision(workspace, run) for run in runs), Rechecked())
+
+
+@contextmanager
+def on_one_scale(workspace: Workspace) -> Iterator[None]:
+    """Around work that may bring a new D, in whose multiples the cases on totals are ranked."""
+    from core.workflow.checks.priority import unit_of_priority
+
+    periods = {run.period for run in runs_in_force(workspace, Run.check != PRICE)}
+    before = {period: unit_of_priority(workspace, period) for period in periods}
+    yield
+    recheck(workspace, periods=[p for p in periods if unit_of_priority(workspace, p) != before[p]])
 
 
 def _concerned(workspace: Workspace, since: int, period: str) -> bool:

@@ -10,6 +10,7 @@ from core.parallel import Progress
 from core.store.workspace import Workspace
 from core.workflow.checks.changes import deliver
 from core.workflow.checks.prices import back_tests, domains, scoring, tuning
+from core.workflow.checks.rechecks import on_one_scale
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.uploads import REJECTS, upload_path
 from core.workflow.office.access import Actor
@@ -30,7 +31,8 @@ def import_upload(
 
 def score_month(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> Json:
     scored = scoring.score(workspace, actor, period, scoring.parameters_of(workspace), progress)
-    return scoring.store_run(workspace, actor, scored).summary | {"period": period}
+    with on_one_scale(workspace):
+        return scoring.store_run(workspace, actor, scored).summary | {"period": period}
 
 
 def make_trial(
@@ -49,9 +51,10 @@ def publish(
     name: str,
     why: str,
 ) -> Json:
-    run = tuning.publish(
-        workspace, actor, period, Parameters.from_json(parameters), name, why, progress
-    )
+    with on_one_scale(workspace):
+        run = tuning.publish(
+            workspace, actor, period, Parameters.from_json(parameters), name, why, progress
+        )
     return {"name": name, "selected": run.summary["selected"] if run else None}
 
 

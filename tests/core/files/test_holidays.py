@@ -15,6 +15,7 @@ def read(tmp_path, text):
         "date\n2025-12-25\n2025-04-21\n2025-04-21\n",
         "Festa;Giorno\nPasquetta;21/04/2025\nNatale;25/12/2025\n",
         "2025-04-21\n2025-12-25\n",
+        "21/04/2025;Pasquetta\n25/12/2025;Natale\n",
     ],
 )
 def test_dates_are_found_and_sorted(tmp_path, text):

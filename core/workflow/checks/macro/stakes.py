@@ -46,7 +46,8 @@ def ranking(
     """Every estimate's `priority`, and for trade its `stake`."""
     at_stake = stakes(estimates, table, measure)
     if estimates.is_trade:
-        return pd.DataFrame({"priority": by_stake(workspace, at_stake), "stake": at_stake})
+        priority = by_stake(workspace, at_stake, estimates.basis.period)
+        return pd.DataFrame({"priority": priority, "stake": at_stake})
     return pd.DataFrame({"priority": by_share(at_stake, 1)})
 
 

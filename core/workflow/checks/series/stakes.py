@@ -32,5 +32,5 @@ def with_stakes(workspace: Workspace, run: Run, flagged: pd.DataFrame) -> pd.Dat
     stakes = gaps if strata.measure == "value" else gaps * flagged.get("price", np.nan)
     # Mass without a price, as in a run stored before prices were, stands at the cut-off.
     return flagged.assign(
-        stake=stakes, priority=by_stake(workspace, stakes).where(stakes.notna(), 1)
+        stake=stakes, priority=by_stake(workspace, stakes, run.period).where(stakes.notna(), 1)
     )

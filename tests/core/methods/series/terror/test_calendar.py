@@ -18,7 +18,7 @@ HOLIDAYS = tuple(f"{year}-{day}" for year in range(2014, 2025) for day in ("05-0
 
 def plain_working_days(periods, holidays):
     days = pd.date_range(periods[0].start_time, periods[-1].end_time)
-    working = (days.dayofweek < 5) & ~days.isin(pd.to_datetime(list(holidays)))
+    working = (days.day_of_week < 5) & ~days.isin(pd.to_datetime(list(holidays)))
     return (
         pd.Series(np.where(working, 1, -2.5)).groupby(days.to_period(periods.freq)).sum().to_numpy()
     )

@@ -48,3 +48,16 @@ def test_equation_3_serves_once_the_previous_month_is_edited(trade):
     close_period(trade, SUPERVISOR, MONTHS[-2], "Out of time.")
     run = run_check(trade, "country", "impact", forecaster="stepar")
     assert check_of(run).previous_final and asked_of(run).previous_final is None
+
+
+def test_totals_and_transactions_keep_one_scale_when_d_changes(trade, cli):
+    rule(trade, "horses-0", "correct", value=5_000_000)
+    office = ("-w", trade.root)
+    cli("forecast", "--strata", "value", *office)
+    cli("macro", "--queue", *office)
+    publish = ("publish", "New", "--why", "Fewer clerks.")
+    for command, d in ((["score"], 500), (publish, 2_000_000), (["score"], 70)):
+        cli(*command, "-D", d, *office)
+        cases = [found.case for found in aggregate_cases(trade)]
+        assert {case.kind for case in cases} == {"series", "estimate"}
+        assert [c.priority for c in cases] == pytest.approx([c.stake / d for c in cases])
