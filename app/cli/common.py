@@ -136,6 +136,8 @@ def _cell(value: Any) -> str:
         return value.replace("\n", " ")
     if value is None or value != value:
         return ""
+    if isinstance(value, float) and 1e-6 < abs(value) < 0.005:  # a small score is not zero
+        return f"{value:.6f}".rstrip("0")
     return f"{value:,.2f}" if isinstance(value, float) else f"{value:,}"
 
 

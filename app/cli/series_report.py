@@ -28,9 +28,8 @@ def report(checked: Checked, top: int) -> None:
     source = source_name(check.method, checked.scope)
     counts = "{period}, {source}: {selected:,} of {series:,} series flagged, "
     counts += "{unchecked:,} unchecked"
-    counts += (
-        ", with {unchecked_share:.1%} of the {measure}." if summary["unchecked_share"] else "."
-    )
+    shared = summary["unchecked"] and summary["unchecked_share"] is not None
+    counts += ", with {unchecked_share:.1%} of the {measure}." if shared else "."
     measure = "mass" if checked.inputs.get("strata") == "mass" else "value"
     say(
         "",
@@ -55,6 +54,8 @@ def report(checked: Checked, top: int) -> None:
         say(Message(told, count=check.budget, mass=Option("mass_threshold"), **flags))
     if checked.aggregate is None:
         title = "Suspicious series" if check.method == "forecast" else "Likely and possible errors"
+        if (table["flagged"] & (table["gap"] > table["difference"].abs())).any():
+            say("A fall's gap is taken from a low month, where that is above the forecast.")
         return _show(checked, table[table["flagged"]], title, top)
     if check.forecaster == OWN:
         say("The forecasts are your own.")

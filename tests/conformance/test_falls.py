@@ -3,7 +3,7 @@
 import pytest
 
 from benchmarks.falls import CHECKS, figures, meets_targets
-from benchmarks.falls_data import KEPT_BACK, brazil_series, comext_series
+from benchmarks.falls_data import OTHER_FOUR, brazil_series, comext_series
 
 
 @pytest.mark.parametrize("source", ["Brazil", "Comext"])
@@ -11,7 +11,7 @@ def test_falls_are_found_and_published_figures_are_not_flagged(shared, source):
     if source == "Brazil":
         series, months = brazil_series(shared, ["commodity", "country"]), [29, 30]
     else:
-        series, months = comext_series(shared, KEPT_BACK[:2], "VALUE_IN_EUROS"), [35]
+        series, months = comext_series(shared, OTHER_FOUR[:2], "VALUE_IN_EUROS"), [35]
     for method in ("forecast", "terror"):
         found = figures(series, months, CHECKS[method])
         assert meets_targets(found, method), found

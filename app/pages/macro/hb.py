@@ -34,6 +34,7 @@ from core.errors import InputError
 from core.workflow.checks.macro import other_edits, views
 from core.workflow.checks.macro.edit import Edit, figures
 from core.workflow.checks.macro.settings import Settings
+from core.workflow.checks.macro.stakes import as_hb_expects, stakes
 from core.workflow.office.access import Permission
 
 _FENCES = {"resistant": "Resistant fences", "asymmetric": "Asymmetric fences"}
@@ -75,7 +76,8 @@ def _hb(edit: Edit, given: dict[str, Any]) -> pd.DataFrame:
     options = {name: None if value == "" else value for name, value in given.items()}
     if (variant := options.pop("variant")) in _FENCES:
         fenced = {"fences": variant, "u": None, "fence_level": None}
-        return other_edits.run_hb(edit.estimates, Settings(), **options | fenced)
+        plain = Settings(select_collapses=edit.settings.select_collapses)
+        return other_edits.run_hb(edit.estimates, plain, **options | fenced)
     kind = {"hybrid": True} if variant == _HYBRID else {"variant": variant}
     return other_edits.run_hb(edit.estimates, edit.settings, **options | kind)
 
@@ -92,11 +94,15 @@ def show_hb(_values: list, tab: str, settings: dict, basis: dict) -> Any:
     if tab != "hb":
         return no_update
     edit, write = edit_of(basis, settings), formats()
+    given = given_in(ctx.inputs_list[0])
     try:
-        result = _hb(edit, given_in(ctx.inputs_list[0]))
+        result = _hb(edit, given)
     except InputError as error:
         return blocks.notice(worded(error.message), "error")
-    flagged = result[result["flagged"]].sort_values("quartile_score", ascending=False)
+    at_stake = stakes(edit.estimates, as_hb_expects(result, result, given.get("ratio")))
+    order = at_stake[other_edits.chosen_by_hb(result)].sort_values(ascending=False, kind="stable")
+    rows, count = result.loc[order.index], int(result["flagged"].sum())
+    also = f" Also listed: {write.number(len(rows) - count)} collapsed." * (len(rows) > count)
     size = np.fmax(*map(np.abs, figures(result)))
     x, y, chosen, names, note = drawn(edit, size, views.fence_position(result), result["flagged"])
     alpha = result["alpha"].max()
@@ -109,12 +115,12 @@ def show_hb(_values: list, tab: str, settings: dict, basis: dict) -> Any:
     scores = {"score": "Score", "lower": "Lower fence", "upper": "Upper fence"}
     return [
         html.H3(
-            f"{write.number(len(flagged))} flagged, of which {write.number(shared)} are in the "
-            f"selection. The fences are dashed, at alpha {write.significant(alpha)}. {note}"
+            f"{write.number(count)} flagged, {write.number(shared)} of them in the selection."
+            f"{also} The fences are dashed, at alpha {write.significant(alpha)}. {note}"
         ),
         blocks.columns(
             graph("macro-hb-chart", "Scores against size, with the fences", chart, height=HEIGHT),
-            ranked(edit, "macro-hb-rows", flagged, scores),
+            ranked(edit, "macro-hb-rows", rows, scores),
             widths="2fr 3fr",
         ),
         blocks.notice(f"Listed apart: {causes}.") if causes else None,

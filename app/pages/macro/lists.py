@@ -182,7 +182,7 @@ def show_rows(settings: dict, show: str, order: str, search: str | None, basis: 
             words.TERMS["category"],
         ),
         text_column("chosen", "Selected", flex=0.1, minWidth=84),
-        *([text_column("note", "Note", flex=1.2)] if shown["note"].any() else []),
+        *([prose_column("note", "Note", flex=2.2, minWidth=120)] if shown["note"].any() else []),
     ]
     count = write.count(len(found), "estimate")
     if len(found) > len(shown):

@@ -7,7 +7,7 @@ import pandas as pd
 
 from app.components import controls
 from app.components.aggregates import TIPS, explained
-from app.components.grid import grid, text_column
+from app.components.grid import grid, prose_column
 from app.pages.macro.lists import estimate_columns, estimate_rows, figure_column, with_added
 from app.pages.macro.state import (
     labels,
@@ -56,7 +56,7 @@ def ranked(edit: Edit, id: str, rows: pd.DataFrame, scores: dict[str, str]) -> A
         for name, header in scores.items()
     ]
     if shown["note"].any():
-        columns.append(text_column("note", "Note"))
+        columns.append(prose_column("note", "Note", flex=2, minWidth=120))
     return grid(id, columns, data, height=HEIGHT, empty="No estimate is flagged", options=TIPS)
 
 

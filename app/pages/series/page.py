@@ -113,7 +113,7 @@ def _result(run: Run, view: View) -> list[Any]:
         " · ",
         blocks.term(unchecked, f"{causes}.") if causes else "none unchecked",
     ]
-    if share := summary["unchecked_share"]:
+    if causes and (share := summary["unchecked_share"]) is not None:
         measure = "mass" if run.inputs.get("strata") == "mass" else "value"
         parts.append(f", with {write.percent(share, 1)} of the {measure}")
     if check.threshold > run.inputs["least_threshold"]:

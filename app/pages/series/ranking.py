@@ -23,7 +23,8 @@ from core.workflow.office.access import Permission
 PAGE_SIZE = 100
 _REST = {"all": "All series", "unchecked": "Unchecked"}
 _ORDERS = {"rank": "By score", "werror_rank": "By Werror"}
-_TWO_LINES = {"whiteSpace": "normal", "lineHeight": "18px", "alignContent": "safe center"}
+_CENTRED = {"lineHeight": "18px", "alignContent": "safe center"}
+_TWO_LINES = _CENTRED | {"whiteSpace": "normal"}
 _LARGEST = 1e15  # JSON has no infinity
 
 
@@ -105,7 +106,7 @@ def _columns(run: Run) -> list[dict[str, Any]]:
         )
 
     label = text_column("label", "Series", sortable=False, cellStyle=_TWO_LINES)
-    columns = [figure("rank", "Rank", 0, 60), label]
+    columns = [figure("rank", "Rank", 0, 56), label]
     if method == "impact":
         columns += [figure("score", "Score", 2, 75), figure("werror", "Werror", 2, 75)]
     else:
@@ -113,7 +114,8 @@ def _columns(run: Run) -> list[dict[str, Any]]:
         columns += [figure("forecast", "Forecast", decimals, 118)]
     columns.append(figure("t", "t", 1, 68))
     verdict = text_column("verdict", "Verdict", width=88, **fixed)
-    return columns if method == "forecast" else [*columns, verdict]
+    columns += [] if method == "forecast" else [verdict]
+    return [{"cellStyle": _CENTRED} | column for column in columns]
 
 
 class ListPage(NamedTuple):

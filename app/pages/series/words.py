@@ -38,9 +38,9 @@ MEANINGS = {
     "Threshold": "The gap between the new value and its forecast must exceed this amount.",
     "Budget": "The threshold rises until no more than this many series are flagged. "
     "Leave it empty for no limit.",
-    "Falls": "Also flag a value under a thirtieth of a low month's, and a zero in a series that "
+    "Falls": "Also flag a value under a fiftieth of a low month's, and a zero in a series that "
     "always trades. The limits alone often reach down to zero.",
-    "Fall": "The new value is under a thirtieth of a low month's, or it is zero in a series that "
+    "Fall": "The new value is under a fiftieth of a low month's, or it is zero in a series that "
     "always trades.",
     "Calendar": "Allow for working days, the leap year and Easter, in each series where they are "
     "significant.",

@@ -28,7 +28,16 @@ def test_the_limits_equal_a_plain_loop():
     usual, limit, _ = fall_limits(rows, 12)
     assert np.isnan([usual[:2], limit[:2]]).all()
     for row, *found in zip(rows[2:], usual[2:], limit[2:], strict=True):
-        assert found == pytest.approx(np.quantile(row[row > 0], [0.5, 0.15]) / [1, 30])
+        median, low = np.quantile(row[row > 0], [0.5, 0.1])
+        low = max(low, min(row[-1], row[-12]) / 5)
+        assert found == pytest.approx([max(median, low), low / 50])
+
+
+@CHECKS
+def test_a_harvest_falls_in_its_season_though_its_idle_months_are_lower_still(method):
+    wheat = erratic(10, 49) * np.where(np.isin(np.arange(49) % 12, [10, 11, 0, 1]), 1e5, 1)
+    assert judged(wheat, method, np.exp(10) * 1e5 / 5000)["fall"].all()
+    assert not judged(wheat[:, :-6], method, np.exp(10))["fall"].any()
 
 
 @CHECKS
