@@ -92,7 +92,7 @@ def test_a_table_is_uploaded_ranked_and_reviewed(page, office, tmp_path):
         assert pd.read_csv(download.value.path())["flagged"].tolist() == [True, False, True]
         page.get_by_role("button", name="Send to the queue").click()
         page.get_by_role("link", name="Review the 2 cases").click()
-        expect(page.locator("#review-sentence")).to_contain_text("above the forecast of 1,0")
+        expect(page.locator("#review-sentence")).to_contain_text("1,315 is 32% above the forecast")
         page.locator(".queue-row", has_text="fees").click()
         expect(page.locator("#review-sentence")).to_contain_text("20% above the forecast of 5")
         expect(page.locator("#series-case .point").first).to_be_attached()
@@ -112,8 +112,9 @@ def test_one_case_shows_every_finding_and_leads_to_its_records_case(page, office
         expect(page.locator("#review-main")).to_contain_text(
             "1 record that explains the gap already"
         )
-        page.locator(".findings").get_by_role("link", name="Macro-edit").click()
-        expect(page.locator("#macro-case-scores")).to_be_visible()
+        expect(page.locator("#macro-case-scores")).to_be_visible()  # its gap is the largest
+        page.locator(".findings").get_by_role("link", name="Forecast").click()
+        expect(page.locator("#series-case .point").first).to_be_attached()
         press(page, "c", "Write a note")
         expect(page.locator("#review-note")).to_be_focused()
         page.keyboard.type("A stallion")
