@@ -16,16 +16,19 @@ from app.web.context import View, actor, formats, workspace
 from core.store.models import Run
 from core.workflow.checks.series import results
 from core.workflow.checks.series.evidence import evidence_for
-from core.workflow.checks.series.runs import check_of, labels_of, strata_of
+from core.workflow.checks.series.runs import check_of, labels_of
+from core.workflow.checks.series.strata import strata_of
 from core.workflow.office.access import Permission
 
 PAGE_SIZE = 100
 _REST = {"all": "All series", "unchecked": "Unchecked"}
 _ORDERS = {"rank": "By score", "werror_rank": "By Werror"}
+_CENTRED = {"lineHeight": "18px", "alignContent": "safe center"}
+_TWO_LINES = _CENTRED | {"whiteSpace": "normal"}
 _LARGEST = 1e15  # JSON has no infinity
 
 
-def panes(run: Run, view: View, listing: str) -> list[Any]:
+def panes(run: Run, view: View, listing: str, downloads: Any) -> list[Any]:
     ranked, query = check_of(run).method == "impact", view.query
     views = (words.LISTINGS if ranked else {"flagged": "Flagged"}) | _REST
     show = query["show"] if query.get("show") in views else listing
@@ -54,7 +57,7 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         height="max(300px, 100vh - 340px)",
         select="singleRow",
         empty="No series here. Choose All series, or search for something else.",
-        options=TIPS,
+        options=TIPS | {"rowHeight": 39},
         getRowId="params.data.id",
         selectedRows=first.selected,
     )
@@ -62,6 +65,7 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         html.Span(
             first.extent, id="series-count", className="muted", role="status", style={"flex": 1}
         ),
+        downloads,
         controls.button(
             "‹ Previous", "series-back", title="Previous page", disabled=first.is_first
         ),
@@ -73,7 +77,12 @@ def panes(run: Run, view: View, listing: str) -> list[Any]:
         dcc.Store(id="series-page", data=first.number),
         dcc.Store(id="series-row", data=first.row),
         blocks.columns(
-            blocks.panel(None, filters, blocks.loading(rows), controls.row(*pager)),
+            blocks.panel(
+                None,
+                filters,
+                blocks.loading(rows),
+                controls.row(*pager, style={"alignItems": "center"}),
+            ),
             blocks.loading(chosen),
         ),
     ]
@@ -96,15 +105,17 @@ def _columns(run: Run) -> list[dict[str, Any]]:
             | ({"valueFormatter": {"function": infinite}} if tip else {})
         )
 
-    columns = [figure("rank", "Rank", 0, 60), text_column("label", "Series", sortable=False)]
+    label = text_column("label", "Series", sortable=False, cellStyle=_TWO_LINES)
+    columns = [figure("rank", "Rank", 0, 56), label]
     if method == "impact":
         columns += [figure("score", "Score", 2, 75), figure("werror", "Werror", 2, 75)]
     else:
-        columns += [figure("observed", "New value", decimals, 110)]
-        columns += [figure("forecast", "Forecast", decimals, 105)]
+        columns += [figure("observed", "New value", decimals, 118)]
+        columns += [figure("forecast", "Forecast", decimals, 118)]
     columns.append(figure("t", "t", 1, 68))
-    verdict = text_column("verdict", "Verdict", width=92, **fixed)
-    return columns if method == "forecast" else [*columns, verdict]
+    verdict = text_column("verdict", "Verdict", width=88, **fixed)
+    columns += [] if method == "forecast" else [verdict]
+    return [{"cellStyle": _CENTRED} | column for column in columns]
 
 
 class ListPage(NamedTuple):

@@ -33,7 +33,7 @@ def needed_for_new(frame: Frame) -> int:
     if not by_chance.any():
         return int(new.sum())
     rate = frame.chance[by_chance].sum() / frame.weight[by_chance].sum()
-    return math.ceil(np.minimum(1, rate * frame.weight[new]).sum())
+    return math.ceil(round(np.minimum(1, rate * frame.weight[new]).sum(), 9))
 
 
 def plan_draw(frame: Frame, n: int) -> Draw:
