@@ -117,8 +117,13 @@ def settings(
     lease_minutes: Annotated[
         float | None, typer.Option(help="How long an open case is held.")
     ] = None,
+    checks: Annotated[
+        str | None,
+        typer.Option(metavar="price,macro", help="Those to run on every month, or 'used'."),
+    ] = None,
 ) -> None:
     """Show or change the office's settings."""
+    from core.workflow.checks.routine import choose_checks
     from core.workflow.office.access import operator
     from core.workflow.office.settings import change_office
 
@@ -130,12 +135,16 @@ def settings(
     }
     changes = {name: value for name, value in given.items() if value is not None}
     changes |= {"second_check_above": None} if no_second_check else {}  # type: ignore[dict-item]
-    office = change_office(open_workspace(workspace), operator(), **changes)
+    opened = open_workspace(workspace)
+    if checks is not None:
+        choose_checks(opened, operator(), set(checks.replace(",", " ").split()) - {"used"})
+    office = change_office(opened, operator(), **changes)
     for name in given:
         say(
             f"{name.replace('_', ' ')}: "
             f"{'off' if (value := getattr(office, name)) is None else value}"
         )
+    say(f"checks: {', '.join(office.checks or ['those last used'])}")
 
 
 @commands.command()

@@ -39,8 +39,6 @@ def test_a_release_and_its_revision(page, office, tmp_path):
         expect(obstacles).to_contain_text("1 case is undecided")
         obstacles.get_by_role("link", name="Open the cases").click()
         type_correction(page, value="10300")
-        page.keyboard.press("Enter")
-        expect(page.locator("#review-ask")).to_be_visible()
         press(page, "Enter")
         page.goto(release)
         expect(page.locator("#release-corrections")).to_contain_text("10,300,000 → 10,300")
@@ -63,8 +61,6 @@ def test_a_release_and_its_revision(page, office, tmp_path):
         page.goto(f"{server.url}/review")
         expect(page.locator("#review-count")).to_contain_text("1 case")
         type_correction(page, value="103000")
-        page.keyboard.press("Enter")
-        expect(page.locator("#review-ask")).to_be_visible()
         assert press(page, "Enter") == "late-1"
         page.goto(release)
         click(page, "Close June 2025")

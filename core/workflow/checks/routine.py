@@ -1,15 +1,17 @@
 """The checks that an office runs on every month, and running them in order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
 from sqlalchemy import func, select
 
+from core.errors import InputError
 from core.scopes import RECORDS, TRADE, source_name
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.registry import CHECKS, runs_in_force
-from core.workflow.office.settings import office_of
+from core.workflow.office.access import Actor
+from core.workflow.office.settings import change_office, office_of
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,13 @@ class Step:
     @property
     def source(self) -> str:
         return source_name(self.check, self.like.scope if self.like else RECORDS)
+
+
+def choose_checks(workspace: Workspace, actor: Actor, names: Collection[str]) -> None:
+    """With none chosen, the routine is whatever the office last ran."""
+    if unknown := sorted(set(names) - set(CHECKS)):
+        raise InputError(f"There is no check {unknown[0]!r}. The checks are {', '.join(CHECKS)}.")
+    change_office(workspace, actor, checks=tuple(name for name in CHECKS if name in names) or None)
 
 
 def routine_of(workspace: Workspace, period: str) -> list[Step]:

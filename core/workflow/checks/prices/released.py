@@ -4,8 +4,6 @@ Late records shift every interval a little, and so push a few of the others over
 have been through the check and been published, so they are not asked about now.
 """
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
@@ -14,6 +12,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from core.cases import PRICE
+from core.methods.micro.parameters import Parameters
 from core.records import FINGERPRINT
 from core.store.models import Case, Finding, MonthFile, Release, Run
 from core.store.workspace import Workspace
@@ -23,7 +22,7 @@ from core.workflow.review.findings import found_by
 def passed_before(
     workspace: Workspace,
     period: str,
-    parameters: dict[str, Any],
+    parameters: Parameters,
     window: list[int],
     cases: pd.DataFrame,
 ) -> NDArray[np.bool_]:
@@ -35,7 +34,7 @@ def passed_before(
         run = _released_run(session, period)
         if (
             run is None
-            or run.parameters != parameters
+            or Parameters.from_json(run.parameters) != parameters
             or _months(session, run.inputs["window"]) != _months(session, window)
         ):
             return np.zeros(len(cases), bool)

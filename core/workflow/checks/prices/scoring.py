@@ -149,7 +149,7 @@ def store_run(
         writing = pool.submit(write_run, workspace, actor, scored, PRICE)
         cases = selected = _cases_of(scored)
         if not all_records:
-            setting, window = scored.parameters.to_json(), scored.inputs["window"]
+            setting, window = scored.parameters, scored.inputs["window"]
             cases = cases[~passed_before(workspace, scored.period, setting, window, cases)]
         change = difference_of(workspace, scored.period, cases)
 

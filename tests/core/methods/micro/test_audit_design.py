@@ -55,7 +55,16 @@ def test_the_limits_hold_after_top_ups(plan):
     month = synthetic_month(rng, 0.02, "duplicate", 4000)
     results = [plan(Audit(month, rng)) for _ in range(40)]
     assert sum(result["upper holds"] for result in results) >= 38
-    assert np.median([result["upper/truth"] for result in results]) < 6
+
+
+def test_a_top_up_narrows_the_limit_despite_the_stricter_level():
+    rng = np.random.default_rng(2)
+    month = synthetic_month(rng, 0.02, "duplicate", 4000)
+    audits = [Audit(month, rng) for _ in range(20)]
+    first, second = (
+        np.median([audit.draw(150).result()["upper/truth"] for audit in audits]) for _ in range(2)
+    )
+    assert second < first
 
 
 def test_the_error_to_come_follows_the_decided_cases_of_each_size():

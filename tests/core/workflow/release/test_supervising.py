@@ -127,7 +127,7 @@ def test_a_sample_too_small_to_tell_can_be_topped_up_until_it_tells(workspace):
     trade = random_trade(1, rows=900, months=2)
     is_late = (trade["period"] == JUNE) & (trade.index % 5 == 0)
     deliver(workspace, trade[~is_late])
-    score(workspace)
+    out_of_reach = set(score(workspace).query("selected")["id"]) | set(trade["id"][is_late])
     rng = np.random.default_rng(0)
     advice = advise(workspace, SUPERVISOR, JUNE)
     limits = [option.limit for option in advice.sizes]
@@ -152,7 +152,7 @@ def test_a_sample_too_small_to_tell_can_be_topped_up_until_it_tells(workspace):
     advice = advise(workspace, SUPERVISOR, JUNE)
     draw_audit_sample(workspace, SUPERVISOR, JUNE, advice.suggested, rng, top_up=True)
     drawn = queued(workspace, reason="sample")
-    assert len(drawn) == advice.suggested and len(set(drawn) - set(trade["id"][is_late])) <= 2
+    assert len(drawn) == advice.suggested and set(drawn) <= out_of_reach
     assert not error_left_of(workspace, SUPERVISOR, JUNE).caveat
 
 
