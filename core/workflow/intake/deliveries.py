@@ -103,7 +103,7 @@ def withdraw_delivery(
                 _check_ids(workspace, session, period)
         what = "Undid a replacement" if back else "Withdrew a delivery"
         detail = f"{delivery.name}. {why}"
-        session.add(Event(who=actor.name, period=max(periods), what=what, detail=detail))
+        session.add_all(Event(who=actor.name, period=p, what=what, detail=detail) for p in periods)
     months = sorted({file.period for file in replaced})
     return Withdrawal(sorted(numbers), months if back else [], [] if back else months, changes)
 

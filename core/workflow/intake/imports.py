@@ -110,18 +110,20 @@ def _commit(
             superseded = update(MonthFile).where(*in_months, MonthFile.period.in_(replaced))
             session.execute(superseded.values(state="superseded", superseded_by=replacement))
             for arrival in delivered:
-                _add(session, actor, arrival, replacement)
+                _add(session, actor, arrival, replacement, replaced)
     return ImportReport([arrival.account for arrival in arrivals], changes)
 
 
-def _add(session: Session, actor: Actor, arrival: Arrival, replacement: int | None) -> None:
+def _add(
+    session: Session, actor: Actor, arrival: Arrival, replacement: int | None, replaced: set[str]
+) -> None:
     arrival.delivery.replacement = replacement
     for file in arrival.files:
         file.delivery_id = arrival.delivery.id
     session.add_all(arrival.files)
     for kind, names in arrival.names.items():
         store_names(session, kind, names, overwrite=False)
-    what = "Replaced by a delivery" if replacement else "Imported a delivery"
-    detail = f"{arrival.account.name}: {arrival.account.kept:,} records"
-    period = arrival.account.latest
-    session.add(Event(who=actor.name, period=period, what=what, detail=detail))
+    for file in arrival.files:  # each month has its own trail
+        what = "Replaced by a delivery" if file.period in replaced else "Imported a delivery"
+        detail = f"{arrival.account.name}: {file.rows:,} records"
+        session.add(Event(who=actor.name, period=file.period, what=what, detail=detail))

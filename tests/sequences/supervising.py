@@ -1,0 +1,128 @@
+"""Steps that run the checks, and those of a supervisor."""
+
+from copy import deepcopy
+
+import numpy as np
+
+from core.methods.micro.parameters import Parameters
+from core.methods.series.settings import SeriesSettings
+from core.store.workspace import Workspace
+from core.workflow.checks.macro.cases import raise_cases
+from core.workflow.checks.macro.edit import run_edit
+from core.workflow.checks.macro.estimates import Basis
+from core.workflow.checks.macro.settings import Settings
+from core.workflow.checks.macro.sources import estimates_of
+from core.workflow.checks.prices import scoring
+from core.workflow.checks.series.runs import store_check
+from core.workflow.checks.series.trade import check_trade
+from core.workflow.office import backups
+from core.workflow.release.audit_sample import draw_audit_sample
+from core.workflow.release.closing import close_period, reopen_period
+from tests.builders import METHODOLOGIST, SUPERVISOR
+from tests.sequences.model import DECIDED
+from tests.sequences.world import NOTHING, step
+
+
+def _can_be_checked(world, period):
+    return world.model.current(period) and period not in world.model.closed
+
+
+@step(5)
+def score(world, dice):
+    period, model = world.choose_period(dice), world.model
+    parameters = Parameters(budget=dice.choice([2, 4, 6]))
+
+    def run(workspace):
+        scored = scoring.score(workspace, METHODOLOGIST, period, parameters)
+        scoring.store_run(workspace, METHODOLOGIST, scored)
+        return scored
+
+    world.tell("scoring", parameters.budget)
+    if scored := world.attempt(_can_be_checked(world, period), run):
+        selected = set(scored.scores.query("selected")["id"])
+        model.flagged[period] = {r for r in model.declared(period) if r.id in selected}
+        model.scored[period] = model.window(period)
+
+
+@step(3)
+def draw_sample(world, dice):
+    period, model = world.choose_period(dice), world.model
+    if model.sampled[period] and dice.random() < 0.8:
+        return NOTHING
+    if dice.random() < 0.7:
+        score(world, dice)
+        period = world.period
+    others = [r for r in model.declared(period) if r not in model.queue(period)]
+    fresh = model.scored.get(period) == model.window(period)
+    expected = _can_be_checked(world, period) and fresh and others and not model.sampled[period]
+    rng = np.random.default_rng(dice.randrange(1000))
+    world.tell("sampling")
+    if drawn := world.attempt(expected, draw_audit_sample, SUPERVISOR, period, 4, rng):
+        ids = {case["id"] for case in world.cases(period) if "sample" in case["checks"]}
+        model.sampled[period] = {r for r in others if r.id in ids}
+        assert len(model.sampled[period]) == drawn
+        world.tell("sample drawn", ids)
+    return None
+
+
+@step(6)
+def check_totals(world, dice):
+    """Both checks look at value by flow and country, so they share their cases."""
+    period, cutoff = world.choose_period(dice), dice.choice([1, 10, 10, 1000])
+
+    def macro(workspace):
+        estimates = estimates_of(workspace, METHODOLOGIST, Basis(period=period, by="country"))
+        edit = run_edit(estimates, Settings({"total": cutoff, "country": cutoff}))
+        return raise_cases(workspace, METHODOLOGIST, edit)
+
+    def forecast(workspace):
+        checks = {"country": SeriesSettings(min_age=4, lags=1, trend=1, threshold=cutoff * 100)}
+        checked = next(check_trade(workspace, METHODOLOGIST, period, checks))
+        return store_check(workspace, METHODOLOGIST, checked)
+
+    check = dice.choice([macro, forecast])
+    if check is macro and not world.model.current("2025-05"):
+        return NOTHING
+    world.tell(check.__name__, cutoff)
+    return world.attempt(_can_be_checked(world, period), check)
+
+
+@step(3)
+def close(world, dice):
+    period, why = world.choose_period(dice), dice.choice(["", "On time", "On time"])
+    if not world.model.current(period):
+        return NOTHING
+    undecided = any(case["state"] not in DECIDED for case in world.cases(period))
+    expected = period not in world.model.closed and (why or not undecided)
+    world.tell("closing", why)
+    if world.attempt(expected, close_period, SUPERVISOR, period, why):
+        world.model.closed.add(period)
+        world.tell("closed")
+    return None
+
+
+@step(25)
+def reopen(world, dice):
+    """It weighs much because it seldom applies, and a closed month refuses every other step."""
+    if not world.model.closed:
+        return NOTHING
+    world.period = dice.choice(sorted(world.model.closed))
+    world.tell("reopened")
+    world.attempt(True, reopen_period, SUPERVISOR, world.period, "Late data")
+    return world.model.closed.remove(world.period)
+
+
+@step(2)
+def back_up_and_restore(world, dice):
+    """Go on in a new workspace, from this moment's backup or from an earlier one."""
+    path = world.path("backup", ".zip")
+    backups.back_up(world.workspace, SUPERVISOR, path)
+    world.backups.append((path, deepcopy(world.model)))
+    chosen, model = dice.choice(world.backups[-2:])
+    world.tell("restored", chosen.name)
+    root, url = world.path("office"), world.new_database()
+    backups.restore(root, url, SUPERVISOR, chosen)
+    world.workspace.close()
+    world.workspace, world.model, world.rechecked = Workspace(root, url=url), deepcopy(model), None
+    if chosen != path:
+        world.figures = None
