@@ -80,8 +80,9 @@ def _save(world, person, request, subjects):
             if request.figure is not None and action in VERDICTS:
                 entry.result = request.figure
             model.add(entry)
-        kind = "a record" if request.figure is None else "a total"
-        world.tell(f"saved {action} of {kind}" + ", to wait" * entries[0].waits)
+        world.tell(f"saved {action}")
+        if entries[0].waits:
+            world.tell("saved to wait")
         model.saved.append((person, request))
         model.asked[request.token] = list(subjects)
         world.recheck()

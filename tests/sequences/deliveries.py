@@ -106,6 +106,7 @@ def withdraw(world, dice):
         for file in back:
             file.state = "current"
         world.cause = person.name, files[0].name, periods
+        world.tell("withdrawn")
         if back:
             world.tell("replacement undone")
     return None
@@ -156,7 +157,8 @@ def _deliver(world, person, rows, replace):
         )
         model.files.append(file)
     world.cause = person.name, path.name, taken
-    world.tell("import " + ("taken" if taken else "changed nothing"), f"delivery {number}")
+    kind = "month replaced" if replaced else "import taken" if taken else "import changed nothing"
+    world.tell(kind, f"delivery {number}")
 
 
 def _with_made_ids(world, period, rows, former):

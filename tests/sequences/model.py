@@ -92,10 +92,8 @@ class Model:
         self.scored = {}  # by period: the files that it read
         self.sampled = defaultdict(set)
         self.twinned = set()  # the exclusions that stood while an identical record counted
-        self.saved, self.screens = (
-            [],
-            [],
-        )  # requests that were recorded, and that are yet to be sent
+        self.saved = []  # requests that were recorded
+        self.screens = []  # requests that are yet to be sent
         self.asked = {}  # by request, its subjects
 
     def current(self, period):

@@ -42,6 +42,7 @@ def score(world, dice):
         selected = set(scored.scores.query("selected")["id"])
         model.flagged[period] = {r for r in model.declared(period) if r.id in selected}
         model.scored[period] = model.window(period)
+        world.tell("scored")
 
 
 @step(3)
@@ -84,7 +85,9 @@ def check_totals(world, dice):
     if check is macro and not world.model.current("2025-05"):
         return NOTHING
     world.tell(check.__name__, cutoff)
-    return world.attempt(_can_be_checked(world, period), check)
+    if world.attempt(_can_be_checked(world, period), check):
+        world.tell(f"{check.__name__} ran")
+    return None
 
 
 @step(3)

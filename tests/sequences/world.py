@@ -42,8 +42,9 @@ def records_of(table):
 
 
 class World:
-    def __init__(self, folder, new_database, reached):
-        self.folder, self.new_database, self.reached = folder, new_database, reached
+    def __init__(self, folder, new_database):
+        folder.mkdir()
+        self.folder, self.new_database, self.reached = folder, new_database, Counter()
         self.workspace = Workspace(folder / "office", create=True, url=new_database())
         self.model = Model()
         self.story, self.numbers = [], Counter()
@@ -52,6 +53,9 @@ class World:
         self.rechecked = 0
         self.exported = None  # by period and id
         self.begin_step()
+
+    def close(self):
+        self.workspace.close()
 
     def begin_step(self):
         self.figures = self.exported
