@@ -6,6 +6,7 @@ import pytest
 from core.workflow.intake.deliveries import withdraw_delivery
 from core.workflow.office.periods import month_of, periods_of
 from core.workflow.office.settings import change_office
+from core.workflow.release.audit_trail import search_trail
 from core.workflow.release.exports import export_decisions
 from tests.builders import (
     JUNE,
@@ -146,3 +147,24 @@ def test_a_twin_that_may_have_been_mended_is_left_to_a_person(workspace):
     frame.loc[frame["id"] == "copy-1", "net_mass"] = 100_000
     deliver(workspace, frame, "mended.csv", replace=True)
     assert (copies(workspace), case_file(workspace, "copy-0").case.state) == (["copy-1"], "open")
+
+
+def test_a_delivery_is_in_the_trail_of_every_month_that_it_changes(workspace):
+    def trail(period):
+        lines = search_trail(workspace, SUPERVISOR, period, "")
+        return [(line.what, line.detail) for line in reversed(lines)]
+
+    deliver(workspace, steady_trade(), "both.csv")
+    deliver(workspace, june(big=MAY), "june.csv", replace=True)
+    withdraw(workspace, 2, restore=True)
+    undone = ("Undid a replacement", "june.csv. Wrong")
+    assert trail(MAY) == [
+        ("Imported a delivery", "both.csv: 42 records"),
+        ("Imported a delivery", "june.csv: 1 records"),
+        undone,
+    ]
+    assert trail(JUNE) == [
+        ("Imported a delivery", "both.csv: 48 records"),
+        ("Replaced by a delivery", "june.csv: 47 records"),
+        undone,
+    ]
