@@ -177,7 +177,10 @@
     if (command === "undo") return save("undo"); // it is about an earlier case, not this one
     if (!vaglio.guard.mayDecide()) return;
     if (command === "submit") return submit();
-    if (command === "suggestion") return save(shown.suggestions[key - 1].action ?? "correct", shown.suggestions[key - 1]);
+    if (command === "suggestion") {
+      const { action = "correct", ...contents } = shown.suggestions[key - 1];
+      return save(action, { ...contents, note: `${contents.note ?? ""} ${byId("note").value}`.trim() });
+    }
     return save(ACTIONS[command] ?? command);
   }
 

@@ -7,17 +7,18 @@ Their text is stored, so it never changes:
     trade:value:flow,country:export      the same for one flow; only a run is narrowed so
     estimates:NAME, series:NAME          a user's table
     estimates.se:NAME, estimates.cv:NAME its standard errors; only a case is narrowed so
+    against:flow,trader                  totals held against a second source with these keys
 """
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-RECORDS, TRADE = "records", "trade"
+RECORDS, TRADE, SECOND_SOURCE = "records", "trade", "against"
 
 
 @dataclass(frozen=True)
 class Scope:
-    origin: str  # records, trade, estimates or series
+    origin: str  # records, trade, estimates, series or against
     measure: str = ""
     by: tuple[str, ...] = ()
     flow: str = ""
@@ -47,6 +48,10 @@ def source_name(check: str, stored: str) -> str:
     scope = Scope.parse(stored)
     if scope.origin == RECORDS:
         return "prices" if check == "price" else check
+    if scope.origin == SECOND_SOURCE:
+        return f"{check}: second source by {scope.table.replace(',', ' and ')}"
+    if check == "completeness":
+        return check
     by = " and ".join(scope.by[-1:] if "heading" in scope.by else scope.by[1:])
     if check in ("macro", "hb"):
         trade = f"trade {scope.measure.replace('_', ' ')} by {by}"

@@ -176,3 +176,17 @@ def judge(workspace, case, action="confirm", actor=CLERK, figure=None):
     ruling = Ruling(Action(action), note="A reason")
     request = Request(case.id, version, ruling, secrets.token_hex(), figure=figure)
     return decide(workspace, actor, request)[0]
+
+
+def regular_trade(months=8):
+    """Eight exporters of twelve lines a month, up to June. T1 is the smallest, and T8 the largest."""
+    periods = pd.period_range(end=JUNE, periods=months, freq="M").astype(str)
+    rows = [
+        (f"{period}-{t}-{n}", period, "export", code, country, f"T{t}", 10_000.0 * t, 100.0 * t)
+        for period in periods
+        for t in range(1, 9)
+        for n, (code, country) in enumerate([("01012100", "DE"), ("84713000", "US")] * 6)
+    ]
+    frame = pd.DataFrame(rows, columns=steady_trade().columns)
+    scatter = np.random.default_rng(0).lognormal(0, 0.1, len(frame))
+    return frame.assign(value=(frame["value"] * scatter).round())

@@ -19,6 +19,7 @@ class Export(StrEnum):
     DECISIONS = "decisions"
     CASES = "cases"
     INTERVALS = "intervals"
+    ESTIMATES = "estimates"
 
 
 @commands.command()
@@ -55,7 +56,7 @@ def export(
         str | None, typer.Option(metavar="2025-06", show_default="the latest; for decisions, all")
     ] = None,
 ) -> None:
-    """Write the edited data, the decision log, the queue's cases, or the acceptance intervals."""
+    """Write the edited data, decisions, cases, intervals, or estimates of missing trade."""
     from core.files.periods import parse_period
     from core.files.writer import check_destination, write_table
     from core.workflow.office.access import operator

@@ -10,6 +10,7 @@ from werkzeug.utils import secure_filename
 from app.reports import quality
 from app.web.context import actor, workspace
 from core.files.writer import FORMATS, AnyTable, table_bytes
+from core.workflow.checks.completeness.overview import export_rows
 from core.workflow.intake import uploads
 from core.workflow.release import exports
 
@@ -42,7 +43,7 @@ def upload() -> Any:
     return {"token": uploads.save_upload(workspace(), actor(), name, request.stream), "name": name}
 
 
-@routes.get("/_download/<any(data, decisions, cases, intervals):what>.<extension>")
+@routes.get("/_download/<any(data, decisions, cases, intervals, estimates):what>.<extension>")
 def export(what: str, extension: str) -> Any:
     period = request.args.get("period")
     table = exports.EXPORTS[what](workspace(), actor(), period)
@@ -54,6 +55,11 @@ def scores(run: int, extension: str) -> Any:
     return send_table(
         exports.export_scores(workspace(), actor(), run), f"scores-run-{run}", extension
     )
+
+
+@routes.get("/_download/completeness-<int:run>.<extension>")
+def completeness(run: int, extension: str) -> Any:
+    return send_table(export_rows(workspace(), actor(), run), f"completeness-run-{run}", extension)
 
 
 @routes.get("/_download/rejects-<token>.csv")

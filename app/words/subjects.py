@@ -3,7 +3,7 @@
 from typing import Any
 
 from app.words import wording
-from core.scopes import TRADE, Scope
+from core.scopes import SECOND_SOURCE, TRADE, Scope
 from core.workflow.office.code_lists import Names
 
 _MEASURES = {"value": "value", "net_mass": "net mass", "price": "price"}
@@ -36,6 +36,8 @@ def _part(level: str, code: str | None, names: Names) -> str:
 def figure_name(case: Any) -> str:
     """Which of an aggregate's figures it is: "Net mass of 07131000", or its table's name."""
     scope = Scope.parse(case.scope)
+    if scope.origin == SECOND_SOURCE:
+        return "Gap to a second source"
     if scope.origin != TRADE:
         return ", ".join(filter(None, [scope.table, _ERRORS.get(scope.measure)])).capitalize()
     measure = _MEASURES[scope.measure].capitalize()

@@ -37,12 +37,14 @@ RECORD_FLAGS = {
 }
 FLAGS = RECORD_FLAGS | {
     "sample": "Routine check",
+    "completeness": "Completeness",
     "estimate": "Macro-edit",
     "forecast": "Forecast",
     "terror": "TERROR",
     "impact": "Impact",
 }
 CHECKS = {
+    "completeness": "Completeness",
     "price": "Price check",
     "macro": "Macro-edit",
     "hb": "H-B edit",

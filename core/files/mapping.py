@@ -92,7 +92,7 @@ def resolve(
     return replace(mapping, columns=columns)
 
 
-def _no_column(role: str) -> Message:
+def no_column(role: str) -> Message:
     template = "no column is the {role}. Name it {column:with}"
     facts = {"role": role, "column": Option("column", "HEADER", role)}
     if role == "flow":
@@ -110,7 +110,7 @@ def check_complete(table: Table, mapping: ColumnMapping) -> None:
     missing = [role for role in REQUIRED if role not in held]
     if "period" not in held and not {"year", "month"} <= held:
         missing.insert(0, "period")
-    problems: list[str] = [placed(table.name, _no_column(role)) for role in missing]
+    problems: list[str] = [placed(table.name, no_column(role)) for role in missing]
     problems += [
         f"{table.name}: columns {header!r} and '{header} (2)' could both be the {role}. Rename one."
         for role, header in mapping.columns.items()

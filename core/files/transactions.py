@@ -57,7 +57,7 @@ def read_transactions(
         table.columns[headers[role]] = pa.repeat(
             pa.scalar(constant.strip() or None, "string"), len(table)
         )
-    _put_aside_totals(table, headers)
+    put_aside_totals(table, headers)
 
     columns, dates = _role_columns(table, headers, known)
     if mapping.mass_unit not in (None, "kg"):
@@ -80,7 +80,7 @@ def read_transactions(
     return Transactions(records, mapping, names)
 
 
-def _put_aside_totals(table: Table, headers: dict[str, str]) -> None:
+def put_aside_totals(table: Table, headers: dict[str, str]) -> None:
     for role, pattern in (
         ("commodity", "^total$"),
         ("country", "^(world|total)$"),
@@ -103,7 +103,7 @@ def _role_columns(
     readers: dict[str, Callable[[Table], Any]] = {}
     if "id" in headers and table.columns[headers["id"]].null_count < len(table):
         readers["id"] = partial(_read_ids, header=headers["id"])
-    readers["period"] = partial(_read_months, headers=headers)
+    readers["period"] = partial(read_periods, headers=headers)
     found = table.read_each(readers | _field_readers(headers, known))
     found["period"], dates = found["period"]
     for role in ("flow", "commodity"):
@@ -116,7 +116,7 @@ def _role_columns(
     return columns | found, dates
 
 
-def _read_months(table: Table, headers: dict[str, str]) -> tuple[pa.Array, pa.Array | None]:
+def read_periods(table: Table, headers: dict[str, str]) -> tuple[pa.Array, pa.Array | None]:
     if "period" in headers:
         return read_months(table, headers["period"])
     return read_year_and_month(table, headers["year"], headers["month"]), None

@@ -6,6 +6,7 @@ from dash import Input, Output, State, dcc, html
 
 from app.components import blocks, controls
 from app.components.job import job_bar, job_id, job_result
+from app.pages.completeness import tab as completeness
 from app.pages.data import history, importing, other_files
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, workspace
@@ -15,18 +16,27 @@ from core.workflow.office.access import Permission
 from core.workflow.office.jobs import start_job
 from core.workflow.office.periods import is_closed
 
+_TABS = {"deliveries": "Deliveries", "completeness": "Completeness"}
+
 
 def layout(view: View) -> Any:
-    return blocks.page(
-        "Data",
-        dcc.Store(id="data-period", data=view.period),
-        blocks.columns(
-            blocks.stack(importing.panel(view), history.deliveries(), history.runs()),
-            blocks.stack(
-                _month(view.period) if view.period else _first_steps(), other_files.panel()
-            ),
-            widths="1fr minmax(340px, 22%)",
-        ),
+    tabs = blocks.tabs("data-tabs", _TABS, view.query.get("tab"))
+    shown = (
+        _deliveries(view) if tabs.active_tab == "deliveries" else completeness.content(view.period)
+    )
+    return blocks.page("Data", dcc.Store(id="data-period", data=view.period), tabs, shown)
+
+
+@callback(Permission.MANAGE_DATA, Input("data-tabs", "active_tab"), prevent_initial_call=True)
+def change_tab(tab: str) -> None:
+    reload_page(tab=tab)
+
+
+def _deliveries(view: View) -> Any:
+    return blocks.columns(
+        blocks.stack(importing.panel(view), history.deliveries(), history.runs()),
+        blocks.stack(_month(view.period) if view.period else _first_steps(), other_files.panel()),
+        widths="1fr minmax(340px, 22%)",
     )
 
 

@@ -34,7 +34,7 @@ COMMANDS = {
     "undo": ("U", "Undo"),
 }
 _OTHER_KEYS = {
-    "1 to 4": "Apply a likely correction",
+    "1 to 4": "Apply a likely correction or answer",
     "G": "Decide the like records together, or not",
     "J or ↓": "Next case",
     "K or ↑": "Previous case",

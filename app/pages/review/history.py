@@ -9,7 +9,7 @@ from app.components import blocks
 from app.web.context import address, formats
 from app.words import wording
 from app.words.formats import day, moment
-from core.cases import SYSTEM, Kind
+from core.cases import SYSTEM, Action, Kind
 from core.months import month_name
 from core.records import MEASURES
 from core.store.models import Case, Decision
@@ -55,6 +55,10 @@ def describe_difference(before: Mapping[str, Any] | None, after: Mapping[str, An
 def describe_entry(case: Case, entry: Decision) -> str:
     if entry.who == SYSTEM and case.kind == Kind.TRANSACTION:
         return _OF_TWINS[entry.action]
+    if entry.who == SYSTEM and entry.action == Action.CONFIRM:
+        return (
+            f"Closed, because it is no longer flagged: {formats().money(entry.figure)} is declared"
+        )
     if entry.who == SYSTEM:
         return f"Reopened, because the figure moved to {formats().significant(entry.figure, 4)}"
     parts = [

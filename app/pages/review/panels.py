@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from app.components.case_panel import CasePanel
+from app.pages.completeness.case import trader_panel
 from app.pages.macro.case import estimate_panel
 from app.pages.review.transaction import transaction_panel
 from app.pages.series.detail import series_panel
@@ -10,6 +11,7 @@ from core.store.models import Finding
 from core.workflow.review.case_file import CaseFile
 
 PANELS: dict[str, Callable[[CaseFile, Finding], CasePanel]] = {
+    "completeness": trader_panel,
     "price": transaction_panel,
     "macro": estimate_panel,
     "hb": estimate_panel,

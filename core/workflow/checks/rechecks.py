@@ -9,7 +9,7 @@ from functools import cache
 
 from sqlalchemy import select
 
-from core.cases import PRICE, SYSTEM
+from core.cases import PRICE, SYSTEM, Kind
 from core.errors import InputError
 from core.scopes import RECORDS
 from core.store.models import Case, Decision, PeriodPlan, Run
@@ -35,6 +35,8 @@ def recheck(
     if since is not None:
         due = {p for p in {run.period for run in runs} if _concerned(workspace, since, p)}
         runs = [run for run in runs if run.period in due]
+    # A trader's case closes by itself only once the other checks have cleared it.
+    runs.sort(key=lambda run: CHECKS[run.check].subjects == Kind.TRADER)
     return sum((CHECKS[run.check].after_decision(workspace, run) for run in runs), Rechecked())
 
 

@@ -4,6 +4,7 @@ from sqlalchemy import ColumnElement
 
 from core.store.models import Run
 from core.store.workspace import Workspace
+from core.workflow.checks.completeness.check import CompletenessCheck
 from core.workflow.checks.interface import Check
 from core.workflow.checks.macro.check import HbCheck, MacroCheck
 from core.workflow.checks.prices.check import PriceCheck
@@ -11,6 +12,7 @@ from core.workflow.checks.series.check import SeriesCheck
 from core.workflow.review.findings import latest_runs
 
 _ALL: tuple[Check, ...] = (
+    CompletenessCheck(),
     PriceCheck(),
     MacroCheck(),
     HbCheck(),

@@ -17,6 +17,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring, tuning
 from core.workflow.checks.prices.domains import run_anova
 from core.workflow.checks.prices.scoring import TOPIC
+from core.workflow.demo.completeness import completeness_example, with_late_traders
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
 from core.workflow.demo.series import series_example
@@ -43,7 +44,7 @@ def open_demo(folder: Path) -> Workspace:
     if months_of(workspace) or has_accounts(workspace):
         raise InputError(f"{folder} already holds a workspace. Give the demo a folder of its own.")
     period = shift_month(f"{date.today():%Y-%m}", -1)
-    trade, rng = demo_trade(period), np.random.default_rng(0)
+    trade, rng = with_late_traders(demo_trade(period), period), np.random.default_rng(0)
     _deliver(workspace, trade, period)
     for person in {*PEOPLE.values(), *CLERKS}:
         add_user(workspace, _SUPERVISOR, person.name, person.role, None)
@@ -94,6 +95,7 @@ def _bench_example(workspace: Workspace, period: str) -> None:
 
 _EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (
     _bench_example,
+    completeness_example,
     macro_example,
     series_example,
     disaggregation_example,

@@ -13,6 +13,7 @@ from core.records import FIELDS, MEASURES
 from core.scopes import RECORDS, source_name
 from core.store.models import Case, Decision, Run
 from core.store.workspace import Workspace
+from core.workflow.checks.completeness.estimates import export_estimates
 from core.workflow.checks.prices.domains import acceptance_intervals
 from core.workflow.checks.prices.scoring import parameters_of, read_scores
 from core.workflow.checks.registry import CHECKS
@@ -106,4 +107,5 @@ EXPORTS = {
     "decisions": export_decisions,
     "intervals": export_intervals,
     "cases": export_cases,
+    "estimates": export_estimates,
 }

@@ -19,7 +19,7 @@ def follow_figures(session: Session, run: Run, figures: Iterable[tuple[Case, flo
     for case, present in figures:
         figure = None if math.isnan(present) else float(present)
         if case.state in DECIDED:
-            if not _has_moved(case.value, figure):
+            if not has_moved(case.value, figure):
                 continue
             note = f"The figure has changed from {case.value or 0:,.6g} to {figure or 0:,.6g}."
             about = {"figure": figure, "run_id": run.id, "note": note}
@@ -29,7 +29,7 @@ def follow_figures(session: Session, run: Run, figures: Iterable[tuple[Case, flo
     return len(entries)
 
 
-def _has_moved(judged: float | None, present: float | None) -> bool:
+def has_moved(judged: float | None, present: float | None) -> bool:
     if judged is None or present is None:
         return judged != present
     return abs(present - judged) > _MATERIAL_CHANGE * abs(judged)

@@ -1,0 +1,1 @@
+"""What each trader should have declared, and estimates of what is missing."""

@@ -1,0 +1,1 @@
+"""Is anything missing? Traders against their own past, and totals against a second source."""
