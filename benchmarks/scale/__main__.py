@@ -16,6 +16,7 @@ PARTS = {
     "score": commands.scoring,
     "growth": commands.growth,
     "forecast": commands.forecasting,
+    "completeness": commands.completeness,
     "pages": browser.pages,
     "clerks": clerks.while_scoring,
     "crash": clerks.with_a_crash,

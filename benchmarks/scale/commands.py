@@ -81,3 +81,26 @@ def forecasting(nation):
         out = folder / "forecasts.parquet"
         cost = vaglio("forecast", "-w", folder, "--budget", 2000, "--out", out, cold=folder)
         report(f"vaglio forecast, {len(pd.read_parquet(out)):,} series", cost)
+
+
+def completeness(nation):
+    """Each run is the first of its workspace, and reads the 36 earlier months from cold files."""
+
+    def check():
+        with nation.workspace(37) as folder:
+            return vaglio("completeness", "-w", folder, cold=folder)
+
+    report("vaglio completeness", median_of(check))
+    with nation.workspace(37) as folder:
+        rows, source = folder / "rows.parquet", folder / "source.parquet"
+        vaglio("completeness", "-w", folder, "--out", rows)
+        table = pd.read_parquet(rows)
+        report("  traders' flows, and flagged", f"{len(table):,} and {table['flagged'].sum():,}")
+        report("vaglio export estimates", vaglio("export", "estimates", "-w", folder, "--out", rows))
+        keys = ["period", "flow", "trader"]
+        months = (pd.read_parquet(path, columns=[*keys, "value"]) for path in nation.deliveries(13))
+        totals = pd.concat(month.groupby(keys, observed=True)["value"].sum() for month in months)
+        totals *= np.random.default_rng(0).lognormal(0.2, 0.1, len(totals))
+        totals.reset_index().to_parquet(source)
+        cost = vaglio("completeness", "-w", folder, "--against", source, cold=folder)
+        report(f"vaglio completeness --against, {len(totals):,} rows", cost)

@@ -22,7 +22,7 @@ from core.methods.completeness.verdict import (
 
 MONTHS = 36  # of history
 PATIENCE = 3  # months in a row that a trader may be short before that is its new level
-_LEVEL_MEMORY = 0.85  # what is left of a month's weight a month later
+_LEVEL_MEMORY = 0.8  # what is left of a month's weight a month later
 _MEMORY = 0.95  # the same, for spreads and silences
 _POOLED_MONTHS = 3  # the weight of other traders' spread in a trader's own
 _POOLED_SEASON = 6  # the same, for how far last year's season repeats
@@ -52,11 +52,11 @@ def outlook(value: NDArray[np.floating], lines: NDArray[np.number], confirmed: M
         expected = ahead(month)
         verdict = judge(expected, own_value, own_lines)
         short = (verdict.status == Status.MISSING) | (verdict.status == Status.LOW)
-        short &= ~confirmed[month]
+        short &= verdict.far & ~confirmed[month]
         reported = own_lines > 0
         share_short = short.sum() / max((expected.silence <= REGULAR).sum(), LEAST_PANEL)
         short_for = np.where(short, short_for + 1, 0)
-        high_for = np.where(verdict.status == Status.HIGH, high_for + 1, 0)
+        high_for = np.where((verdict.status == Status.HIGH) & verdict.far, high_for + 1, 0)
         anew = reported & ((short_for >= PATIENCE) | (high_for >= 2))
         counted = reported & (~short | anew)
         seasonal = counted | (reported & (share_short < _INCOMPLETE))
@@ -68,7 +68,7 @@ def outlook(value: NDArray[np.floating], lines: NDArray[np.number], confirmed: M
             strict=True,
         ):
             tracker.learn(month, measure, observed, movement, counted, seasonal, anew)
-        presence.learn(month, reported, short & (short_for < PATIENCE), share_short)
+        presence.learn(month, reported, short, share_short)
         short_for[anew] = high_for[anew] = 0
     return ahead(months)
 
@@ -91,22 +91,26 @@ class _Tracker:
         variance = (self._squares + pooled) / (self._errors + _POOLED_MONTHS)
         spread = np.sqrt(np.maximum(variance, 0.05**2))
         usual, trough = self.level, np.ones(len(spread))
-        self._signal = self._season(month, spread)
+        self._signal, agreed = self._season(month, spread)
         if self._signal.any():
             repeats = max(self._xy.sum() / (self._xx.sum() + 1), 0)
             prior = _POOLED_SEASON * np.minimum(variance, 0.3**2)
             season = np.clip((self._xy + prior * repeats) / (self._xx + prior), 0, 1) * self._signal
+            season = np.where(abs(agreed) > 2 * spread, agreed, season)
             usual = usual * np.exp(season)
             trough = np.exp(np.fmin(self._surprises.get(month - 12, np.nan) - season, 0))
         return Measure(usual, spread, trough, self._movement(month))
 
-    def _season(self, month: int, spread: Floats) -> Floats:
-        """The surprise of this month in earlier years. A large one counts only if it recurs."""
+    def _season(self, month: int, spread: Floats) -> tuple[Floats, Floats]:
+        """This month's surprise in two earlier years, and the part of it on which both agree.
+
+        A large one counts only if it recurs.
+        """
         blank = np.full(len(spread), np.nan)
         last, before = (self._surprises.get(month - lag, blank) for lag in (12, 24))
         agreed = np.where(last * before > 0, np.where(abs(last) < abs(before), last, before), 0)
         mean = np.nan_to_num((np.fmin(last, before) + np.fmax(last, before)) / 2)
-        return agreed + np.clip(mean - agreed, -2 * spread, 2 * spread)
+        return agreed + np.clip(mean - agreed, -2 * spread, 2 * spread), agreed
 
     def _movement(self, month: int) -> float:
         def recent(before: int) -> float:
@@ -154,7 +158,7 @@ class _Presence:
 
     def __init__(self, traders: int) -> None:
         self._seen = np.zeros(traders, bool)
-        self._months, self._silent, self._awaited = np.zeros((3, traders))
+        self._months, self._silent, self._awaited, self._silent_for = np.zeros((4, traders))
         self._pairs, self._broken = np.zeros((2, traders))  # months a year after one with trade
         self._quiet: dict[int, Floats] = {}  # by month: 1 without trade, 0 with, NaN unknown
 
@@ -181,7 +185,8 @@ class _Presence:
         self._seen |= reported
         silent = self._seen & ~reported
         owed = self._awaited + silent * (1 - share_short)
-        waits = silent & awaited
+        self._silent_for = (self._silent_for + 1) * silent
+        waits = silent & awaited & (self._silent_for < PATIENCE)
         self._awaited, settled = owed * waits, owed * ~waits
         self._silent = _MEMORY * self._silent + settled
         self._months = _MEMORY * self._months + settled + reported

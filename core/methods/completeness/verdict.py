@@ -10,10 +10,12 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 REGULAR = 0.1  # a trader is regular if its chance of a month without trade is at most this
-FAR = 3.0  # spreads
+FAR = 3.0  # spreads, beyond which a month tells nothing of its trader's level
 SHORT = 0.6  # however steady a trader is, this share of its usual month is never too little
+_MOST = 0.8  # nor is this share of its value, in however few lines
 LEAST_PANEL = 5  # with fewer regular traders, each has only its own past
 _MOVEMENT_SPREAD = 0.15  # of a month's movement, before anyone has reported
+_MARGIN = 0.35
 _WIDEST_RATIO = 1e3
 
 
@@ -48,6 +50,7 @@ class Outlook:
 @dataclass(frozen=True)
 class Verdict:
     status: NDArray[np.int8]
+    far: Mask  # missing, or FAR from what was expected
     value: Floats  # the median of a month with trade
     lines: Floats
     movement: tuple[float, float]  # of value and of lines
@@ -78,21 +81,23 @@ def judge(outlook: Outlook, value: Floats, lines: Floats) -> Verdict:
             for (measure, observed), movement in zip(measures, movements, strict=True)
         )
     expected = outlook.value.usual * movements[0], outlook.lines.usual * movements[1]
-    low = np.zeros(len(value), bool)
+    low, far = np.zeros(len(value), bool), ~reported
     for (measure, observed), wanted in zip(measures, expected, strict=True):
         gap = log_ratio(observed, wanted)
         low |= _is_short(gap, measure.spread, 0) & (observed < SHORT * measure.trough * wanted)
-    low &= regular & (value < expected[0])
+        far |= abs(gap) > FAR * measure.spread
+    low &= regular & (value < _MOST * expected[0])
     high = _is_short(-log_ratio(value, expected[0]), outlook.value.spread, 0)
     status = np.select(
         [reported & np.isnan(expected[1]), ~reported & regular, low, reported & high],
         [Status.NEW, Status.MISSING, Status.LOW, Status.HIGH],
     )
-    return Verdict(status.astype(np.int8), *expected, (movements[0], movements[1]), doubt)
+    return Verdict(status.astype(np.int8), far, *expected, (movements[0], movements[1]), doubt)
 
 
 def _is_short(gap: Floats, spread: Floats, doubt: float) -> Mask:
-    return gap < np.minimum(np.log(SHORT), -FAR * np.sqrt(spread**2 + doubt**2))
+    """The margin spares steady traders, so an erratic one needs no more than two spreads."""
+    return gap < np.minimum(np.log(SHORT), -2 * np.sqrt(spread**2 + doubt**2) - _MARGIN)
 
 
 def _movement(
