@@ -125,7 +125,7 @@ def test_a_case_that_a_person_reopens_stays_open(office):
 
 def test_a_forecast_shares_the_traders_case_and_lets_it_close(office):
     checked(office)
-    settings = SeriesSettings(threshold=200_000, trend=1)
+    settings = SeriesSettings(threshold=200_000, trend=1, min_age=6, lags=0)
     (forecasts,) = check_trade(office, SUPERVISOR, JUNE, {"trader": settings})
     store_check(office, SUPERVISOR, forecasts)
     shared = files(office)["T8"]
