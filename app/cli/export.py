@@ -31,6 +31,7 @@ class Export(StrEnum):
     DECISIONS = "decisions"
     CASES = "cases"
     INTERVALS = "intervals"
+    ESTIMATES = "estimates"
     REVISIONS = "revisions"
     MANIFEST = "manifest"
 
@@ -65,7 +66,7 @@ def export(
         int | None, typer.Option("--to", metavar="N", help="Revisions up to this release.")
     ] = None,
 ) -> None:
-    """Write the edited data, the log, the cases, the intervals, revisions or a manifest."""
+    """Write data, the log, cases, intervals, estimates of missing trade, revisions or a manifest."""
     from core.files.periods import parse_period
     from core.files.writer import FORMATS, check_destination, replacing, write_table
     from core.workflow.office.access import operator

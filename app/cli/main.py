@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from app.cli import (
+    completeness,
     data,
     decide,
     disaggregate,
@@ -30,7 +31,7 @@ command = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_CHECKS = (scoring, macro, macro_hb, series)
+_CHECKS = (completeness, scoring, macro, macro_hb, series)
 for module in (serving, data, *_CHECKS, decide, releases, export, disaggregate, team):
     command.add_typer(module.commands)
 

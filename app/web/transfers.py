@@ -11,6 +11,7 @@ from app.reports import quality
 from app.web.context import actor, workspace
 from core.files.writer import FORMATS, AnyTable, table_bytes
 from core.store.models import Release
+from core.workflow.checks.completeness.overview import export_rows
 from core.workflow.intake import uploads
 from core.workflow.release import exports
 from core.workflow.release.releases import release_meant
@@ -66,7 +67,7 @@ def data(extension: str) -> Any:
     return send_table(table, _stem("flagged-data" if flags else "data", period, release), extension)
 
 
-@routes.get("/_download/<any(decisions, cases, intervals):what>.<extension>")
+@routes.get("/_download/<any(decisions, cases, intervals, estimates):what>.<extension>")
 def export(what: str, extension: str) -> Any:
     period = request.args.get("period")
     table, stem = exports.EXPORTS[what](workspace(), actor(), period), f"{what}-{period or 'all'}"
@@ -100,6 +101,11 @@ def scores(run: int, extension: str) -> Any:
     return send_table(
         exports.export_scores(workspace(), actor(), run), f"scores-run-{run}", extension
     )
+
+
+@routes.get("/_download/completeness-<int:run>.<extension>")
+def completeness(run: int, extension: str) -> Any:
+    return send_table(export_rows(workspace(), actor(), run), f"completeness-run-{run}", extension)
 
 
 @routes.get("/_download/rejects-<token>.csv")

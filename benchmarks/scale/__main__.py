@@ -17,6 +17,7 @@ PARTS = {
     "growth": commands.growth,
     "forecast": commands.forecasting,
     "release": commands.releasing,
+    "completeness": commands.completeness,
     "pages": browser.pages,
     "clerks": clerks.while_scoring,
     "crash": clerks.with_a_crash,
