@@ -1,0 +1,1 @@
+"""Validity rules: conditions in SQL, and the standard rules of trade."""
