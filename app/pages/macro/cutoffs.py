@@ -1,4 +1,4 @@
-"""Steps 3 and 4: each level's graph of score against rank, with its cut-off."""
+"""Each level's graph of score against rank, with its cut-off."""
 
 import math
 from dataclasses import replace
@@ -32,6 +32,7 @@ from core.workflow.office.access import Permission
 SIZE, FALLS = "macro-size", "macro-falls"
 _NO_LIMIT = 1e12  # a field's way to say that a tail has none
 _MOST_EXTREMES = 50
+_HEIGHT = "max(260px, 50vh - 170px)"
 
 
 class Drawn(NamedTuple):
@@ -47,7 +48,8 @@ def _drawn(edit: Edit, level: str, graph_cutoff: float | None, log: bool) -> Dra
     if isinstance(edit.settings.cutoffs[level], list):
         handles = [(SIZE, "y", "Rises"), (FALLS, "y", "Falls")]
     ends = [abs(end) for end in edit.limits[level]]
-    chart = rank_chart(graph.points, labels(estimates, graph.points), ends, log)
+    falls = graph.points[score_column(level)] < 0
+    chart = rank_chart(graph.points, labels(estimates, graph.points), falls, ends, log)
     shown = graph.extremes.head(_MOST_EXTREMES)
     names = labels_of(workspace(), estimates, shown, naming_columns(estimates)[::-1], codes=False)
     rows = [
@@ -56,8 +58,8 @@ def _drawn(edit: Edit, level: str, graph_cutoff: float | None, log: bool) -> Dra
     ]
     title = f"{write.number(len(graph.extremes))} beyond {write.exact(graph_cutoff)}%"
     title += f", the first {len(shown)}" if len(shown) < len(graph.extremes) else ""
-    extremes = [html.H3(title), html.Ul(rows)] if rows else None
-    among = f"the {write.number(graph.count)} that passed them"
+    extremes = html.Details([html.Summary(title), html.Ul(rows, tabIndex=0)]) if rows else None
+    among = f"Only the {write.number(graph.count)} beyond the cut-offs above it are drawn."
     return Drawn(with_handles(chart, *handles), extremes, among)
 
 
@@ -75,12 +77,13 @@ def _card(edit: Edit, number: int, drawn: Drawn) -> html.Div:
         drawn.extremes,
         id={"type": "macro-extremes", "name": number},
         className="macro-extremes",
-        tabIndex=0,
     )
-    plot = cutoff_graph(name, f"{words.level_name(level)} score against rank", drawn.figure)
-    return html.Div(
-        [head, html.Div([plot, extremes], className="macro-plot")], className="macro-card inline"
+    plot = cutoff_graph(
+        name, f"{words.level_name(level)} score against rank", drawn.figure, _HEIGHT
     )
+    is_base = level == edit.estimates.levels[-1]
+    among = html.Small(drawn.among, id="macro-passed", className="muted") if is_base else None
+    return html.Div([head, plot, among, extremes], className="macro-card inline")
 
 
 def graphs(edit: Edit) -> html.Div:
@@ -90,7 +93,7 @@ def graphs(edit: Edit) -> html.Div:
     )
     graph_cutoff = 10 ** max(2, math.ceil(math.log10(1.2 * highest + 1)))
     drawn = [_drawn(edit, level, graph_cutoff, log=True) for level in edit.limits]
-    *uppers, base = (_card(edit, number, each) for number, each in enumerate(drawn))
+    cards = [_card(edit, number, each) for number, each in enumerate(drawn)]
     tools = [
         controls.checkbox("Log axes", "macro-log", True),
         controls.number(
@@ -101,24 +104,15 @@ def graphs(edit: Edit) -> html.Div:
         ),
         controls.button("Suggest", "macro-suggest"),
     ]
+    title = step(1, "Drag the cut-offs for ", term("impact"), ", then the ", term("base"))
     return html.Div(
         [
             dcc.Store(id="macro-figures"),
             dcc.Store(id="macro-dragged"),
             blocks.panel(
-                step(3, "Drag the cut-offs for ", term("impact"), " on the upper levels"),
-                html.Div(uppers, className="macro-upper"),
+                title,
+                html.Div(cards, className="macro-cards"),
                 actions=html.Div(tools, className="controls inline"),
-            ),
-            blocks.panel(
-                step(
-                    4,
-                    "Then the ",
-                    term("base"),
-                    " cut-off, among ",
-                    html.Span(drawn[-1].among, id="macro-passed"),
-                ),
-                base,
             ),
         ],
         className="stack macro-graphs",
@@ -149,10 +143,10 @@ def suggest(clicks: int | None, wanted: int | None, basis: dict, held: dict) -> 
     if wanted is None:
         raise InputError("Say about how many estimates to select, as a whole number.")
     edit = edit_of(basis, held)
-    cutoffs = run_edit(edit.estimates, replace(edit.settings, cutoffs={}), wanted).settings.cutoffs
-    for number, size in enumerate(cutoffs.values()):
-        set_props(field_id(f"macro-{number}", SIZE), {"value": float(f"{size:.4g}")})
-        set_props(field_id(f"macro-{number}", FALLS), {"value": None})
+    suggested = run_edit(edit.estimates, replace(edit.settings, cutoffs={}), wanted)
+    for number, (fall, rise) in enumerate(suggested.limits.values()):
+        set_props(field_id(f"macro-{number}", SIZE), {"value": rise})
+        set_props(field_id(f"macro-{number}", FALLS), {"value": None if fall == -rise else -fall})
 
 
 @callback(
