@@ -7,6 +7,7 @@ from typing import Any, Protocol, TypeVar
 
 # Stored names. Those of the other checks stand in their own folders.
 PRICE = "price"
+RULES = "rules"
 SAMPLE = "sample"
 SYSTEM = "Vaglio (automatic)"  # who made an entry that no person made; no account can be named so
 

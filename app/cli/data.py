@@ -139,14 +139,17 @@ def nomenclature(
     description: Annotated[
         str | None, typer.Option(metavar="HEADER", help="The column of descriptions.")
     ] = None,
+    year: Annotated[
+        int | None, typer.Option(help="The year in which these are the valid codes.")
+    ] = None,
 ) -> None:
-    """Load descriptions of commodities, countries or traders."""
+    """Load commodities, countries or traders: descriptions, and the columns year and unit."""
     from core.workflow.office.access import operator
     from core.workflow.office.code_lists import load_nomenclature
 
     opened = open_workspace(workspace, create=True)
     summary, *notices = load_nomenclature(
-        opened, operator(), file, options, kind, code, description
+        opened, operator(), file, options, kind, code, description, year
     )
     tell(*notices)
     say(summary)

@@ -1,6 +1,7 @@
 """Nomenclatures, yearly code changes and unit-weight intervals."""
 
 import re
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -21,13 +22,30 @@ _CODE_HEADERS = {
     "trader": ("trader", "vat", "operator"),
 }
 _NAME_HEADERS = ("description", "name", "label", "NO_PAIS_ING", "NO_NCM_ING", "text")
+_YEAR_HEADERS = ("year", "anno", "año", "ano", "année", "jahr")
+_UNIT_HEADERS = ("unit", "unit_id", "units", "supplementary unit", "su")
+_NO_UNIT = ("-", "–", "—", "NO_SU", "NONE")
 KINDS = tuple(_CODE_HEADERS)
+ANY_YEAR = 0
+
+
+@dataclass(frozen=True)
+class Nomenclature:
+    kind: str
+    names: dict[str, str]
+    listed: pd.DataFrame | None  # year, code and unit, if the file has years or units
+    has_units: bool
 
 
 def read_nomenclature(
-    path: Path, options: ReadOptions, kind: str | None, code: str | None, description: str | None
-) -> tuple[str, dict[str, str], Table]:
-    """The kind of code that a file describes, and the name of each code."""
+    path: Path,
+    options: ReadOptions,
+    kind: str | None,
+    code: str | None,
+    description: str | None,
+    year: int | None = None,
+) -> tuple[Nomenclature, Table]:
+    """Codes with their descriptions, their years or their units. `year` is that of every row."""
     if kind not in (None, *KINDS):
         raise InputError(
             Message(
@@ -39,36 +57,68 @@ def read_nomenclature(
             field="kind",
         )
     known = [name for names in _CODE_HEADERS.values() for name in names]
-    table = read_table(path, options, expected=["code", "id", *known, *_NAME_HEADERS])
-    if len(table.headers) < 2:
+    expected = ["code", "id", "year", "unit", *known, *_NAME_HEADERS]
+    table = read_table(path, options, expected=expected)
+    dated, units = table.find(*_YEAR_HEADERS), table.find(*_UNIT_HEADERS)
+    others = [header for header in table.headers if header not in (dated, units)]
+    if not others or (len(table.headers) < 2 and year is None):
         raise InputError(f"{table.name}: it needs a column of codes and one of descriptions.")
     named = next((name for name in KINDS if table.find(*_CODE_HEADERS[name])), None)
     wanted = _CODE_HEADERS[kind or named or "commodity"]
-    code = table.require(code) if code else table.find(*wanted, "code", "id") or table.headers[0]
+    code = table.require(code) if code else table.find(*wanted, "code", "id") or others[0]
     description = table.require(description) if description else table.find(*_NAME_HEADERS)
-    description = description or _wordiest(table, code)
+    description = description or _wordiest(table, [header for header in others if header != code])
     _put_aside_total(table, code)
     letters = pc.all(pc.match_substring_regex(table.text(code), "^[A-Za-z]{2,3}$")).as_py()
     kind = kind or named or ("country" if letters else "commodity")
     reader = {"commodity": codes.read_commodities, "country": codes.read_countries}
     keys = reader.get(kind, codes.read_codes)(table, code)
     table.complain(to_mask(keys.is_null()), code, "is no code. Fill it in, or remove the row.")
-    names = codes.read_labels(table, description)
+    names = codes.read_labels(table, description).to_pylist() if description else []
+    units = units if kind == "commodity" else None
+    listed = _listed(table, keys.to_pandas(), code, year, dated, units)
     table.raise_problems()
-    table.notices.append(f"Codes come from column {code!r}, descriptions from {description!r}.")
-    pairs = zip(keys.to_pylist(), names.to_pylist(), strict=True)
-    return kind, {key: name for key, name in pairs if name}, table
+    sources = {"descriptions": description, "years": dated, "units": units}
+    told = "".join(f", {what} from {header!r}" for what, header in sources.items() if header)
+    table.notices.append(f"Codes come from column {code!r}{told}.")
+    pairs = list(zip(keys.to_pylist(), names, strict=False))
+    if listed is not None and names:  # the latest year's description stays
+        pairs = [pairs[row] for row in listed["year"].argsort(kind="stable")]
+    named_codes = {key: name for key, name in pairs if name}
+    return Nomenclature(kind, named_codes, listed, bool(units)), table
+
+
+def _listed(
+    table: Table, keys: pd.Series, code: str, year: int | None, dated: str | None, units: str | None
+) -> pd.DataFrame | None:
+    if year is not None and (dated or not 1900 <= year <= 2099):
+        told = "{option} is a year such as 2025, for a file that has no column of years."
+        raise InputError(Message(told, option=Option("year")), field="year")
+    if not (year or dated or units):
+        return None
+    listed = pd.DataFrame({"year": year or ANY_YEAR, "code": keys, "unit": ""})
+    if dated:
+        cells = codes.read_labels(table, dated)
+        readable = to_mask(pc.match_substring_regex(cells, r"^(19|20)\d\d$"))
+        table.complain(~readable, dated, "is not a year. Write one such as 2025.")
+        listed["year"] = pc.if_else(readable, cells, "0").to_pandas().astype(int)
+    if units:
+        unit = codes.read_labels(table, units).to_pandas().fillna("")
+        listed["unit"] = unit.mask(unit.str.upper().isin(_NO_UNIT), "")
+    clash = listed.duplicated(["year", "code"]) & ~listed.duplicated()
+    table.complain(clash.to_numpy(), code, "is listed with another unit too. Keep one row.")
+    return listed
 
 
 def _put_aside_total(table: Table, code: str) -> None:
     table.put_aside(to_mask(pc.equal(pc.utf8_upper(table.text(code)), "TOTAL")), "totals")
 
 
-def _wordiest(table: Table, code: str) -> str:
+def _wordiest(table: Table, headers: list[str]) -> str | None:
     def letters(header: str) -> int:
         return pc.sum(pc.count_substring_regex(table.text(header), r"\pL")).as_py() or 0
 
-    return max((header for header in table.headers if header != code), key=letters)
+    return max(headers, key=letters, default=None)
 
 
 def read_correspondence(path: Path, options: ReadOptions) -> tuple[pd.DataFrame, Table]:

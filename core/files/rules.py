@@ -9,7 +9,6 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from core.errors import InputError
 from core.files import codes
 from core.files.numbers import read_column
 from core.files.options import ReadOptions
@@ -66,18 +65,24 @@ def rules_table(rules: Sequence[Rule]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=COLUMNS)
 
 
-def both_forms(table: Table, header: str) -> dict[str, pa.Array]:
+def numbers_in(table: Table, header: str) -> pa.Array:
+    """A column's figures, with null for a cell that is none."""
+    cells, trial = table.text(header), replace(table, problems=[], notices=[])
+    places = np.arange(len(table))
+    if header not in table.typed:  # each distinct text is read once
+        encoded = cells.dictionary_encode(null_encoding="encode")
+        places = encoded.indices.to_numpy()
+        rows = np.empty(len(encoded.dictionary), np.int64)
+        rows[places[::-1]] = table.rows[::-1]
+        trial = replace(trial, columns=table.columns | {header: encoded.dictionary}, rows=rows)
+    numbers = read_column(trial, header, [header], ())[places]
+    return pa.array(np.where(np.isinf(numbers), np.nan, numbers), from_pandas=True)
+
+
+def both_forms(name: str, text: pa.Array, numbers: pa.Array) -> dict[str, pa.Array]:
     """A column as text and as numbers. The form that it seems to have comes under its own name."""
-    text, trial = table.text(header), replace(table, problems=[], notices=[])
-    try:
-        numbers = read_column(trial, header, [header], ())
-    except InputError:
-        if table.options.decimal_mark or not pc.any(pc.match_substring_regex(text, _CODE_LIKE)):
-            raise
-        numbers = np.full(len(table), np.nan)
-    figures = pa.array(np.where(np.isinf(numbers), np.nan, numbers), from_pandas=True)
-    coded = pc.match_substring_regex(text, _CODE_LIKE).true_count
+    coded = pc.any(pc.match_substring_regex(text.unique(), _CODE_LIKE)).as_py()
     # A few stray words do not make a column of figures one of text.
-    if not coded and len(figures) - figures.null_count > 4 * len(trial.problems):
-        return {header: figures, OTHER_FORM + header: text}
-    return {header: text, OTHER_FORM + header: figures}
+    if not coded and pc.count(numbers).as_py() > pc.count(text).as_py() / 2:
+        return {name: numbers, OTHER_FORM + name: text}
+    return {name: text, OTHER_FORM + name: numbers}

@@ -87,6 +87,16 @@ class CodeName(Base):
     folded: Mapped[str]  # the name without case or accents, for searching
 
 
+class ListedCode(Base):
+    """A code that is valid in a year. Year 0 holds a list of units that names no year."""
+
+    __tablename__ = "listed_codes"
+    kind: Mapped[Key]
+    year: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)
+    code: Mapped[Key]
+    unit: Mapped[str]  # the supplementary one; empty if it has none
+
+
 class CodeChange(Base):
     __tablename__ = "code_changes"
     year: Mapped[int] = mapped_column(primary_key=True, autoincrement=False)

@@ -19,7 +19,7 @@ from core.workflow.office import code_lists
 from core.workflow.office.access import Permission
 
 _KINDS = {
-    "commodity": "Commodity descriptions (code, text)",
+    "commodity": "Commodities (code, text, year, unit)",
     "country": "Country names (code, name)",
     "trader": "Trader names (code, name)",
     "changes": "Yearly code changes (year, old, new)",

@@ -1,5 +1,6 @@
-"""Descriptions of codes, and the yearly changes of the nomenclature."""
+"""Descriptions of codes, the codes of each year with their units, and the yearly changes."""
 
+import secrets
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
@@ -9,16 +10,17 @@ import pandas as pd
 from sqlalchemy import bindparam, select
 from sqlalchemy.orm import Session
 
-from core.files.code_lists import read_correspondence, read_nomenclature
+from core.files.code_lists import ANY_YEAR, read_correspondence, read_nomenclature
 from core.files.options import ReadOptions
-from core.messages import Message
+from core.messages import Message, joined
 from core.store.bulk import upsert
-from core.store.models import CodeChange, CodeName, Event
+from core.store.models import CodeChange, CodeName, Event, ListedCode, Setting
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
 
 Names = dict[tuple[str, str], str]  # (kind, code): description
 NAMED_KINDS = ("commodity", "country", "trader")
+_LISTED_KEY = ("kind", "year", "code")
 _NAMED = select(CodeName.kind, CodeName.code, CodeName.name).where(
     CodeName.kind.in_(NAMED_KINDS), CodeName.code.in_(bindparam("codes", expanding=True))
 )
@@ -35,6 +37,51 @@ def store_names(
     rows = pd.DataFrame({"kind": kind, "code": list(names), "name": list(names.values())})
     rows["folded"] = [fold(name) for name in names.values()]
     upsert(session, CodeName, rows, ["kind", "code"], ["name", "folded"] if overwrite else [])
+    _note_change(session)
+
+
+def store_listed(session: Session, kind: str, listed: pd.DataFrame, has_units: bool = True) -> None:
+    """Rows of year, code and unit, which replace the lists of their years."""
+    own = (ListedCode.kind == kind, ListedCode.year.in_(listed["year"].unique().tolist()))
+    if not has_units:  # a list of descriptions must not wipe the units
+        rows = session.execute(select(ListedCode.year, ListedCode.code, ListedCode.unit).where(*own))
+        held = {(year, code): unit for year, code, unit in rows}
+        keys = zip(listed["year"], listed["code"], strict=True)
+        listed = listed.assign(unit=[held.get(key, "") for key in keys])
+    session.query(ListedCode).where(*own).delete()
+    upsert(session, ListedCode, listed.drop_duplicates().assign(kind=kind), _LISTED_KEY, [])
+    _note_change(session)
+
+
+def _note_change(session: Session) -> None:
+    session.merge(Setting(key="code_lists", value=secrets.token_hex(8)))
+
+
+def lists_version(session: Session) -> str | None:
+    """It changes whenever a list does."""
+    return session.scalar(select(Setting.value).filter_by(key="code_lists"))
+
+
+def listed_in(session: Session, kind: str, year: int) -> dict[str, str]:
+    """The codes of a year, each with its unit or ""."""
+    rows = select(ListedCode.code, ListedCode.unit).filter_by(kind=kind, year=year)
+    return dict(session.connection().execute(rows).all())
+
+
+def unit_in(session: Session, commodity: str, period: str) -> str:
+    """A commodity's supplementary unit in that year, or else in the nearest one that lists it."""
+    spellings = _spellings("commodity", commodity)[:2]
+    rows = select(ListedCode.year, ListedCode.unit).where(
+        ListedCode.kind == "commodity", ListedCode.code.in_(spellings)
+    )
+    year, units = int(period[:4]), dict(session.execute(rows).all())
+    nearest = min(units, key=lambda y: abs(y - year) if y != ANY_YEAR else 0.5, default=None)
+    return "" if nearest is None else units[nearest]
+
+
+def unit_of(workspace: Workspace, commodity: str, period: str) -> str:
+    with workspace.read() as session:
+        return unit_in(session, commodity, period)
 
 
 def load_nomenclature(
@@ -45,17 +92,31 @@ def load_nomenclature(
     kind: str | None = None,
     code: str | None = None,
     description: str | None = None,
+    year: int | None = None,
 ) -> list[str]:
-    """Add or update descriptions. Returns what to tell the user."""
+    """Add or update descriptions, and replace the lists of its years. Returns what to tell."""
     require(actor, Permission.MANAGE_DATA)
-    kind, names, table = read_nomenclature(path, options or ReadOptions(), kind, code, description)
-    summary = Message(
-        "{name}: {count:,} {kind} descriptions loaded.", name=path.name, count=len(names), kind=kind
-    )
+    found, table = read_nomenclature(path, options or ReadOptions(), kind, code, description, year)
+    loaded = []
+    if found.names or found.listed is None:
+        told = "{count:,} {kind} descriptions"
+        loaded.append(Message(told, count=len(found.names), kind=found.kind))
+    if found.listed is not None:
+        loaded += [_count_listed(found.kind, *each) for each in found.listed.groupby("year")]
+    summary = Message("{name}: {what} loaded.", name=path.name, what=joined(loaded, "; "))
     with workspace.write() as session:
-        store_names(session, kind, names)
+        store_names(session, found.kind, found.names)
+        if found.listed is not None:
+            store_listed(session, found.kind, found.listed, found.has_units)
         session.add(Event(who=actor.name, what="Loaded a nomenclature", detail=str(summary)))
     return [summary, *table.notices]
+
+
+def _count_listed(kind: str, year: int, listed: pd.DataFrame) -> Message:
+    codes, units = listed["code"].nunique(), listed.loc[listed["unit"] != "", "code"].nunique()
+    told = "{codes:,} {kind} codes" + (" of {year}" if year else "")
+    told += " ({units:,} with a unit)" if units else ""
+    return Message(told, codes=codes, kind=kind, year=int(year), units=units)
 
 
 def load_correspondence(
@@ -75,6 +136,7 @@ def load_correspondence(
     with workspace.write() as session:
         session.query(CodeChange).where(CodeChange.year.in_(years)).delete()
         upsert(session, CodeChange, changes, ["year", "old", "new"], [])
+        _note_change(session)
         session.add(Event(who=actor.name, what="Loaded code changes", detail=str(summary)))
     return [summary, *table.notices]
 

@@ -8,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from core.errors import InputError
 from core.refusals import Cause, Refusal
-from core.store.models import Case, CodeName
+from core.store.models import Case, CodeName, ListedCode
 from core.store.workspace import Workspace
 from core.workflow.office.code_lists import NAMED_KINDS, fold
 from core.workflow.records.declared import codes_in_use
@@ -22,7 +22,9 @@ def with_known_codes(
     for kind in NAMED_KINDS:
         if fields.get(kind) not in (None, getattr(case, kind)):
             used = codes_in_use(workspace, session, case.period, kind)
-            checked[kind] = _known(session, kind, fields[kind], used)
+            listed = select(ListedCode.code).filter_by(kind=kind, year=int(case.period[:4]))
+            valid = fields[kind] in used or session.scalar(listed.filter_by(code=fields[kind]))
+            checked[kind] = fields[kind] if valid else _known(session, kind, fields[kind], used)
     return checked
 
 

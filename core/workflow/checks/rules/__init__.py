@@ -1,0 +1,1 @@
+"""Validity: the office's rules and the standard ones."""
