@@ -42,6 +42,7 @@
     const typed = keep && filled ? typedFields() : null;
     shown = reply.case;
     vaglio.drawCase(reply);
+    byId("unit-units").textContent = shown.unit ? `, ${shown.unit}` : "";
     for (const button of document.querySelectorAll(".case-bar [data-command]")) {
       button.hidden = ![...shown.commands, "help"].includes(button.dataset.command);
     }
@@ -94,7 +95,8 @@
     );
 
   const alikeBoxes = () => [...document.querySelectorAll("#review-alike input")];
-  const tickedAlike = () => alikeBoxes().filter((box) => box.checked).map((box) => Number(box.value));
+  const idsOf = ({ value }) => (value === "all" ? Object.keys(shown.alike) : [value]);
+  const tickedAlike = () => alikeBoxes().filter((box) => box.checked).flatMap(idsOf).map(Number);
 
   let rescoring;
   function rescore() {

@@ -23,6 +23,7 @@ class Cause(StrEnum):
     UNKNOWN_REASON = auto()
     NO_REASON = auto()
     NO_NOTE = auto()
+    HARD_RULE = auto()
     LONG_NOTE = auto()
     UNKNOWN_FIELD = auto()
     UNREADABLE = auto()

@@ -19,5 +19,6 @@ from core.methods.series.impact import impact as impact
 from core.methods.series.stepar import stepar as stepar
 from core.methods.series.terror.batch import terror as terror
 from core.workflow.checks.prices.score_frame import score_transactions as score_transactions
+from core.workflow.checks.rules.tables import validate as validate
 
 __version__: str

@@ -8,7 +8,18 @@ from typing import Annotated
 
 import typer
 
-from app.cli import data, decide, disaggregate, macro, macro_hb, scoring, series, serving, team
+from app.cli import (
+    data,
+    decide,
+    disaggregate,
+    macro,
+    macro_hb,
+    rules,
+    scoring,
+    series,
+    serving,
+    team,
+)
 from app.cli.common import say, tell
 from core.errors import InputError
 
@@ -18,7 +29,7 @@ command = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-for module in (serving, data, scoring, decide, macro, macro_hb, series, disaggregate, team):
+for module in (serving, data, rules, scoring, decide, macro, macro_hb, series, disaggregate, team):
     command.add_typer(module.commands)
 
 

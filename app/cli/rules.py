@@ -124,9 +124,10 @@ def validate(
         found = _on_file(file, given, options, workspace, month_or_none(period), out)
     else:
         found = _on_month(given, workspace, month_or_none(period), out, dry_run)
-    broken = [n for n, said in found.items() if said["severity"] == "hard" and said.get("failed")]
+    hard = {name: said for name, said in found.items() if said["severity"] == "hard"}
+    broken = [name for name, said in hard.items() if said.get("failed") or said.get("faulty")]
     if strict and broken:
-        raise InputError(f"Hard rules fail: {', '.join(broken)}.")
+        raise InputError(f"Hard rules fail, or could not be applied: {', '.join(broken)}.")
 
 
 def _on_month(

@@ -19,5 +19,7 @@ class CasePanel:
     figure: float | None = None  # an aggregate's, as shown: a verdict holds for it
     letter: str | None = None  # the text of a query, where the usual one would not do
     charts: tuple[Figure, Figure, Figure, str] | None = None  # a record's, and the second's title
+    # The cases that can be decided with it, and their versions, where not the usual like records.
+    alike: dict[int, int] | None = None
     # What the numbered keys send: fields and a reason, or another action with its note.
     suggestions: list[dict[str, Any]] = field(default_factory=list)

@@ -32,6 +32,8 @@ SENTENCES = {
     Cause.UNKNOWN_REASON: f"{{reason!r}} is not a reason. Choose one of: {', '.join(REASONS)}.",
     Cause.NO_REASON: f"A correction needs a reason: {', '.join(REASONS)}.",
     Cause.NO_NOTE: "Write a note that says why.",
+    Cause.HARD_RULE: "The record fails a hard rule ({rules}). Correct it, or write a note that says "
+    "why it is right.",
     Cause.LONG_NOTE: "A note holds up to {limit} characters. Shorten it.",
     Cause.UNKNOWN_FIELD: f"{{name!r}} cannot be corrected. The fields are {', '.join(FIELDS)}.",
     Cause.UNREADABLE: "{label}: {typed!r} {fault}.",
@@ -42,7 +44,8 @@ SENTENCES = {
     Cause.EMPTIED: "The {field} cannot be emptied. Fill it in, or exclude the record.",
     Cause.NEGATIVE: "The {field} must be 0 or more; got {figure}.",
     Cause.NO_CHANGE: "This correction changes nothing. Change a field, or confirm the record.",
-    Cause.NOT_ALIKE: "Only records of one trader, flow and commodity can be decided together.",
+    Cause.NOT_ALIKE: "Only records of one trader, flow and commodity, or that fail a rule for one "
+    "cause, can be decided together.",
     Cause.NO_FACTOR: "A missing or zero {field} gives no factor to share. Correct these records "
     "one at a time.",
     Cause.NOTHING_TO_UNDO: "You have nothing to undo in this period.",

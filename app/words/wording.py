@@ -36,6 +36,8 @@ RECORD_FLAGS = {
     "special": "Special goods",
 }
 FLAGS = RECORD_FLAGS | {
+    "hard_rule": "Hard rule",
+    "soft_rule": "Soft rule",
     "sample": "Routine check",
     "estimate": "Macro-edit",
     "forecast": "Forecast",
@@ -43,6 +45,7 @@ FLAGS = RECORD_FLAGS | {
     "impact": "Impact",
 }
 CHECKS = {
+    "rules": "Rules",
     "price": "Price check",
     "macro": "Macro-edit",
     "hb": "H-B edit",

@@ -88,6 +88,10 @@ def _metadata(path: Path) -> pq.FileMetaData:
         return pq.read_metadata(path)
 
 
+def columns_of(path: Path) -> list[str]:
+    return _metadata(path).schema.names
+
+
 def read_file(
     path: Path,
     columns: Sequence[str] | None,

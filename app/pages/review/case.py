@@ -13,6 +13,7 @@ from app.pages.review.queue import RECORDS, page_of
 from app.pages.review.transaction import transaction_panel
 from app.web.context import actor, address, formats, worded, workspace
 from app.words import wording
+from app.words.units import unit_name
 from core.cases import DECIDED, Action, Kind
 from core.cases import State as CaseState
 from core.errors import InputError
@@ -136,7 +137,8 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
             name: formats().typed(record[name]) if name in MEASURES else record[name] or ""
             for name in FIELDS
         },
-        "alike": {other.id: other.version for other, _ in file.alike},
+        "alike": panel.alike or {other.id: other.version for other, _ in file.alike},
+        "unit": unit_name(file.unit),
         "suggestions": panel.suggestions,
         "letter": panel.letter,
         "contact": next(iter(unanswered), None),

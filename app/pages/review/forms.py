@@ -13,6 +13,7 @@ from app.web.context import actor, formats, workspace
 from app.words import wording
 from app.words.formats import day
 from core.months import month_name
+from core.records import MEASURES
 from core.workflow.office.access import Permission
 from core.workflow.office.code_lists import names_of
 from core.workflow.review.case_file import CaseFile, open_case
@@ -34,7 +35,7 @@ COMMANDS = {
     "undo": ("U", "Undo"),
 }
 _OTHER_KEYS = {
-    "1 to 4": "Apply a likely correction",
+    "1 to 9": "Apply a likely correction",
     "G": "Decide the like records together, or not",
     "J or ↓": "Next case",
     "K or ↑": "Previous case",
@@ -70,7 +71,9 @@ def panes() -> list[Any]:
     units = {"value": f", {formats().office.currency}", "net_mass": ", kg"}
     fields = [
         controls.text(
-            label + units.get(name, ""), f"review-field-{name}", width=130 if name in units else 100
+            [label, html.Span(units.get(name, ""), id=f"review-unit-{name}")],
+            f"review-field-{name}",
+            width=130 if name in MEASURES else 100,
         )
         for name, label in wording.FIELDS.items()
         if name != "flow"

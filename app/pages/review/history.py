@@ -53,6 +53,9 @@ def describe_difference(before: Mapping[str, Any] | None, after: Mapping[str, An
 
 
 def describe_entry(case: Case, entry: Decision) -> str:
+    if entry.who == SYSTEM and case.kind == Kind.TRANSACTION and not entry.reason:
+        reopened = f"Reopened, because the record fails a hard rule ({entry.note})"
+        return reopened if entry.note else "Took back the reopening, which no longer applies"
     if entry.who == SYSTEM and case.kind == Kind.TRANSACTION:
         return _OF_TWINS[entry.action]
     if entry.who == SYSTEM:

@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from app.components.case_panel import CasePanel
 from app.pages.macro.case import estimate_panel
+from app.pages.review.rule_case import rule_panel
 from app.pages.review.transaction import transaction_panel
 from app.pages.series.detail import series_panel
 from core.store.models import Finding
 from core.workflow.review.case_file import CaseFile
 
 PANELS: dict[str, Callable[[CaseFile, Finding], CasePanel]] = {
+    "rules": rule_panel,
     "price": transaction_panel,
     "macro": estimate_panel,
     "hb": estimate_panel,

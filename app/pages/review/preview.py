@@ -1,5 +1,6 @@
 """What a decision would do, before it is saved. The core works it out as it does for the save."""
 
+from collections import Counter
 from typing import Any
 
 from dash import html
@@ -10,12 +11,15 @@ from app.pages.review.requests import request_in
 from app.web.context import actor, formats, worded, workspace
 from app.words import wording
 from core.errors import InputError
+from core.rules import HARD
 from core.store.models import Case
 from core.workflow.checks.prices.evidence import assess, reference_prices
 from core.workflow.checks.prices.proposals import Proposal, propose
 from core.workflow.records.shifts import Shift
 from core.workflow.review.case_file import open_case
 from core.workflow.review.membership import is_blind
+
+_LISTED = 50
 
 
 def show_preview(sent: dict[str, Any]) -> dict[str, Any]:
@@ -29,7 +33,7 @@ def show_preview(sent: dict[str, Any]) -> dict[str, Any]:
     except InputError as error:
         return {"preview": blocks.notice(worded(error.message), "error")}
     lead = proposal.effects[0]
-    parts = [_price(lead.case, lead.record_after or {}), _shift(proposal.shift)]
+    parts = [_price(lead.case, lead.record_after or {}), _rules(proposal), _shift(proposal.shift)]
     return {
         "preview": [*parts, _records(proposal) if request.alike else None],
         "seen": proposal.digest,
@@ -37,7 +41,25 @@ def show_preview(sent: dict[str, Any]) -> dict[str, Any]:
 
 
 def ask_once_more(proposal: Proposal) -> dict[str, Any]:
-    return {"ask": [_shift(proposal.shift), _records(proposal)], "seen": proposal.digest}
+    parts = [_rules(proposal), _shift(proposal.shift), _records(proposal)]
+    return {"ask": parts, "seen": proposal.digest}
+
+
+def _rules(proposal: Proposal) -> Any:
+    if proposal.broken is None:
+        return None
+    several, write = len(proposal.broken) > 1, formats()
+    counts = Counter(rule for rules in proposal.broken for rule in rules)
+    if not counts:
+        return blocks.notice(f"{'They pass' if several else 'It passes'} the rules.", "success")
+    lines = [
+        f"{write.count(count, 'record') if several else 'It'} would fail the {rule.severity} rule "
+        f"{rule.name}. {rule.message}"
+        for rule, count in counts.items()
+    ]
+    hard = any(rule.severity == HARD for rule in counts)
+    lines += ["A hard failure comes back to the queue."] * hard
+    return blocks.notice(" ".join(lines), "error" if hard else "warning")
 
 
 def _shift(shift: Shift | None) -> Any:
@@ -69,12 +91,21 @@ def _records(proposal: Proposal) -> Any:
             price(effect.record_before),
             price(effect.record_after),
         ]
-        for effect in proposal.effects
+        for effect in proposal.effects[:_LISTED]
     ]
     passed_over = html.Em("Not changed: this correction would not mend it")
-    rows += [[case.key, passed_over, price(record), ""] for case, record in proposal.left_out]
+    left_out = proposal.left_out[:_LISTED]
+    rows += [[case.key, passed_over, price(record), ""] for case, record in left_out]
     headers = ["Record", "Change", f"Price now, {write.office.currency}/kg", "Price after"]
-    return blocks.table(headers, rows, text_columns=2)
+    table = blocks.table(headers, rows, text_columns=2)
+    if len(rows) == len(proposal.effects) + len(proposal.left_out):
+        return table
+    value = sum((effect.record_before or {}).get("value") or 0 for effect in proposal.effects)
+    told = (
+        f"This decides {write.count(len(proposal.effects), 'record')}, worth {write.money(value)}"
+    )
+    told += f", and leaves {write.number(len(proposal.left_out))} as they are" if left_out else ""
+    return html.Div([html.P(html.B(f"{told}. The first are listed.")), table])
 
 
 def _price(case: Case, record: dict[str, Any]) -> Any:

@@ -5,6 +5,7 @@ from typing import Any
 from app.components.blocks import term
 from app.web.context import formats
 from app.words.likely_errors import LIKELY_ERRORS
+from core.cases import PRICE
 from core.methods.micro.corrections import Slip
 from core.methods.micro.parameters import Parameters
 from core.workflow.checks.prices.evidence import Assessment
@@ -43,7 +44,8 @@ def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
     if file.blind:
         return "A routine check: this record was drawn by chance. Verify it as you would any other."
     median = found.domain.median if found.domain else None
-    if case.reason == "no_mass" or not (case.net_mass or 0) > 0:
+    reason = next((f.reason for f in file.findings if f.check == PRICE), None)
+    if reason == "no_mass" or not (case.net_mass or 0) > 0:
         state = "missing" if case.net_mass is None else write.exact(case.net_mass)
         hint = (
             f" At the usual price it would be about {write.significant(case.value / median)} kg."
@@ -59,7 +61,7 @@ def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
             else ""
         )
         return f"The value is {state}, so the price cannot be checked.{hint}"
-    if case.reason == "special":
+    if reason == "special":
         return f"These goods are always reviewed. {_against_usual(found)}"
     if found.domain is None:
         return (
@@ -67,7 +69,7 @@ def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
             f"{write.count(len(found.prices), 'declaration')} in {parameters.window} months, "
             f"and an interval needs {parameters.min_count}."
         )
-    if case.reason == "unit_weight" and case.units and case.commodity in parameters.unit_weights:
+    if reason == "unit_weight" and case.units and case.commodity in parameters.unit_weights:
         lower, upper = parameters.unit_weights[str(case.commodity)]
         weight = (case.net_mass or 0) / case.units
         limit = (

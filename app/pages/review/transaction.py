@@ -13,6 +13,7 @@ from app.pages.review.forms import key_button
 from app.pages.review.history import price_of, show_field
 from app.web.context import formats, workspace
 from app.words import wording
+from app.words.units import unit_name
 from core.cases import Action
 from core.methods.micro.corrections import Suggestion
 from core.store.models import Finding
@@ -74,6 +75,7 @@ def _suggestions(suggestions: list[Suggestion]) -> Any:
 def _record(file: CaseFile) -> html.Div:
     write, record = formats(), file.record
     units = {"value": f" {write.office.currency}", "net_mass": " kg"}
+    units |= {"units": f" {unit_name(file.unit)}"} if file.unit else {}
     pairs: list[tuple[str, Any]] = []
     for name, label in wording.FIELDS.items():
         changed = name in file.outcome.changes

@@ -54,9 +54,7 @@ FUNCTIONS = (
 
 # Where DuckDB would raise an error, or differ from SQLite: name and arguments, and what it means.
 _MEANINGS = {
-    **{
-        (name, 1): f"CASE WHEN a > 0 THEN {name}(a) END" for name in ("ln", "log", "log10", "log2")
-    },
+    **{(name, 1): f"CASE WHEN a > 0 THEN {name}(a) END" for name in ("ln", "log", "log10", "log2")},
     ("log", 2): "CASE WHEN a > 0 AND a <> 1 AND b > 0 THEN log(a, b) END",
     ("sqrt", 1): "CASE WHEN a >= 0 THEN sqrt(a) END",
     **{(name, 2): "nullif(try(pow(a, b)), 'nan'::DOUBLE)" for name in ("pow", "power", "^", "**")},

@@ -81,7 +81,9 @@ class Sandbox:
         told = str(facts.get("exception_message", error)).partition("\n")[0][:200]
         simplify = "Simplify it; for a total over a group, use OVER (PARTITION BY ...)."
         if isinstance(error, duckdb.InterruptException):
-            return condition.fault(f"It is too slow, and was stopped after {SECONDS:g} s. {simplify}")
+            return condition.fault(
+                f"It is too slow, and was stopped after {SECONDS:g} s. {simplify}"
+            )
         if isinstance(error, duckdb.OutOfMemoryException):
             told = f"It is too large, and was stopped at {MEGABYTES} MB of memory."
             return condition.fault(f"{told} {simplify}")
@@ -90,7 +92,9 @@ class Sandbox:
                 "A total needs its group, as in sum(value) OVER (PARTITION BY trader), or "
                 "OVER () for all the records."
             )
-        listed = [c for n in condition.tables & self._lists.keys() for c in self._lists[n].schema.names]
+        listed = [
+            c for n in condition.tables & self._lists.keys() for c in self._lists[n].schema.names
+        ]
         key = str(facts.get("name", "")).lower()
         if facts.get("error_subtype") == "COLUMN_NOT_FOUND" and key in condition.columns:
             name, offset = condition.columns[key]

@@ -115,7 +115,9 @@ class Standards:
     def _is_reporter(self, records: pa.Table) -> NDArray[np.bool_]:
         """In Eurostat's files, which have many reporters, the trader is one."""
         own = _each_code(records["country"], lambda c: _bare(c) == _bare(self.reporter), False)
-        letters = pd.Index([c for c in records["country"].unique().to_pylist() if c and c.isalpha()])
+        letters = pd.Index(
+            [c for c in records["country"].unique().to_pylist() if c and c.isalpha()]
+        )
         country, trader = (positions_in(letters, records[name]) for name in ("country", "trader"))
         return own | ((country >= 0) & (country == trader))
 
@@ -141,7 +143,9 @@ class Standards:
         mass, units = records["net_mass"].to_numpy(), records["units"].to_numpy()
         lower, upper = self._usual(records, "lower"), self._usual(records, "upper")
         comparable = (mass >= 0) & (units >= 0) & ~np.isnan(lower)
-        return _results(comparable & is_outside(mass, units, lower, upper), ~comparable & (units > 0))
+        return _results(
+            comparable & is_outside(mass, units, lower, upper), ~comparable & (units > 0)
+        )
 
     def _usual(self, records: pa.Table, column: str) -> NDArray[np.float64]:
         weights = self.weights()

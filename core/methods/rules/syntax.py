@@ -95,7 +95,9 @@ def quoted(name: str) -> str:
 @lru_cache(maxsize=512)
 def parse(text: str) -> Condition:
     if not text.strip() or len(text) > _LONGEST or "\x00" in text:
-        raise _fault(text, f"Write a condition such as value > 0, in up to {_LONGEST:,} characters.")
+        raise _fault(
+            text, f"Write a condition such as value > 0, in up to {_LONGEST:,} characters."
+        )
     statement = _ask("SELECT json_serialize_sql(?)", _START + text)
     expression = _only_expression(text, statement)
     nodes = list(nodes_of(expression))

@@ -31,7 +31,9 @@ def learn_weights(months: Iterable[pa.Table], wanted: pd.Index) -> pd.DataFrame:
         good, value, mass, units = good[rows], value[rows], mass[rows], units[rows]
         precise = np.minimum(mass, units) >= _PRECISE
         counts += np.bincount(good, np.where(precise, 1, 0.25), len(counts)).astype(int)
-        kept.append((good, np.log(mass / units), np.where(value > 0, value / mass, np.nan), precise))
+        kept.append(
+            (good, np.log(mass / units), np.where(value > 0, value / mass, np.nan), precise)
+        )
         if counts.min() >= _ENOUGH:
             break
     if not kept:
@@ -43,7 +45,9 @@ def learn_weights(months: Iterable[pa.Table], wanted: pd.Index) -> pd.DataFrame:
     size = lots.size()
     if not (size >= LEAST_RECORDS).any():
         return pd.DataFrame(columns=COLUMNS, index=wanted[:0], dtype=float)
-    low, q1, usual, q3, high = lots["weight"].quantile([0.1, 0.25, 0.5, 0.75, 0.9]).unstack().T.values
+    low, q1, usual, q3, high = (
+        lots["weight"].quantile([0.1, 0.25, 0.5, 0.75, 0.9]).unstack().T.values
+    )
     reach = _RANGES * (q3 - q1) * (1 + LEAST_RECORDS / size)  # a few records understate the range
     learnt = pd.DataFrame(
         {
@@ -107,7 +111,9 @@ def odd_figure(value: float, mass: float, units: float, usual: Mapping[str, Any]
     if min(by_mass, by_units) >= max(by_mass, by_units) / 2:
         return {}
     field, declared, likely = (
-        ("units", units, mass / weight) if by_mass < by_units else ("net_mass", mass, units * weight)
+        ("units", units, mass / weight)
+        if by_mass < by_units
+        else ("net_mass", mass, units * weight)
     )
     if declared > 0:
         shifted = declared * 10.0 ** round(math.log10(likely / declared))

@@ -7,10 +7,12 @@ from core.store.workspace import Workspace
 from core.workflow.checks.interface import Check
 from core.workflow.checks.macro.check import HbCheck, MacroCheck
 from core.workflow.checks.prices.check import PriceCheck
+from core.workflow.checks.rules.check import RulesCheck
 from core.workflow.checks.series.check import SeriesCheck
 from core.workflow.review.findings import latest_runs
 
 _ALL: tuple[Check, ...] = (
+    RulesCheck(),
     PriceCheck(),
     MacroCheck(),
     HbCheck(),

@@ -44,7 +44,9 @@ def store_listed(session: Session, kind: str, listed: pd.DataFrame, has_units: b
     """Rows of year, code and unit, which replace the lists of their years."""
     own = (ListedCode.kind == kind, ListedCode.year.in_(listed["year"].unique().tolist()))
     if not has_units:  # a list of descriptions must not wipe the units
-        rows = session.execute(select(ListedCode.year, ListedCode.code, ListedCode.unit).where(*own))
+        rows = session.execute(
+            select(ListedCode.year, ListedCode.code, ListedCode.unit).where(*own)
+        )
         held = {(year, code): unit for year, code, unit in rows}
         keys = zip(listed["year"], listed["code"], strict=True)
         listed = listed.assign(unit=[held.get(key, "") for key in keys])

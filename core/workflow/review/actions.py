@@ -9,9 +9,10 @@ from core.errors import Conflict, InputError, NotAllowed
 from core.messages import joined
 from core.records import FIELDS, MEASURES
 from core.refusals import Cause, Refusal
-from core.store.models import Case, Decision
+from core.store.models import Case, Decision, Finding
 from core.workflow.office.access import Actor, Permission, refusal_of, require
 from core.workflow.office.settings import Office
+from core.workflow.review.failures import rules_to_explain
 from core.workflow.review.log import declared
 from core.workflow.review.second_check import needs_second_person
 
@@ -44,14 +45,22 @@ def allowed_actions(actor: Actor, case: Case, outcome: Outcome) -> list[Action]:
 
 
 def make_entry(
-    actor: Actor, office: Office, case: Case, outcome: Outcome, ruling: Ruling
+    actor: Actor,
+    office: Office,
+    case: Case,
+    outcome: Outcome,
+    ruling: Ruling,
+    failed: Finding | None = None,
 ) -> Decision:
+    """`failed` is the rules' finding on the case, if one is in force."""
     require(actor, Permission.REVIEW)
     if obstacle := _obstacle(actor, case, outcome, ruling.action):
         raise obstacle
     note = clean_note(ruling.note)
     if faults := [*_faults_in_fields(case, ruling), *_faults_in_explanation(case, ruling, note)]:
         raise InputError(joined(fault for _, fault in faults), field=faults[0][0])
+    if not note and (rules := rules_to_explain(failed, ruling.action, ruling.reason)):
+        raise InputError(Refusal(Cause.HARD_RULE, rules=", ".join(rules)), field="note")
     entry = Decision(action=ruling.action, reason=ruling.reason or None, note=note, who=actor.name)
     if ruling.action == Action.CORRECT:
         entry.changes = _changes(case, outcome, ruling.fields)

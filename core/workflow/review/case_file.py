@@ -10,16 +10,17 @@ from core.cases import Action, Kind, Outcome, State, replay
 from core.store.models import Case, Contact, Decision, Finding
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.code_lists import NAMED_KINDS, Names, names_in
+from core.workflow.office.code_lists import NAMED_KINDS, Names, names_in, unit_in
 from core.workflow.office.periods import plan_in
 from core.workflow.review.actions import allowed_actions
-from core.workflow.review.cases import CaseRef, case_in, find_case
+from core.workflow.review.cases import CaseRef, case_in, cases_in, find_case
+from core.workflow.review.failures import same_cause
 from core.workflow.review.findings import findings_on
 from core.workflow.review.log import declared, logs_of
 from core.workflow.review.membership import is_blind
 from core.workflow.review.queue import codes_of, hold
 
-_MOST_ALIKE = 40
+MOST_ALIKE = 40
 _MOST_EARLIER = 12
 
 
@@ -37,6 +38,7 @@ class CaseFile:
     closed: bool
     actions: list[Action]  # those open to this person now
     holder: str | None  # someone else who has it open
+    unit: str = ""  # the supplementary unit of its commodity, as the office's list has it
 
     @property
     def record(self) -> dict[str, Any]:
@@ -66,10 +68,12 @@ def open_case(workspace: Workspace, actor: Actor, ref: CaseRef, *, lease: bool =
         codes += [(kind, outcome.changes.get(kind)) for kind in NAMED_KINDS]
         names = names_in(session, codes + [("country", other.country) for other in like_cases])
         closed = plan_in(session, case.period).closed_at is not None
+        commodity = outcome.changes.get("commodity", case.commodity)
+        unit = unit_in(session, commodity, case.period) if commodity else ""
     actions = [] if closed else allowed_actions(actor, case, outcome)
     holder = hold(workspace, actor, case.id) if lease and case.id and not closed else None
     return CaseFile(
-        case, findings, log, outcome, alike, earlier, contacts, names, closed, actions, holder
+        case, findings, log, outcome, alike, earlier, contacts, names, closed, actions, holder, unit
     )
 
 
@@ -90,7 +94,7 @@ def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case
     undecided = Case.state.in_([State.OPEN, State.DEFERRED, State.QUERIED])
     query = select(Case).where(*same, Case.period == case.period, Case.selected, undecided)
     query = query.where(Case.trader == case.trader, ~Case.lapsed).order_by(Case.priority.desc())
-    return list(session.scalars(query.limit(_MOST_ALIKE))), earlier
+    return list(session.scalars(query.limit(MOST_ALIKE))), earlier
 
 
 def _earlier(session: Session, case: Case, same: list[Any]) -> list[Row[Case, Decision]]:
@@ -105,12 +109,17 @@ def _earlier(session: Session, case: Case, same: list[Any]) -> list[Row[Case, De
 
 def present_records(workspace: Workspace, case_ids: list[int]) -> list[tuple[Case, dict[str, Any]]]:
     with workspace.read() as session:
-        return _with_records(session, [case_in(session, number) for number in case_ids])
+        return _with_records(session, cases_in(session, case_ids))
 
 
 def _with_records(session: Session, cases: list[Case]) -> list[tuple[Case, dict[str, Any]]]:
     logs = logs_of(session, [case.id for case in cases if case.verdict_id])
     return [(case, declared(case) | dict(replay(logs[case.id]).changes)) for case in cases]
+
+
+def cases_of_cause(workspace: Workspace, case: Case, finding: Finding) -> dict[int, int]:
+    with workspace.read() as session:
+        return same_cause(session, case, finding)
 
 
 def period_of_case(workspace: Workspace, case_id: int) -> str:

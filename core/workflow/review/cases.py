@@ -50,6 +50,16 @@ def case_in(session: Session, number: int) -> Case:
     raise InputError(Refusal(Cause.NO_CASE, number=str(number)))
 
 
+def cases_in(session: Session, numbers: Sequence[int]) -> list[Case]:
+    held = []  # the session forgets an object that nothing else holds
+    valid = [number for number in numbers if 0 < number < 2**31]
+    for start in range(0, len(valid), 10_000):
+        held += session.scalars(
+            select(Case).where(Case.id.in_(valid[start : start + 10_000]))
+        ).all()
+    return [case_in(session, number) for number in numbers]
+
+
 def find_case(workspace: Workspace, session: Session, ref: CaseRef) -> Case:
     """This writes nothing: a record without a case comes as a `Case` that is not stored."""
     if isinstance(ref, int):

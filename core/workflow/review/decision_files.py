@@ -27,6 +27,7 @@ from core.workflow.records.declared import known_codes
 from core.workflow.review.actions import Ruling, clean_note, make_entry
 from core.workflow.review.cases import cases_for_records, find_records
 from core.workflow.review.codes import with_known_codes
+from core.workflow.review.failures import rule_findings
 from core.workflow.review.log import append_entries, declared, logs_of
 
 ACTIONS = (Action.CONFIRM, Action.CORRECT, Action.EXCLUDE)
@@ -154,6 +155,7 @@ def _record(
         raise InputError(f"The records of {period} changed meanwhile. Run it again.")
     cases, office = cases_for_records(session, period, records), office_in(session)
     logs = logs_of(session, [case.id for case in cases.values()])
+    failed = rule_findings(session, list(cases.values()))
     history, entries = _history(session, list(located), Case.period == period), []
     for key, row in located.items():
         case, log = cases[key], logs[cases[key].id]
@@ -168,7 +170,8 @@ def _record(
                 same_record = any(entry.case_id == case.id for entry in earlier)
                 report.skipped.append(RowNote(row["row"], key, log[-1] if same_record else None))
                 continue
-            entry = make_entry(actor, office, case, _without_proposal(outcome), _ruling(case, row))
+            ruling, outcome_now = _ruling(case, row), _without_proposal(outcome)
+            entry = make_entry(actor, office, case, outcome_now, ruling, failed.get(case.id))
         except InputError as error:
             complaint = joined(["cannot be decided.", *lines_of(error.message)], " ")
             table.problems.append(Problem(row["row"], table.require("action"), key, complaint))

@@ -18,8 +18,9 @@ from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import require_open
 from core.workflow.office.settings import office_in
 from core.workflow.review.actions import Ruling, make_entry
-from core.workflow.review.cases import CaseRef, case_in, find_case
+from core.workflow.review.cases import CaseRef, cases_in, find_case
 from core.workflow.review.codes import with_known_codes
+from core.workflow.review.failures import rule_findings, share_a_cause
 from core.workflow.review.findings import findings_on
 from core.workflow.review.log import append_entries, declared, logs_of, record_under
 
@@ -96,13 +97,14 @@ def _effects(
 ) -> list[Effect]:
     lead = find_case(workspace, session, request.case)
     others = {number: seen for number, seen in request.alike.items() if number != lead.id}
-    cases = [lead, *(case_in(session, number) for number in others)]
+    cases = [lead, *cases_in(session, list(others))]
     require_open(session, {case.period for case in cases})
     office, logs = office_in(session), logs_of(session, [case.id for case in cases if case.id])
     wanted = replace(
         request.ruling, fields=with_known_codes(workspace, session, lead, request.ruling.fields)
     )
     effects: list[Effect] = []
+    failed = rule_findings(session, cases)
     for case, seen in zip(cases, [request.version, *others.values()], strict=True):
         if case.version != seen:
             if not logs[case.id]:
@@ -110,13 +112,14 @@ def _effects(
             raise Overtaken(case, logs[case.id][-1])
         outcome, ruling = replay(logs[case.id]), wanted
         if effects:
-            _check_alike(lead, case)
+            if not share_a_cause(failed.get(lead.id), failed.get(case.id)):
+                _check_alike(lead, case)
             record = declared(case) | dict(outcome.changes)
             shared = carry_over(
                 declared(lead) | dict(effects[0].before.changes), ruling.fields, record
             )
             ruling = replace(ruling, fields=shared)
-        entry = make_entry(actor, office, case, outcome, ruling)
+        entry = make_entry(actor, office, case, outcome, ruling, failed.get(case.id))
         entry.batch = request.token
         if request.seconds is not None:
             entry.seconds = min(max(request.seconds, 0), _LONGEST_SECONDS) / len(cases)

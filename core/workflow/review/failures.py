@@ -1,8 +1,10 @@
 """What failing a rule means for a case: the note that it needs, and the cases of the same cause.
 
-A finding of the rules lists its `failures`, and has their cause as its `level`.
+A finding of the rules lists its `failures`, and has their cause as its `level`: a JSON list
+of the rule's name and of what the records have in common.
 """
 
+import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -77,6 +79,10 @@ def same_cause(session: Session, case: Case, finding: Finding) -> dict[int, int]
     else:
         others = others.where(Case.state.in_(_UNDECIDED))
     return dict(session.execute(others.order_by(Case.value.desc()).limit(MOST_TOGETHER)).all())
+
+
+def rule_of_cause(finding: Finding | None) -> str | None:
+    return json.loads(finding.level)[0] if finding and finding.level else None
 
 
 def share_a_cause(one: Finding | None, other: Finding | None) -> bool:

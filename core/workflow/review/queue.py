@@ -101,7 +101,8 @@ def conditions(session: Session, actor: Actor, filters: Filters) -> list[ColumnE
         found.append(Case.inclusion.is_not(None))
     elif filters.reason:
         # The reason of a case is only that of its leading finding.
-        others = Case.kind != Kind.TRANSACTION, _flagged(Finding.reason == filters.reason)
+        unblind = or_(Case.kind != Kind.TRANSACTION, Case.selected)
+        others = unblind, _flagged(Finding.reason == filters.reason)
         found.append(or_(Case.reason == filters.reason, and_(*others)))
     if filters.source:
         runs = session.execute(

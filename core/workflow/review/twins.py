@@ -36,9 +36,9 @@ def keep_one_copy(workspace: Workspace, session: Session, period: str, arrived: 
     """After they have changed; `arrived` are the new ones. Returns how many cases that touched."""
     cases, logs = _ever_excluded(session, period)
     excluded = [case for case in cases if replay(logs[case.id]).excluded]
-    lifted = [
-        c for c in cases if (logs[c.id][-1].who, logs[c.id][-1].action) == (SYSTEM, Action.UNDO)
-    ]
+    last = {case.id: logs[case.id][-1] for case in cases}
+    said = {number: (entry.who, entry.action, entry.reason) for number, entry in last.items()}
+    lifted = [case for case in cases if said[case.id] == (SYSTEM, Action.UNDO, _DUPLICATE)]
     watched = [*(case for case in excluded if case.has_twin), *lifted]
     counted, touched = _counted(workspace, session, period, watched, excluded), 0
     for case in watched:

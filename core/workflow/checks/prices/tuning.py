@@ -12,12 +12,13 @@ import pyarrow.parquet as pq
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from core.cases import PRICE
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import NOT_SELECTED, Mask, choose
 from core.parallel import Progress
 from core.records import FINGERPRINT
 from core.scopes import RECORDS
-from core.store.models import Case, Run
+from core.store.models import Case, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring
 from core.workflow.office.access import Actor, Permission, require
@@ -121,11 +122,14 @@ def queue_effect(
     columns = select(Case.key, Case.fingerprint, Case.touched, Case.inclusion, Case.selected)
     with workspace.read() as session:
         cases = session.execute(columns.filter_by(period=period, scope=RECORDS, queued=True)).all()
+        others = select(Case.key, Case.fingerprint).filter_by(period=period, scope=RECORDS)
+        others = others.join(Finding, Finding.case_id == Case.id).filter_by(cleared_by=None)
+        held = set(map(tuple, session.execute(others.where(Finding.check != PRICE))))
     queued = {(case.key, case.fingerprint) for case in cases}
     touched = {(case.key, case.fingerprint) for case in cases if case.touched}
     sampled = {(case.key, case.fingerprint) for case in cases if case.inclusion}
-    leaving = queued - selected - touched - sampled
-    dropped = {(case.key, case.fingerprint) for case in cases if case.selected} - selected
+    leaving = queued - selected - touched - sampled - held
+    dropped = {(case.key, case.fingerprint) for case in cases if case.selected} - selected - held
     return QueueEffect(
         len(selected), len(selected - queued), len(leaving), len(touched), len(touched & dropped)
     )

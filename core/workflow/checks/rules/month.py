@@ -178,7 +178,9 @@ class Month:
             }
         now = self.lists.commodities
         for file in files:
-            month = read_file(self.workspace.root / file.path, ["commodity", *MEASURES], encoded=True)
+            month = read_file(
+                self.workspace.root / file.path, ["commodity", *MEASURES], encoded=True
+            )
             then = units.get(int(file.period[:4]), {})
             if changed := [code for code, unit in then.items() if now.get(code, unit) != unit]:
                 month = month.filter(pc.invert(pc.is_in(month["commodity"], pa.array(changed))))

@@ -15,11 +15,11 @@ from core.cases import Outcome
 from core.errors import InputError
 from core.methods.rules.sandbox import ListMissing, Results, Sandbox
 from core.methods.rules.standard import NotLoaded, Standards
-from core.methods.rules.syntax import RECORDS, parse
+from core.methods.rules.syntax import parse
 from core.records import FINGERPRINT
 from core.rules import FAIL, OTHER_FORM, PASS, Rule, RuleSet
 from core.workflow.checks.rules.month import Month
-from core.workflow.checks.rules.tables import mentioned
+from core.workflow.checks.rules.tables import mentioned, reads_lists
 from core.workflow.records.edited import RecordKey, apply_edits
 
 Edits = Mapping[RecordKey, Outcome]
@@ -129,7 +129,7 @@ class Checker:
         return applied
 
     def _sandbox(self) -> Sandbox:
-        return Sandbox(self.month.tables if any(map(_reads_lists, self.own)) else None)
+        return Sandbox(self.month.tables if any(map(reads_lists, self.own)) else None)
 
     def with_aliases(self, records: pa.Table) -> pa.Table:
         """The columns that a condition may name."""
@@ -181,13 +181,6 @@ class Checker:
 def is_wide(rule: Rule) -> bool:
     try:
         return parse(rule.condition).wide if rule.condition else rule.name == "duplicate"
-    except InputError:
-        return False
-
-
-def _reads_lists(rule: Rule) -> bool:
-    try:
-        return bool(parse(rule.condition).tables - {RECORDS})
     except InputError:
         return False
 

@@ -61,16 +61,20 @@ class Validated:
 
     @cached_property
     def summary(self) -> dict[str, Any]:
-        declared, rules = self.checker.declared.results, {}
+        declared = self.checker.declared.results
+        rules: dict[str, dict[str, Any]] = {}
         for rule in self.checker.rules.active:
-            rules[rule.name] = found = {"severity": rule.severity}
+            found = rules[rule.name] = {"severity": rule.severity}
             if rule.name in self.applied.unapplied:
                 found["unapplied"] = self.applied.unapplied[rule.name].message
+                found["faulty"] = rule.name in self.applied.faults
                 continue
             results = self.applied.results[rule.name]
             counts = {"declared": declared[rule.name] == FAIL, "failed": results == FAIL}
             counts["unknown"] = results == UNKNOWN
-            found.update({name: int(np.count_nonzero(flags)) for name, flags in counts.items()})  # type: ignore[misc]
+            found.update({name: int(np.count_nonzero(flags)) for name, flags in counts.items()})
+        if rules.get("country_valid", {}).get("unknown") and not self.checker.month.lists.countries:
+            rules["country_valid"]["note"] = "The list of countries is not loaded."
         hard = self.cases["reason"] == HARD_REASON
         return {
             "records": len(self.checker.records),
@@ -245,7 +249,9 @@ def _write(session: Session, run: Run, cases: pd.DataFrame) -> Rechecked:
 def _follow_verdicts(session: Session, period: str, failures: dict[Any, Any]) -> int:
     """Reopen a decided record that fails a hard rule, and take that back once it no longer does."""
     own = (Case.period == period, Case.scope == RECORDS, Case.queued, Case.version > 0)
-    cases = select(Case).join(Finding, Finding.case_id == Case.id).filter_by(check=RULES).where(*own)
+    cases = (
+        select(Case).join(Finding, Finding.case_id == Case.id).filter_by(check=RULES).where(*own)
+    )
     by_system = select(Decision.id).where(Decision.case_id == Case.id, Decision.who == SYSTEM)
     cases = cases.where(
         by_system.exists() | (Case.state.in_(DECIDED) & (Finding.reason == HARD_REASON))

@@ -15,7 +15,7 @@ from core.files.reader import read_table
 from core.files.rules import both_forms, numbers_in, rules_of
 from core.messages import placed
 from core.methods.rules.sandbox import Results, Sandbox
-from core.methods.rules.syntax import parse
+from core.methods.rules.syntax import RECORDS, parse
 from core.rules import FAIL, PASS, UNKNOWN, Rule
 
 
@@ -74,6 +74,13 @@ def mentioned(rules: Sequence[Rule]) -> set[str]:
     return names
 
 
+def reads_lists(rule: Rule) -> bool:
+    try:
+        return bool(parse(rule.condition).tables - {RECORDS})
+    except InputError:
+        return False
+
+
 def of_rule(rule: Rule, error: InputError) -> str:
     return placed(f"Rule {rule.name!r}", error.message)
 
@@ -115,7 +122,9 @@ def validate_file(
         else:
             typed = _as_arrow(table.columns[header].to_pandas())
             columns |= both_forms(header, table.text(header), typed)
-    notices = [] if key else ["There is no column 'id', so records go by the numbers of their rows."]
+    notices = (
+        [] if key else ["There is no column 'id', so records go by the numbers of their rows."]
+    )
     results = apply_conditions(rules, pa.table(columns), table.headers, lists)
     return results, ids, [*table.notices, *notices]
 
