@@ -15,6 +15,7 @@ NEEDS_SHARED = {
     "conformance/test_impact_tourism.py": "the ranking by effect, on real series",
     "conformance/test_macro.py": "agreement with univOutl, Banff and the ABS's paper",
     "conformance/test_releases.py": "that released workspaces and programs still work",
+    "conformance/test_rules.py": "the standard rules on real records and code lists",
     "conformance/test_series_commands.py": "`vaglio terror` on the published example",
     "conformance/test_stepar_sas.py": "agreement with SAS's PROC FORECAST",
     "conformance/test_terror.py": "TERROR against its published example and JDemetra+",

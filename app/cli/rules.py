@@ -82,10 +82,10 @@ def rules(
         say("These rules are in force already.")
     elif not out:
         rows = [
-            (r.name, r.severity if r.active else "off", r.condition or "(standard)", r.message)
+            (r.name, r.severity if r.active else "off", r.condition or f"({r.message})")
             for r in current.rules
         ]
-        show_table(["Rule", "Severity", "Condition", "Message"], rows)
+        show_table(["Rule", "Severity", "Condition"], rows)
         say("", f"Budget: {current.budget:,}. Reporter: {current.reporter or 'not set'}.")
     if out:
         write_table(rules_table(wanted.rules), out)
@@ -160,6 +160,8 @@ def _on_file(
     period: str | None,
     out: Path | None,
 ) -> dict[str, Any]:
+    import numpy as np
+
     from core.files.writer import write_table
     from core.rules import FAIL, UNKNOWN
     from core.workflow.checks.rules import tables
@@ -183,8 +185,8 @@ def _on_file(
     tell(*notices, prefix=f"{path.name}: ")
     if out:
         write_table(tables.not_passed(rules, results, ids), out)
-    failing = sum(each == FAIL for each in results.values())
-    say(f"{path.name}: {int((failing > 0).sum()):,} of {len(ids):,} records fail a rule.")  # type: ignore[attr-defined]
+    failing = np.any([each == FAIL for each in results.values()], axis=0).sum()
+    say(f"{path.name}: {failing:,} of {len(ids):,} records fail a rule.")
     found = {
         rule.name: {
             "severity": rule.severity,

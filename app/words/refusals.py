@@ -32,8 +32,8 @@ SENTENCES = {
     Cause.UNKNOWN_REASON: f"{{reason!r}} is not a reason. Choose one of: {', '.join(REASONS)}.",
     Cause.NO_REASON: f"A correction needs a reason: {', '.join(REASONS)}.",
     Cause.NO_NOTE: "Write a note that says why.",
-    Cause.HARD_RULE: "The record fails a hard rule ({rules}). Correct it, or write a note that says "
-    "why it is right.",
+    Cause.HARD_RULE: "The record fails a hard rule ({rules}). Correct it, or write a note that "
+    "says why it is right.",
     Cause.LONG_NOTE: "A note holds up to {limit} characters. Shorten it.",
     Cause.UNKNOWN_FIELD: f"{{name!r}} cannot be corrected. The fields are {', '.join(FIELDS)}.",
     Cause.UNREADABLE: "{label}: {typed!r} {fault}.",

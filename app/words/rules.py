@@ -6,6 +6,7 @@ from typing import Any
 from app.words.formats import Formats
 from app.words.wording import FIELDS
 from core.messages import Message
+from core.records import MEASURES
 
 
 def run_lines(period: str, summary: Mapping[str, Any]) -> list[str]:
@@ -53,14 +54,11 @@ def failure_sentence(
     if rule == "units_present":
         return f"The code requires a quantity{f' in {unit}' if unit else ''}, and there is none."
     if rule == "not_negative":
-        return f"A figure is negative: {cells_text(_only(record, failure['field']), write, unit)}."
+        negative = {name: record[name] for name in MEASURES if (record[name] or 0) < 0}
+        return f"A figure is negative: {cells_text(negative, write, unit)}."
     if rule == "duplicate":
         return f"It repeats record {failure['original']} of {failure['delivery']}."
     return _weight_sentence(failure, record, write, unit or "units")
-
-
-def _only(record: Mapping[str, Any], name: str) -> dict[str, Any]:
-    return {name: record[name]}
 
 
 def _weight_sentence(

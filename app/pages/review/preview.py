@@ -14,7 +14,7 @@ from core.errors import InputError
 from core.rules import HARD
 from core.store.models import Case
 from core.workflow.checks.prices.evidence import assess, reference_prices
-from core.workflow.checks.prices.proposals import Proposal, propose
+from core.workflow.checks.proposals import Proposal, propose
 from core.workflow.records.shifts import Shift
 from core.workflow.review.case_file import open_case
 from core.workflow.review.membership import is_blind

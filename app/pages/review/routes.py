@@ -22,7 +22,7 @@ from app.words import wording
 from app.words.subjects import subject_name
 from core.cases import Action
 from core.errors import Conflict, InputError, NotAllowed
-from core.workflow.checks.prices.proposals import propose
+from core.workflow.checks.proposals import propose
 from core.workflow.checks.rechecks import recheck_soon
 from core.workflow.office.access import Permission, require
 from core.workflow.office.code_lists import names_of

@@ -68,7 +68,8 @@ def _about(file: CaseFile, failure: Failure, sentence: Any = None) -> html.Span:
 
 
 def _offers(file: CaseFile, failures: list[Failure]) -> list[Offer]:
-    write, offers = formats(), []
+    write = formats()
+    offers: list[Offer] = []
     codes = [code for f in failures if f.get("field") == "commodity" for code in f["offers"]]
     names = names_of(workspace(), [("commodity", code) for code in codes]) if codes else {}
     units = {"net_mass": "kg", "units": unit_name(file.unit), "value": write.office.currency}

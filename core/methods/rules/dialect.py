@@ -4,6 +4,8 @@ DuckDB's limits on time and memory do not reach inside one call of a function. S
 whose work is bounded by their arguments are listed.
 """
 
+from typing import Any
+
 import duckdb
 
 
@@ -71,7 +73,7 @@ RENAMED = {
     "like_escape": "ilike_escape",
     "not_like_escape": "not_ilike_escape",
 }
-_SEALED = {
+_SEALED: dict[str, Any] = {
     "enable_external_access": False,
     "autoinstall_known_extensions": False,
     "autoload_known_extensions": False,
@@ -91,7 +93,6 @@ def sealed_connection(seconds: float, megabytes: int, threads: int) -> duckdb.Du
         for call, meaning in _MEANINGS.items()
     )
     settings = (
-        "SET errors_as_json = true",
         "SET enable_progress_bar = false",
         "SET ieee_floating_point_ops = false",
         "SET error_on_division_by_zero = false",

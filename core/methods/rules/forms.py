@@ -96,7 +96,8 @@ class _Uses:
         if node["class"] == "COLUMN_REF":
             self.found[node["column_names"][-1].lower()].append((node, wanted))
             return
-        name, asked = node.get("function_name", "").lower(), {}
+        name = node.get("function_name", "").lower()
+        asked: dict[int, str | None] = {}
         if peers := _compared(node):
             asked = dict.fromkeys(map(id, peers), self.form(peers))
         elif peers := _choices(node):

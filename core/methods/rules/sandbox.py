@@ -1,6 +1,6 @@
 """Applying conditions to a table. Each sees only the columns that it names, and the code lists."""
 
-import json
+import re
 from collections.abc import Collection, Mapping
 from types import TracebackType
 from typing import Self
@@ -16,7 +16,7 @@ from core.methods.rules.dialect import sealed_connection
 from core.methods.rules.forms import translate
 from core.methods.rules.syntax import RECORDS, Condition, likely, quoted
 from core.parallel import core_count
-from core.rules import OTHER_FORM, PASS, UNKNOWN
+from core.rules import PASS, UNKNOWN
 
 Results = NDArray[np.int8]
 SECONDS, MEGABYTES = 10.0, 700  # for one condition
@@ -49,7 +49,7 @@ class Sandbox:
     def results(
         self, condition: Condition, records: pa.Table, offered: Collection[str] = ()
     ) -> Results:
-        """PASS, FAIL or UNKNOWN for each record. `offered` are other names for a misspelt one."""
+        """PASS, FAIL or UNKNOWN for each record. `offered` are the names for a misspelt one."""
         if absent := sorted(condition.tables - {RECORDS, *self._lists}):
             raise ListMissing(absent[0])
         sql, columns = translate(condition, records, names_used(condition, records.column_names))
@@ -58,11 +58,10 @@ class Sandbox:
         query = f"SELECT {position}, {sql} AS passed FROM {RECORDS}"
         try:
             # Totals over a group come back in any order.
-            self._connection.execute(f"FROM ({query}) WHERE passed IS NOT TRUE")
-            others = self._connection.to_arrow_table()
+            relation = self._connection.sql(f"FROM ({query}) WHERE passed IS NOT TRUE")
+            others = relation.to_arrow_table()
         except duckdb.Error as error:
-            known = [name for name in records.column_names if not name.startswith(OTHER_FORM)]
-            raise self._explained(error, condition, [*dict.fromkeys([*known, *offered])]) from None
+            raise self._explained(error, condition, [*(offered or records.column_names)]) from None
         if others["passed"].type not in (pa.bool_(), pa.null()):
             raise condition.fault("It gives a value, not true or false. Compare it with something.")
         results = np.full(len(records), PASS, np.int8)
@@ -74,11 +73,7 @@ class Sandbox:
         return results
 
     def _explained(self, error: duckdb.Error, condition: Condition, known: list[str]) -> InputError:
-        try:
-            facts = json.loads(str(error)[str(error).index("{") :])
-        except ValueError:
-            facts = {}
-        told = str(facts.get("exception_message", error)).partition("\n")[0][:200]
+        told = str(error).partition("\n")[0].partition("Error: ")[2][:200]
         simplify = "Simplify it; for a total over a group, use OVER (PARTITION BY ...)."
         if isinstance(error, duckdb.InterruptException):
             return condition.fault(
@@ -95,14 +90,14 @@ class Sandbox:
         listed = [
             c for n in condition.tables & self._lists.keys() for c in self._lists[n].schema.names
         ]
-        key = str(facts.get("name", "")).lower()
-        if facts.get("error_subtype") == "COLUMN_NOT_FOUND" and key in condition.columns:
+        absent = re.search(r'column (?:named )?"(.*)"(?: not found|$)', told)
+        if absent and (key := absent[1].lower()) in condition.columns:
             name, offset = condition.columns[key]
             advice = likely(name, [*known, *listed]) or (
-                f" The columns are {', '.join(known[:40])}. A text goes in 'single' quotation marks."
+                f" The columns are {', '.join(known[:40])}. Put a text in 'single quotes'."
             )
             return condition.fault(f"There is no column {name!r}.{advice}", offset)
-        return condition.fault(f"It cannot be worked out: {told.rstrip('.')}.")
+        return condition.fault(f"It cannot be worked out: {told.rstrip('.!')}.")
 
 
 def names_used(condition: Condition, names: Collection[str]) -> dict[str, str]:

@@ -157,7 +157,7 @@ class Standards:
         return self.weights().to_dict("index")
 
     def facts(self, rule: str, record: Record) -> dict[str, Any]:
-        """Why a record fails. `field` is the one at fault, and `offers` are likely values for it."""
+        """Why a record fails. `field` is the one at fault, and `offers` are its likely values."""
         commodity, year = record["commodity"], self.lists.year
         if rule == "commodity_valid":
             return {"field": "commodity", "offers": self.lists.successors(commodity), "year": year}

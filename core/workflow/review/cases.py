@@ -51,7 +51,7 @@ def case_in(session: Session, number: int) -> Case:
 
 
 def cases_in(session: Session, numbers: Sequence[int]) -> list[Case]:
-    held = []  # the session forgets an object that nothing else holds
+    held: list[Case] = []  # the session forgets an object that nothing else holds
     valid = [number for number in numbers if 0 < number < 2**31]
     for start in range(0, len(valid), 10_000):
         held += session.scalars(

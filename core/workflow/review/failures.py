@@ -25,7 +25,8 @@ Failure = Mapping[str, Any]
 
 def rule_findings(session: Session, cases: Sequence[Case]) -> dict[int, Finding]:
     """Those in force, by case."""
-    ids, found = [case.id for case in cases if case.id and case.selected], {}
+    ids = [case.id for case in cases if case.id and case.selected]
+    found: dict[int, Finding] = {}
     for start in range(0, len(ids), 10_000):
         own = select(Finding).where(Finding.case_id.in_(ids[start : start + 10_000]), *_IN_FORCE)
         found |= {finding.case_id: finding for finding in session.scalars(own)}

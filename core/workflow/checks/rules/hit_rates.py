@@ -43,7 +43,7 @@ def rule_months(
             counts = said.get("declared", 0), said.get("unknown", 0)
             found[name][run.period] = RuleMonth(*counts, unapplied=said.get("unapplied", ""))
     for month, state, evidence in cases:
-        for failure in evidence["failures"]:
+        for failure in (evidence or {})["failures"]:
             counted = found[failure["rule"]].setdefault(month, RuleMonth())
             counted.decided += 1
             counted.errors += failure["mended"] and state != State.CONFIRMED

@@ -182,7 +182,7 @@ class Month:
                 self.workspace.root / file.path, ["commodity", *MEASURES], encoded=True
             )
             then = units.get(int(file.period[:4]), {})
-            if changed := [code for code, unit in then.items() if now.get(code, unit) != unit]:
+            if changed := [c for c, unit in then.items() if unit and (now.get(c) or unit) != unit]:
                 month = month.filter(pc.invert(pc.is_in(month["commodity"], pa.array(changed))))
             yield month
         yield self.declared
@@ -235,8 +235,8 @@ def list_tables(workspace: Workspace, year: int) -> dict[str, pa.Table]:
             rows = [(code, names.get(code), unit or None) for code, unit in codes.items()]
             tables.append(table(rows, "code", "name", "unit"))
         listed = select(ListedCode.kind, ListedCode.year, ListedCode.code, ListedCode.unit)
-        rows = [(*row[:3], row[3] or None) for row in session.connection().execute(listed)]
-        tables.append(table(rows, "kind", "year", "code", "unit"))
+        dated = [(*row[:3], row[3] or None) for row in session.connection().execute(listed)]
+        tables.append(table(dated, "kind", "year", "code", "unit"))
         tables.append(table(session.connection().execute(_CHANGES), "year", "old", "new"))
     return dict(zip(LISTS, tables, strict=True))
 

@@ -1,4 +1,4 @@
-"""Every rule's result for every record of a month, as declared and as edited. Nothing is written."""
+"""Every rule's result for every record of a month, as declared and as edited."""
 
 from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -99,10 +99,9 @@ class Checker:
         if rows is not None:
             places = pa.array(np.arange(len(rows), dtype=np.int32))
             records = records.set_column(records.num_columns - 1, _PLACE, places)
-        if [rule.name for rule in rules if rule.condition or rule.name != "duplicate"]:
-            counted = apply_edits(records, dict(edits))
-        else:
-            counted = apply_edits(records.select(["id", FINGERPRINT, _PLACE]), dict(edits))
+        if all(rule.name == "duplicate" and not rule.condition for rule in rules):
+            records = records.select(["id", FINGERPRINT, _PLACE])
+        counted = apply_edits(records, dict(edits))
         applied = self._apply(rules, counted)
         for name, results in applied.results.items():
             applied.results[name] = np.full(len(records), PASS, np.int8)

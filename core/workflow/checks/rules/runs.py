@@ -134,7 +134,7 @@ def store_run(
     validated: Validated,
     publish: Callable[[Session], int] | None = None,
 ) -> Run:
-    """Make the failures the month's cases. `publish` adds their version, in the same transaction."""
+    """Make the failures the month's cases. `publish` adds a version, in the same transaction."""
     require(actor, Permission.MANAGE_DATA)
     run = _new_run(workspace, actor.name, validated, publish)[0]
     with workspace.read() as session:
