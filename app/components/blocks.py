@@ -11,8 +11,11 @@ from app.web.context import formats
 from app.words import wording
 
 
-def page(title: str, *content: Any, lead: str = "", actions: Any = None) -> html.Div:
-    heading = html.Div([html.H1(title), html.P(lead, className="muted") if lead else None])
+def page(
+    title: str, *content: Any, lead: str = "", actions: Any = None, beside: Any = None
+) -> html.Div:
+    named = html.Div([html.H1(title), beside], className="page-title")
+    heading = html.Div([named, html.P(lead, className="muted") if lead else None])
     return html.Div(
         [html.Div([heading, actions], className="page-head"), *content], className="page stack"
     )

@@ -55,11 +55,12 @@ def _content(page: Page | None, view: View) -> Any:
 
 
 def _bar(current: Page | None, period: str | None, periods: dict[str, str]) -> html.Header:
+    marked = current and (current.under or current.path)
     links = [
         html.A(
             page.title,
             href=address(page.path, period=period),
-            **({"aria-current": "page"} if page is current else {}),
+            **({"aria-current": "page"} if page.path == marked else {}),
         )
         for page in NAVIGATION
         if actor().may(page.permission)

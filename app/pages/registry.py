@@ -7,6 +7,7 @@ from app.pages.home.page import PAGE as HOME
 from app.pages.macro.page import PAGE as MACRO
 from app.pages.office import PAGE as OFFICE
 from app.pages.review.page import PAGE as REVIEW
+from app.pages.rules.page import PAGE as RULES
 from app.pages.series.page import PAGE as SERIES
 from app.pages.tune.page import PAGE as TUNE
 from app.pages.workload.page import PAGE as WORKLOAD
@@ -20,4 +21,4 @@ NAVIGATION = (
     WORKLOAD,
     DATA,
 )
-PAGES = {page.path: page for page in (HOME, *NAVIGATION, OFFICE, ACCOUNT)}
+PAGES = {page.path: page for page in (HOME, *NAVIGATION, RULES, OFFICE, ACCOUNT)}

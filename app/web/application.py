@@ -11,6 +11,7 @@ from app.pages import frame  # noqa: F401 - declares every page's callbacks
 from app.pages.disaggregate import downloads as disaggregation
 from app.pages.macro import lists as macro
 from app.pages.review.routes import routes as review_routes
+from app.pages.rules import files as rules
 from app.pages.series import routes as series
 from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
@@ -46,6 +47,7 @@ def create_app(site: Site) -> Dash:
         sign_in.routes,
         transfers.routes,
         review_routes,
+        rules.routes,
         macro.routes,
         series.routes,
         disaggregation.routes,

@@ -51,6 +51,7 @@ class Page:
     title: str
     permission: Permission
     layout: Callable[[View], Any]
+    under: str = ""  # the path of the page in the bar that leads to it
 
 
 def site() -> Site:

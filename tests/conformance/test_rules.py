@@ -4,7 +4,7 @@ import pandas as pd
 
 from core.store.workspace import Workspace
 from core.workflow.checks.rules.month import month_of_rules
-from core.workflow.office.code_lists import unit_of
+from core.workflow.office.code_lists import units_of
 from tests.conformance import brazil
 
 
@@ -33,7 +33,7 @@ def test_eurostats_lists_give_units_and_successors(cli, shared, tmp_path):
     )
     workspace = Workspace(tmp_path / "office")
     known = month_of_rules(workspace, "2025-06").lists
-    assert unit_of(workspace, "01012100", "2025-06") == "PST"
+    assert units_of(workspace, ["01012100"], "2025-06") == {"01012100": "PST"}
     workspace.close()
     gone = (years["2023"] | years["2024"]) - years["2025"]
     assert len(gone) > 20

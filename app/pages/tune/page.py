@@ -8,6 +8,7 @@ from dash import Input, Output, State, dcc, html, no_update
 
 from app.charts.factory import blank, sketch
 from app.components import blocks, controls
+from app.components.benches import benches
 from app.components.cutoff import cutoff_field, cutoff_graph
 from app.components.job import job_bar
 from app.pages.tune import (
@@ -48,7 +49,10 @@ def layout(view: View) -> Any:
     if view.period not in months_of(workspace()):
         to_data = controls.link_button("Go to the data page", address("/data"), primary=True)
         return blocks.empty(
-            "There are no transactions to tune on", "Import some, or choose another month.", to_data
+            "There are no transactions to tune on",
+            "Import some, or choose another month.",
+            to_data,
+            controls.link_button("Set up the rules", address("/rules")),
         )
     chapters = sorted({code[:2] for code in month_codes(workspace(), view.period, "commodity")})
     draft = _from_address(view, chapters)
@@ -68,6 +72,7 @@ def layout(view: View) -> Any:
         blocks.loading(html.Div(id="tune-tab")),
         versions.dialog(),
         actions=actions,
+        beside=benches("/tune", view.period),
     )
 
 

@@ -12,6 +12,7 @@ import pyarrow as pa
 
 from core.methods.rules import dialect
 from core.methods.rules.syntax import (
+    RECORDS,
     Condition,
     Node,
     arguments_of,
@@ -60,6 +61,10 @@ def _compared(node: Node) -> list[Node]:
     return []
 
 
+def _tested(node: Node) -> list[Node]:
+    return arguments_of(node) or node.get("children", [])
+
+
 class _Uses:
     """Each mention of a column, with the form that its place asks for."""
 
@@ -92,6 +97,9 @@ class _Uses:
         forms = {self._own_form(choice, guess) for choice in _choices(node)}
         return next((form for form in (NUMBER, TEXT) if form in forms), None)
 
+    def _is_open(self, node: Node) -> bool:
+        return node["class"] == "COLUMN_REF" and node["column_names"][-1].lower() in self.open
+
     def visit(self, node: Node, wanted: str | None = None) -> None:
         if node["class"] == "COLUMN_REF":
             self.found[node["column_names"][-1].lower()].append((node, wanted))
@@ -109,6 +117,8 @@ class _Uses:
             asked = dict.fromkeys(map(id, arguments_of(node)[: 1 if counts else None]), TEXT)
         elif node["class"] == "CAST":
             asked = {id(node["child"]): self._own_form(node, False) or TEXT}
+        elif node["type"].endswith("_NULL") or name == "count":  # a word fills a cell too
+            asked = {id(part): TEXT for part in _tested(node) if self._is_open(part)}
         for part in parts_of(node):
             self.visit(part, asked.get(id(part)))
         if node["class"] == "CAST":
@@ -130,6 +140,19 @@ def _template(text: str) -> Node:
     return expression_of(json.loads(parse(text).statement))
 
 
+def _require_plain(condition: Condition, statement: Node, key: str) -> None:
+    """Each mention of the name must be sure to mean the records' column."""
+    listed = condition.tables - {RECORDS} and key in (*_LISTS_COLUMNS, "year")
+    derived = any(
+        "query_node" in node or (node.get("type") == "SUBQUERY" and "class" not in node)
+        for node in nodes_of(statement)
+    )
+    if listed or derived:
+        name, offset = condition.columns[key]
+        told = f"Beside this subquery, {name!r} cannot be both text and a number. Write two rules."
+        raise condition.fault(told, offset)
+
+
 def translate(
     condition: Condition, records: pa.Table, names: dict[str, str]
 ) -> tuple[str, dict[str, pa.ChunkedArray]]:
@@ -140,6 +163,14 @@ def translate(
     columns = {}
     for key, name in names.items():
         wanted, form = {form for _, form in uses.found[key]}, uses.usual[key]
+        if key in uses.open and wanted >= {TEXT, NUMBER}:
+            # A cast would read 1.000 as one, whatever the file's decimal mark.
+            _require_plain(condition, statement, key)
+            columns |= {each: records[each] for each in (name, OTHER_FORM + name)}
+            for node, needed in uses.found[key]:
+                if needed not in (None, form):
+                    node["column_names"][-1] = OTHER_FORM + name
+            continue
         if key in uses.open:
             form = TEXT if TEXT in wanted else NUMBER if NUMBER in wanted else form
         columns[name] = records[name if form == uses.usual[key] else OTHER_FORM + name]

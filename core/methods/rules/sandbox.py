@@ -90,14 +90,22 @@ class Sandbox:
         listed = [
             c for n in condition.tables & self._lists.keys() for c in self._lists[n].schema.names
         ]
-        absent = re.search(r'column (?:named )?"(.*)"(?: not found|$)', told)
-        if absent and (key := absent[1].lower()) in condition.columns:
+        if (key := _absent_column(told, condition, [*known, *listed])) in condition.columns:
             name, offset = condition.columns[key]
             advice = likely(name, [*known, *listed]) or (
                 f" The columns are {', '.join(known[:40])}. Put a text in 'single quotes'."
             )
             return condition.fault(f"There is no column {name!r}.{advice}", offset)
         return condition.fault(f"It cannot be worked out: {told.rstrip('.!')}.")
+
+
+def _absent_column(told: str, condition: Condition, known: Collection[str]) -> str:
+    if named := re.search(r'column (?:named )?"(.*)"(?: not found|$)', told):
+        return named[1].lower()
+    # Of r.x in a subquery, DuckDB blames r when it is x that does not exist.
+    blamed = re.match(r'Referenced table ".*" not found', told)
+    unknown = (key for key in condition.columns if key not in map(str.lower, known))
+    return next(unknown, "") if blamed else ""
 
 
 def names_used(condition: Condition, names: Collection[str]) -> dict[str, str]:

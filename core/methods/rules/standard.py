@@ -113,13 +113,14 @@ class Standards:
         return _results(own, True)
 
     def _is_reporter(self, records: pa.Table) -> NDArray[np.bool_]:
-        """In Eurostat's files, which have many reporters, the trader is one."""
-        own = _each_code(records["country"], lambda c: _bare(c) == _bare(self.reporter), False)
+        """Where none is set, the trader may be it, as in Eurostat's files of many reporters."""
+        if self.reporter:
+            return _each_code(records["country"], lambda c: _bare(c) == _bare(self.reporter), False)
         letters = pd.Index(
             [c for c in records["country"].unique().to_pylist() if c and c.isalpha()]
         )
         country, trader = (positions_in(letters, records[name]) for name in ("country", "trader"))
-        return own | ((country >= 0) & (country == trader))
+        return (country >= 0) & (country == trader)
 
     def units_present(self, records: pa.Table) -> Results:
         if not any(self.lists.commodities.values()):
@@ -163,7 +164,7 @@ class Standards:
             return {"field": "commodity", "offers": self.lists.successors(commodity), "year": year}
         if rule == "country_valid":
             code = record["country"]
-            own = code and (_bare(code) == _bare(self.reporter) or code == record["trader"])
+            own = code and _bare(code) == _bare(self.reporter or record["trader"] or "")
             return {"field": "country", "reporter": bool(own)}
         if rule == "not_negative":
             field = next(name for name in MEASURES if (record[name] or 0) < 0)

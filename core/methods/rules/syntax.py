@@ -82,10 +82,11 @@ def likely(name: str, known: Collection[str]) -> str:
     """A question that offers the nearest of the known names, if any is near."""
     spelt = {each.lower(): each for each in known}
     near = get_close_matches(name.lower(), spelt, 1) or [n for n in spelt if name.lower() in n]
-    if not near:
-        return ""
-    best = spelt[near[0]]
-    return f" Did you mean {best if best.isidentifier() else quoted(best)}?"
+    return f" Did you mean {as_typed(spelt[near[0]])}?" if near else ""
+
+
+def as_typed(name: str) -> str:
+    return name if name.isidentifier() else quoted(name)
 
 
 def quoted(name: str) -> str:

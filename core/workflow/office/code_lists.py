@@ -81,9 +81,9 @@ def unit_in(session: Session, commodity: str, period: str) -> str:
     return "" if nearest is None else units[nearest]
 
 
-def unit_of(workspace: Workspace, commodity: str, period: str) -> str:
+def units_of(workspace: Workspace, commodities: Iterable[str], period: str) -> dict[str, str]:
     with workspace.read() as session:
-        return unit_in(session, commodity, period)
+        return {code: unit_in(session, code, period) for code in set(commodities)}
 
 
 def load_nomenclature(

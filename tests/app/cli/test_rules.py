@@ -26,6 +26,7 @@ def test_a_file_is_validated_without_a_workspace(cli, tmp_path):
         "code,length(code) = 4 AND code > 100\n"
         'region,"region IN (1, 2)",Soft\n'
         "filled,turnover IS NOT NULL\n"
+        'both,"""Staff costs"" NOT LIKE \'%.%\' OR ""Staff costs"" = 1000"\n'
     )
     command = ("validate", "survey.csv", "--rules", "rules.csv")
     assert "row 3, column 'Staff costs': '1.000' is ambiguous" in cli(*command, fails=True).err

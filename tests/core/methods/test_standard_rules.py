@@ -26,7 +26,9 @@ def test_countries_match_without_their_zeros_and_are_not_the_reporter():
     )
     lists = CodeLists(2025, {}, False, frozenset({"023", "105", "DE"}))
     results = Standards(lists, "105", pd.DataFrame).country_valid(records)
-    assert results.tolist() == [PASS, FAIL, FAIL, FAIL, FAIL, PASS]
+    assert results.tolist() == [PASS, FAIL, FAIL, FAIL, PASS, PASS]
+    results = Standards(lists, "", pd.DataFrame).country_valid(records)  # the trader reports
+    assert results.tolist() == [PASS, PASS, FAIL, FAIL, FAIL, PASS]
     unlisted = Standards(CodeLists(2025, {}, False, frozenset()), "105", pd.DataFrame)
     assert unlisted.country_valid(records).tolist()[:3] == [UNKNOWN, FAIL, UNKNOWN]
 

@@ -1,5 +1,6 @@
 """Trying rules, which changes nothing, and publishing them."""
 
+import threading
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,7 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from core.cases import RULES
-from core.errors import Conflict, InputError, raise_problems
+from core.errors import InputError, raise_problems
 from core.rules import FAIL, UNKNOWN, Rule, RuleSet
 from core.scopes import RECORDS
 from core.store.models import Case, Finding, Run
@@ -17,7 +18,13 @@ from core.workflow.checks.rules.month import month_of_rules
 from core.workflow.checks.rules.results import Checker
 from core.workflow.checks.rules.runs import Validated, follow, look, store_run
 from core.workflow.checks.rules.tables import of_rule
-from core.workflow.checks.rules.versions import TOPIC, change_between, published_rules, rules_in
+from core.workflow.checks.rules.versions import (
+    TOPIC,
+    change_between,
+    require_version,
+    rules_in,
+    rules_seen,
+)
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import add_choice, check_choice
 from core.workflow.office.periods import is_closed, month_in, months_in
@@ -26,6 +33,7 @@ from core.workflow.review.findings import latest_runs
 
 _SHOWN = 50
 _NO_MONTH = "1900-01"
+_ONE_TRIAL = threading.Lock()  # each pause in typing starts one, and their memory would add up
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,8 @@ def try_rule(workspace: Workspace, actor: Actor, period: str, rule: Rule) -> Tri
         published, edits = rules_in(session)[1], edits_in(session, period)
     rule = replace(rule, active=True)
     checker = Checker(month_of_rules(workspace, period), replace(published, rules=(rule,)))
-    applied = checker.under([rule], edits, None)
+    with _ONE_TRIAL:
+        applied = checker.under([rule], edits, None)
     if applied.unapplied:
         raise applied.unapplied[rule.name]
     results = applied.results[rule.name]
@@ -99,13 +108,12 @@ def publish(
     Open months to which rules have been applied follow it. With `queue`, so does this month.
     """
     require(actor, Permission.ANALYSE)
-    change = change_between(published_rules(workspace)[1], rules)
+    change = change_between(rules_seen(workspace, after), rules)
     check_choice(str(change), why)
     validated = try_rules(workspace, actor, period, rules)
 
     def save(session: Session) -> int:
-        if rules_in(session)[0] != after:
-            raise Conflict("Someone has published other rules meanwhile. Look at them first.")
+        require_version(session, after)
         return add_choice(session, actor, TOPIC, str(change), why, rules.to_json()).id
 
     if queue and len(validated.checker.records) and not is_closed(workspace, validated.period):

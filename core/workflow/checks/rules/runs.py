@@ -60,7 +60,8 @@ class Validated:
         return self._selection[0]
 
     @cached_property
-    def summary(self) -> dict[str, Any]:
+    def counts(self) -> dict[str, dict[str, Any]]:
+        """For each rule that is on, its failures and unknowns, or why it was not applied."""
         declared = self.checker.declared.results
         rules: dict[str, dict[str, Any]] = {}
         for rule in self.checker.rules.active:
@@ -75,6 +76,10 @@ class Validated:
             found.update({name: int(np.count_nonzero(flags)) for name, flags in counts.items()})
         if rules.get("country_valid", {}).get("unknown") and not self.checker.month.lists.countries:
             rules["country_valid"]["note"] = "The list of countries is not loaded."
+        return rules
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
         hard = self.cases["reason"] == HARD_REASON
         return {
             "records": len(self.checker.records),
@@ -82,7 +87,7 @@ class Validated:
             "hard": int(hard.sum()),
             "pieces": int(self.cases["level"].nunique()),
             "over_budget": self._selection[1],
-            "rules": rules,
+            "rules": self.counts,
         }
 
     def not_passed(self) -> pd.DataFrame:

@@ -7,15 +7,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from core.records import FIELDS, FINGERPRINT
+from core.records import FIELDS, FINGERPRINT, MEASURES
 from core.rules import FAIL, HARD, Rule
 from core.store.database import to_json
 from core.workflow.checks.priority import by_stake
 from core.workflow.checks.rules.results import Applied, Checker, Edits
 from core.workflow.review.cases import subject_columns
 from core.workflow.review.failures import HARD_REASON, SOFT_REASON
-
-_CAUSES = {"country_valid": ("country",), "not_negative": ()}
 
 
 def find_cases(checker: Checker, edits: Edits, edited: Applied) -> tuple[pd.DataFrame, int]:
@@ -57,7 +55,8 @@ def find_cases(checker: Checker, edits: Edits, edited: Applied) -> tuple[pd.Data
     cases["evidence"] = [{"failures": own} for own in failures]
     cases["reason"] = np.where(hard[rows], HARD_REASON, SOFT_REASON)
     cases["stake"] = stake[rows]
-    weight = by_stake(checker.month.workspace, _with_causes(cases["stake"], cases["level"]))
+    month = checker.month
+    weight = by_stake(month.workspace, _with_causes(cases["stake"], cases["level"]), month.period)
     cases["priority"] = weight + hard[rows]
     return cases, max(len(waiting) - checker.rules.budget, 0)
 
@@ -73,12 +72,14 @@ def _cause(rule: Rule, record: Mapping[str, Any], facts: Mapping[str, Any]) -> s
     """Records share a cause if one trader broke one rule with the same codes."""
     if "original" in facts:
         return to_json([rule.name, facts["delivery"]])
-    if rule.condition:
+    if not rule.condition:
+        shared = [record["country" if rule.name == "country_valid" else "commodity"]]
+    elif facts["cells"].keys() & set(MEASURES):  # figures differ from record to record
         codes = [name for name in ("commodity", "country") if name in facts["cells"]]
+        shared = [record[name] for name in codes or ["commodity"]]
     else:
-        codes = list(_CAUSES.get(rule.name, ()))
-    shared = [record[name] for name in ("flow", "trader", *(codes or ["commodity"]))]
-    return to_json([rule.name, *shared])
+        shared = list(facts["cells"].values())
+    return to_json([rule.name, record["flow"], record["trader"], *shared])
 
 
 def _with_causes(stakes: pd.Series, causes: pd.Series) -> pd.Series:

@@ -3,10 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import pandas as pd
 from sqlalchemy.orm import Session
 
+from core.errors import Conflict, InputError
+from core.files.rules import rules_table
 from core.rules import STANDARD, Rule, RuleSet
 from core.store.workspace import Workspace
+from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import choice_in
 
 TOPIC = "rules"
@@ -23,9 +27,35 @@ def published_rules(workspace: Workspace) -> tuple[int | None, RuleSet]:
         return rules_in(session)
 
 
+def require_version(session: Session, version: int | None) -> RuleSet:
+    """The rules in force, which must still be the version on which a change was made."""
+    in_force, rules = rules_in(session)
+    if in_force != version:
+        raise Conflict("Someone has published other rules meanwhile. Reload, and look at them.")
+    return rules
+
+
+def rules_seen(workspace: Workspace, version: int | None) -> RuleSet:
+    with workspace.read() as session:
+        return require_version(session, version)
+
+
+def with_edit(current: RuleSet, was: str | None, rule: Rule) -> RuleSet:
+    """A new rule, or one in place of that named `was`. It never overwrites another."""
+    if rule.name.casefold() in (name.casefold() for name in current.by_name if name != was):
+        raise InputError(f"There is a rule named {rule.name!r} already. Choose another name.")
+    return (current.without(was) if was and was != rule.name else current).with_rules(rule)
+
+
 def from_table(current: RuleSet, rules: Sequence[Rule]) -> RuleSet:
     """A table is all the office's own rules. Standard ones that it leaves out stay as they are."""
-    return current.without(*(r.name for r in current.rules if r.condition)).with_rules(*rules)
+    own = (rule.name for rule in current.rules if rule.condition)
+    return current.without(*own).with_rules(*rules)
+
+
+def export_rules(workspace: Workspace, actor: Actor) -> pd.DataFrame:
+    require(actor, Permission.ANALYSE)
+    return rules_table(published_rules(workspace)[1].rules)
 
 
 @dataclass(frozen=True)
