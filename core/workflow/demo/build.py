@@ -6,6 +6,7 @@ from datetime import date
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
@@ -17,8 +18,10 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring, tuning
 from core.workflow.checks.prices.domains import run_anova
 from core.workflow.checks.prices.scoring import TOPIC
+from core.workflow.checks.rules.check import RulesCheck
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
+from core.workflow.demo.rules import set_up_rules, with_failures
 from core.workflow.demo.series import series_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
 from core.workflow.intake.imports import import_files
@@ -44,7 +47,9 @@ def open_demo(folder: Path) -> Workspace:
         raise InputError(f"{folder} already holds a workspace. Give the demo a folder of its own.")
     period = shift_month(f"{date.today():%Y-%m}", -1)
     trade, rng = demo_trade(period), np.random.default_rng(0)
-    _deliver(workspace, trade, period)
+    trade, repeated = with_failures(trade, period)
+    _deliver(workspace, trade, period, repeated)
+    set_up_rules(workspace, period)
     for person in {*PEOPLE.values(), *CLERKS}:
         add_user(workspace, _SUPERVISOR, person.name, person.role, None)
     with workspace.write() as session:
@@ -56,11 +61,13 @@ def open_demo(folder: Path) -> Workspace:
         month = shift_month(period, -age)
         scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
         scoring.store_run(workspace, _METHODOLOGIST, scored)
+        rules = RulesCheck().run_as_published(workspace, _METHODOLOGIST, month, lambda _: None)
         draw_audit_sample(workspace, _SUPERVISOR, month, 250, rng)
         everything = Filters(month, owner=EVERYONE)
         assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
         last_day = working_day(date.today(), -21 * age)
         simulate_review(workspace, trade, month, last_day, finished=age > 0, rng=rng)
+        RulesCheck().after_decision(workspace, rules)
         set_deadline(workspace, _SUPERVISOR, month, working_day(last_day, 1 if age else 6))
     with workspace.write() as session:
         for month in months_of(workspace)[:-1]:
@@ -69,12 +76,13 @@ def open_demo(folder: Path) -> Workspace:
     return workspace
 
 
-def _deliver(workspace: Workspace, trade: DemoTrade, period: str) -> None:
+def _deliver(workspace: Workspace, trade: DemoTrade, period: str, repeated: pd.DataFrame) -> None:
     """An archive that was edited long ago, then a raw delivery for each recent month."""
     records, figures = trade.records, ["value", "net_mass", "units", "commodity"]
     old = records["period"] < shift_month(period, -REVIEWED_MONTHS)
     archive = records.assign(**trade.truth[figures])[old & (trade.truth["error"] != "duplicate")]
     deliveries = {"archive": archive, **dict(list(records[~old].groupby("period")))}
+    deliveries["sent-again"] = repeated
     paths = [workspace.root / f"synthetic-{name}.parquet" for name in deliveries]
     for path, delivery in zip(paths, deliveries.values(), strict=True):
         delivery.to_parquet(path, index=False)

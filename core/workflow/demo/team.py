@@ -54,9 +54,11 @@ def simulate_review(
         ranked = sorted(cases, key=lambda case: -case.priority * rng.lognormal(0, 1))
         left = {trade.yen_record, *(c.key for c in sorted(cases, key=lambda c: -c.priority)[:25])}
         left -= {case.key for case in cases if case.inclusion}
+        known = set(truth.index[truth["error"] != "invalid"])  # the others are for the visitor
         done = [
             c
             for c in ranked
+            if c.key in known
             if finished or (c.key not in left and (c.inclusion or rng.random() < 0.4))
         ]
         entries = []
