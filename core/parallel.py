@@ -140,3 +140,8 @@ def _start_process() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent hears Ctrl+C, and cancels the rest
     threading.Thread(target=end_with_parent, daemon=True).start()
     _start_worker()
+
+
+def part_of(progress: Progress | None, start: float, size: float) -> Progress:
+    """The progress of one stage of the work."""
+    return (lambda share: progress(start + size * share)) if progress else lambda share: None

@@ -16,6 +16,7 @@ from core.methods.micro.parameters import Parameters
 from core.scopes import RECORDS
 from core.store.models import Case
 from core.workflow.checks.prices import scoring
+from core.workflow.checks.routine import checks_of
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.imports import import_files
 from core.workflow.office.access import Actor, Role
@@ -179,7 +180,7 @@ def judge(workspace, case, action="confirm", actor=CLERK, figure=None):
 
 
 def regular_trade(months=8):
-    """Eight exporters of twelve lines a month, up to June. T1 is the smallest, and T8 the largest."""
+    """Eight exporters of twelve lines a month, up to June. T1 is the smallest."""
     periods = pd.period_range(end=JUNE, periods=months, freq="M").astype(str)
     rows = [
         (f"{period}-{t}-{n}", period, "export", code, country, f"T{t}", 10_000.0 * t, 100.0 * t)
@@ -190,3 +191,7 @@ def regular_trade(months=8):
     frame = pd.DataFrame(rows, columns=steady_trade().columns)
     scatter = np.random.default_rng(0).lognormal(0, 0.1, len(frame))
     return frame.assign(value=(frame["value"] * scatter).round())
+
+
+def stale_runs(workspace, period):
+    return [s.run for s in checks_of(workspace, METHODOLOGIST, period) if s.stale]

@@ -66,7 +66,7 @@ def export(
         int | None, typer.Option("--to", metavar="N", help="Revisions up to this release.")
     ] = None,
 ) -> None:
-    """Write data, the log, cases, intervals, estimates of missing trade, revisions or a manifest."""
+    """Write the data, the log, cases, intervals, estimates, revisions or a manifest."""
     from core.files.periods import parse_period
     from core.files.writer import FORMATS, check_destination, replacing, write_table
     from core.workflow.office.access import operator

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from app.cli import (
+    check,
     completeness,
     data,
     decide,
@@ -17,6 +18,7 @@ from app.cli import (
     macro,
     macro_hb,
     releases,
+    rules,
     scoring,
     series,
     serving,
@@ -31,7 +33,7 @@ command = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
-_CHECKS = (completeness, scoring, macro, macro_hb, series)
+_CHECKS = (check, rules, completeness, scoring, macro, macro_hb, series)
 for module in (serving, data, *_CHECKS, decide, releases, export, disaggregate, team):
     command.add_typer(module.commands)
 

@@ -61,6 +61,7 @@ def close(
     ] = False,
 ) -> None:
     """Freeze a month's records and decisions, as its next release."""
+    from app.words.completeness import ESTIMATES, estimates_table
     from app.words.obstacles import surprise_sentence
     from app.words.releases import totals_table
     from core.workflow.office.access import operator
@@ -81,6 +82,8 @@ def close(
             f"This is release {release.number}. The SHA-256 of its data as CSV is {release.sha256}."
         )
         show_table(*totals_table(month, look["totals"], write), "Totals")
+        if look["estimates"]:
+            show_table(*estimates_table(look["estimates"], write), ESTIMATES)
 
 
 def _warn_of(opened: "Workspace", obstacles: Sequence["Obstacle"]) -> None:

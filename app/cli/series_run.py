@@ -27,7 +27,7 @@ from core.workflow.checks.series import tables
 from core.workflow.checks.series.listing import convergence_table, published
 from core.workflow.checks.series.results import Judged, before_editing, convergence_of
 from core.workflow.checks.series.runs import store_check
-from core.workflow.checks.series.strata import PAPERS_STRATA, STRATA, Checked
+from core.workflow.checks.series.strata import STRATA, Checked, usual_strata
 from core.workflow.checks.series.trade import check_trade
 from core.workflow.office.access import operator
 from core.workflow.office.periods import is_closed
@@ -198,7 +198,7 @@ def _on_trade(
     progress: Progress,
 ) -> Iterator[Checked]:
     wanted, checks = request.wanted, {}
-    names = wanted.strata or (PAPERS_STRATA if method != "impact" else ["chapter"])
+    names = wanted.strata or usual_strata(method)
     for name in names:
         threshold = request.mass_threshold if name == "mass" else settings.get("threshold")
         check = replace(SeriesSettings(method, **settings), threshold=threshold or 0.0)

@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -123,7 +123,7 @@ def settings(
     ] = None,
 ) -> None:
     """Show or change the office's settings."""
-    from core.workflow.checks.routine import choose_checks
+    from core.workflow.checks.routine import in_order
     from core.workflow.office.access import operator
     from core.workflow.office.settings import change_office
 
@@ -133,12 +133,11 @@ def settings(
         "second_check_above": second_check_above,
         "lease_minutes": lease_minutes,
     }
-    changes = {name: value for name, value in given.items() if value is not None}
-    changes |= {"second_check_above": None} if no_second_check else {}  # type: ignore[dict-item]
-    opened = open_workspace(workspace)
+    changes: dict[str, Any] = {name: value for name, value in given.items() if value is not None}
+    changes |= {"second_check_above": None} if no_second_check else {}
     if checks is not None:
-        choose_checks(opened, operator(), set(checks.replace(",", " ").split()) - {"used"})
-    office = change_office(opened, operator(), **changes)
+        changes["checks"] = in_order(set(checks.replace(",", " ").split()) - {"used"})
+    office = change_office(open_workspace(workspace), operator(), **changes)
     for name in given:
         say(
             f"{name.replace('_', ' ')}: "

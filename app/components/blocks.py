@@ -11,8 +11,11 @@ from app.web.context import formats
 from app.words import wording
 
 
-def page(title: str, *content: Any, lead: str = "", actions: Any = None) -> html.Div:
-    heading = html.Div([html.H1(title), html.P(lead, className="muted") if lead else None])
+def page(
+    title: str, *content: Any, lead: str = "", actions: Any = None, beside: Any = None
+) -> html.Div:
+    named = html.Div([html.H1(title), beside], className="page-title")
+    heading = html.Div([named, html.P(lead, className="muted") if lead else None])
     return html.Div(
         [html.Div([heading, actions], className="page-head"), *content], className="page stack"
     )
@@ -140,3 +143,10 @@ def facts(pairs: Iterable[tuple[Any, Any]]) -> html.Dl:
         [part for name, value in pairs for part in (html.Dt(name), html.Dd(value))],
         className="facts",
     )
+
+
+def step(name: Any, done: Any, *state: Any) -> html.Li:
+    """One line of a list of class "steps"."""
+    mark = html.Span("✓" if done else "", role="img", **{"aria-label": "Done" if done else "Due"})
+    parts = [mark, html.Span(name), html.Div(list(state), className="muted")]
+    return html.Li(parts, className="done" if done else None)

@@ -86,6 +86,12 @@ def follow_job(number: int | None, _ticks: int, _clicks: int, reported: dict | N
         fresh = (reported or {}).get("job") != number
         return True, True, None, None, {"job": number, **(job.result or {})} if fresh else no_update
     if job.state == JobState.CANCELLED:
-        return True, True, None, notice("Cancelled. Nothing was changed."), no_update
+        return (
+            True,
+            True,
+            None,
+            notice("Cancelled. The unfinished work changed nothing."),
+            no_update,
+        )
     error = unpacked((job.result or {})["error"])
     return True, True, None, notice(worded(error), "error"), no_update

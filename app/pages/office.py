@@ -10,9 +10,11 @@ from app.components.grid import grid, text_column
 from app.pages.account import NEW_PASSWORD
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, site, workspace
+from app.words import wording
 from core.errors import InputError
 from core.store.models import User
 from core.workflow.checks.prices.evidence import read_typed
+from core.workflow.checks.routine import in_order
 from core.workflow.office import accounts
 from core.workflow.office.access import Permission, Role
 from core.workflow.office.settings import NUMBER_STYLES, Office, change_office
@@ -22,7 +24,7 @@ _ROLES_MAY = (
     "A clerk reviews cases. A methodologist also imports, scores, tunes, checks and exports. "
     "A supervisor may do everything."
 )
-_SETTINGS = ("currency", "number_style", "second_check_above", "lease_minutes")
+_SETTINGS = ("currency", "number_style", "second_check_above", "lease_minutes", "checks")
 
 
 def layout(_view: View) -> Any:
@@ -111,6 +113,14 @@ def _settings() -> Any:
             office.lease_minutes,
             width=None,
         ),
+        controls.dropdown(
+            "Checks of every month",
+            "office-checks",
+            options=controls.options_of(wording.CHECKS),
+            value=list(office.checks or ()),
+            multi=True,
+            placeholder="Rules, completeness, prices, and any last used",
+        ),
         controls.row(controls.button("Save the settings", "office-save", primary=True)),
     )
 
@@ -170,6 +180,7 @@ def change_account(*values: Any) -> None:
 def save_settings(_: int, *values: Any) -> None:
     settings = dict(zip(_SETTINGS, values, strict=True))
     settings["second_check_above"] = _size(settings["second_check_above"], settings["number_style"])
+    settings["checks"] = in_order(settings["checks"] or ())
     change_office(workspace(), actor(), **settings)
     reload_page("The settings are saved.")
 

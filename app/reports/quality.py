@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 
-from app.words import error_left, releases, wording
+from app.words import completeness, error_left, releases, wording
 from app.words.formats import Formats, day, moment
 from app.words.messages import for_page
 from app.words.obstacles import obstacle_sentence, surprise_sentence
@@ -105,6 +105,7 @@ def _sections(facts: Facts, left: ErrorLeft | None, write: Formats) -> list[Sect
     headers = ["File", "Imported", "Records", "Rows rejected", "Warnings"]
     return [
         Section("Effect of editing", releases.totals_table(facts["period"], look["totals"], write)),
+        *(_estimates(look["estimates"], write) if look.get("estimates") else ()),
         *(_revision(facts["revision"], write) if facts["revision"] else ()),
         *(_error_left(left, write) if left else ()),
         *(
@@ -116,6 +117,11 @@ def _sections(facts: Facts, left: ErrorLeft | None, write: Formats) -> list[Sect
         Section("Deliveries", (headers, deliveries)),
         *(_selection(facts["scoring"], write) if facts["scoring"] else ()),
     ]
+
+
+def _estimates(totals: Facts, write: Formats) -> list[Section]:
+    table = completeness.estimates_table(totals, write)
+    return [Section(completeness.ESTIMATES, table, [completeness.ESTIMATES_MEAN])]
 
 
 def _warnings(delivery: Facts, write: Formats) -> str:

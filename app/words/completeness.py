@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from app.words.formats import Formats
+from app.words.wording import FLOW_NAMES, Rows
 from core.months import month_name
 from core.store.models import Run
 
@@ -15,7 +16,11 @@ STATUSES = {
     "ok": "As expected",
 }
 SOURCE_STATUSES = STATUSES | {"missing": "Nothing declared", "low": "Too low", "high": "Too high"}
-TOTALS = ["Flow", "Declared", "Traders", "Estimated", "From", "To", "With estimates"]
+ESTIMATES = "With and without estimates"
+ESTIMATES_MEAN = (
+    "The estimates stand for what missing traders have yet to declare, with 90% limits. They are "
+    "never part of the data."
+)
 _SHORT_HISTORY = 6  # months
 
 
@@ -57,13 +62,14 @@ def remarks(run: Run, found: Mapping[str, Any], write: Formats) -> list[str]:
     return lines
 
 
-def totals_rows(totals: Mapping[str, Mapping[str, Any]]) -> list[list[Any]]:
-    """Under TOTALS."""
-    return [
+def estimates_table(totals: Mapping[str, Mapping[str, Any]], write: Formats) -> Rows:
+    headers = ["Flow", f"Without estimates, {write.office.currency}", "Traders", "Estimated"]
+    rows = [
         [
-            f"{flow.capitalize()}s",
+            FLOW_NAMES[flow],
             *(round(own[name]) for name in ("declared", "traders", "estimate", "lower", "upper")),
             round(own["declared"] + own["estimate"]),
         ]
         for flow, own in totals.items()
     ]
+    return [*headers, "From", "To", "With estimates"], rows

@@ -19,6 +19,18 @@ _SENTENCES = {
     ),
     "not_run": ("This check, which the office uses, has not been run: {source}.",) * 2,
     "stale": ("This check is stale, because the data have changed since it ran: {source}.",) * 2,
+    "hard_rules": (
+        "{count} record{worth} fails a hard rule.",
+        "{count} records{worth} fail a hard rule.",
+    ),
+    "rules_unapplied": (
+        "{count} hard rule could not be applied.",
+        "{count} hard rules could not be applied.",
+    ),
+    "traders_missing": (
+        "{count} trader is missing or has reported only part of the month{stake}.",
+        "{count} traders are missing or have reported only part of the month{stake}.",
+    ),
     "undecided": ("{count} case is undecided{stake}.", "{count} cases are undecided{stake}."),
     "awaiting_approval": (
         "{count} correction awaits approval, and does not count yet{stake}.",

@@ -37,6 +37,8 @@ RECORD_FLAGS = {
     "special": "Special goods",
 }
 FLAGS = RECORD_FLAGS | {
+    "hard_rule": "Hard rule",
+    "soft_rule": "Soft rule",
     "sample": "Routine check",
     "completeness": "Completeness",
     "estimate": "Macro-edit",
@@ -45,6 +47,7 @@ FLAGS = RECORD_FLAGS | {
     "impact": "Impact",
 }
 CHECKS = {
+    "rules": "Rules",
     "completeness": "Completeness",
     "price": "Price check",
     "macro": "Macro-edit",

@@ -125,7 +125,9 @@ def completeness(nation):
         vaglio("completeness", "-w", folder, "--out", rows)
         table = pd.read_parquet(rows)
         report("  traders' flows, and flagged", f"{len(table):,} and {table['flagged'].sum():,}")
-        report("vaglio export estimates", vaglio("export", "estimates", "-w", folder, "--out", rows))
+        report(
+            "vaglio export estimates", vaglio("export", "estimates", "-w", folder, "--out", rows)
+        )
         keys = ["period", "flow", "trader"]
         months = (pd.read_parquet(path, columns=[*keys, "value"]) for path in nation.deliveries(13))
         totals = pd.concat(month.groupby(keys, observed=True)["value"].sum() for month in months)

@@ -128,10 +128,12 @@ def test_one_case_shows_every_finding_and_leads_to_its_records_case(page, office
         type_correction(page, value="90000")
         press(page, "Enter")
         page.goto(server.url)
-        expect(page.locator("main")).to_contain_text("checks were run: trade value by country.")
-        page.get_by_role("button", name="Run them again").click()
-        expect(page.locator(".toasts")).to_contain_text("1 check run again")
-        expect(page.locator("#home-rerun")).to_have_count(0)
+        macro = page.locator("#home-checks li", has_text="trade value by country")
+        expect(macro).to_contain_text("The data have changed since.")
+        page.get_by_role("button", name="Run the checks").click()
+        expect(page.locator(".toasts")).to_contain_text("checks run")
+        expect(macro).not_to_contain_text("changed since")
+        expect(page.locator("#home-check")).to_be_hidden()
 
 
 def test_brazils_deleted_coffee_leads_the_page_and_is_sent_and_withdrawn(page, cli, shared, office):

@@ -90,7 +90,7 @@ def _result(overview: Overview, title: str, closed: bool) -> Any:
         html.P(html.Strong(words.headline(run, found, write))),
         *(blocks.muted(line) for line in words.remarks(run, found, write)),
         blocks.notice(stale, "warning") if overview.stale and not closed else None,
-        blocks.table(words.TOTALS, words.totals_rows(overview.totals)) if overview.totals else None,
+        blocks.table(*words.estimates_table(overview.totals, write)) if overview.totals else None,
         _flagged(overview) if found["flagged"] else None,
         controls.row(*downloads, html.Small(f"{moment(run.at)}, {run.who}", className="muted")),
         actions=controls.link_button("Review the cases", cases) if found["flagged"] else None,

@@ -2,20 +2,17 @@
 
 from typing import Any
 
-from dash import Input, Output, State, dcc, html
+from dash import html
 
 from app.components import blocks, controls
-from app.components.job import job_bar, job_id, job_result
+from app.pages.home import checks
 from app.pages.home.tasks import Task, tasks_of
 from app.pages.workload.headline import headline
-from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, workspace
 from app.words.formats import day
 from core.cases import Kind
 from core.months import month_name
-from core.scopes import source_name
 from core.workflow.office.access import Permission
-from core.workflow.office.jobs import start_job
 from core.workflow.release.progress import PeriodProgress, progress_of
 from core.workflow.release.workload import workload_of
 
@@ -33,41 +30,17 @@ def layout(view: View) -> Any:
     return blocks.page(
         month_name(view.period),
         work and headline(work),
-        *_stale_checks(progress),
         blocks.columns(
             blocks.panel("What needs you now", *(rows or [blocks.muted(_nothing(progress))])),
-            blocks.panel("Where the period stands", html.Ol(_steps(progress), className="steps")),
+            blocks.stack(
+                blocks.panel(
+                    "Where the period stands", html.Ol(_steps(progress), className="steps")
+                ),
+                checks.panel(view.period) if actor().may(Permission.ANALYSE) else None,
+            ),
             widths="3fr 2fr",
         ),
     )
-
-
-def _stale_checks(progress: PeriodProgress) -> list[Any]:
-    if not progress.stale:
-        return []
-    names = "; ".join(source_name(run.check, run.scope) for run in progress.stale)
-    told = f"The data have changed since these checks were run: {names}. "
-    return [
-        dcc.Store(id="home-period", data=progress.plan.period),
-        blocks.notice([told, controls.button("Run them again", "home-rerun")], "warning"),
-        job_bar("rerun", "Checking"),
-    ]
-
-
-@callback(
-    Permission.ANALYSE,
-    Output(job_id("rerun"), "data"),
-    Input("home-rerun", "n_clicks"),
-    State("home-period", "data"),
-    prevent_initial_call=True,
-)
-def run_stale_checks(_: int, period: str) -> int:
-    return start_job(workspace(), actor(), "checks:run_stale", period=period)
-
-
-@callback(Permission.ANALYSE, Input(job_result("rerun"), "data"), prevent_initial_call=True)
-def show_fresh_checks(result: dict[str, Any]) -> None:
-    reload_page(f"{formats().count(result['runs'], 'check')} run again.")
 
 
 def _task(task: Task, first: bool) -> Any:
@@ -84,27 +57,23 @@ def _nothing(progress: PeriodProgress) -> str:
     return "Nothing: every case is decided." if progress.cases else "There are no cases yet."
 
 
-def _step(name: str, done: Any, *state: Any) -> Any:
-    mark = html.Span("✓" if done else "", role="img", **{"aria-label": "Done" if done else "Due"})
-    parts = [mark, html.Span(name), html.Div(list(state), className="muted")]
-    return html.Li(parts, className="done" if done else None)
-
-
 def _steps(progress: PeriodProgress) -> list[Any]:
     write, plan, scoring = formats(), progress.plan, progress.scoring
     never = "Not done" if plan.closed_at else "Not yet"
 
     def dated(name: str, at: Any) -> Any:
-        return _step(name, at, day(at) if at else never)
+        return blocks.step(name, at, day(at) if at else never)
 
     if scoring.run is None:
-        scored = _step("Scored", False, never)
+        scored = blocks.step("Scored", False, never)
     elif scoring.stale:
-        scored = _step("Scored", False, "Deliveries have changed since")
+        scored = blocks.step("Scored", False, "Deliveries have changed since")
     else:
         summary = scoring.run.summary
         records = write.count(summary["records"], "record")
-        scored = _step("Scored", True, f"{write.number(summary['selected'])} of {records} selected")
+        scored = blocks.step(
+            "Scored", True, f"{write.number(summary['selected'])} of {records} selected"
+        )
     total = progress.cases.total()
     bar = html.Progress(value=str(progress.decided), max=str(total), **{"aria-label": "Decided"})
     decided = [f"{write.number(progress.decided)} of {write.number(total)}", bar]
@@ -114,8 +83,10 @@ def _steps(progress: PeriodProgress) -> list[Any]:
         dated("Audit sample drawn", progress.sampled) if scoring.has_records else None,
         dated("Estimates checked", progress.checked.get(Kind.ESTIMATE)),
         dated("Series checked", progress.checked.get(Kind.SERIES)),
-        _step("Cases decided", total and not progress.undecided, *(decided if total else ["None"])),
-        _step(
+        blocks.step(
+            "Cases decided", total and not progress.undecided, *(decided if total else ["None"])
+        ),
+        blocks.step(
             "Closed",
             plan.closed_at,
             f"{day(plan.closed_at)}, by {plan.closed_by}" if plan.closed_at else closing,

@@ -3,14 +3,14 @@
 import secrets
 from typing import Any
 
-from dash import Input, State, dcc
+from dash import Input, State, dcc, html
 
 from app.components import blocks, controls
 from app.components.grid import grid, link_column, number_column, text_column
 from app.pages.workload.links import case_link
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, address, formats, workspace
-from app.words import releases, wording
+from app.words import completeness, releases, wording
 from core.errors import InputError
 from core.workflow.office.access import Permission
 from core.workflow.release.look import HASTY_SECONDS, Look
@@ -19,7 +19,13 @@ from core.workflow.review.decisions import send_back
 
 def totals(period: str, look: Look) -> Any:
     table = blocks.table(*releases.totals_table(period, look.totals, formats()), text_columns=2)
-    return blocks.panel("Totals", blocks.scrolling(table), id="release-totals")
+    estimates = [
+        html.H3(completeness.ESTIMATES),
+        blocks.table(*completeness.estimates_table(look.estimates, formats())),
+        blocks.muted(completeness.ESTIMATES_MEAN),
+    ]
+    parts = [blocks.scrolling(table), *(estimates if look.estimates else ())]
+    return blocks.panel("Totals", *parts, id="release-totals")
 
 
 def details(look: Look, is_open: bool) -> list[Any]:

@@ -96,6 +96,10 @@ def _remedy(period: str, obstacle: Obstacle) -> tuple[str, str]:
         return "Open them", cases_address(period, AWAITING_APPROVAL)
     if obstacle.cause in ("never_scored", "delivered_since_scoring", "not_run", "stale"):
         return "Run the checks", address("/", period=period)
+    if obstacle.cause == "rules_unapplied":
+        return "Open the rules", address("/rules", period=period)
+    if obstacle.source:
+        return "Open the cases", cases_address(period, "all", source=obstacle.source)
     return "Open the cases", cases_address(period, UNDECIDED)
 
 

@@ -34,7 +34,7 @@ def expect_traders(past: Months, confirmed: Mask | None = None) -> pd.DataFrame:
     flows = list(past.keys.groupby("flow").indices.values())
 
     def of_flow(rows: NDArray[np.intp]) -> Outlook:
-        return outlook(*(array.take(rows, axis=1) for array in (past.value, past.lines, known)))
+        return outlook(past.value.take(rows, 1), past.lines.take(rows, 1), known.take(rows, 1))
 
     for rows, ahead in zip(flows, map_threads(of_flow, flows), strict=True):
         columns["silence"][rows] = ahead.silence

@@ -26,14 +26,9 @@ from core.methods.series.settings import SeriesSettings
 from core.methods.series.terror.batch import as_table, check_many
 from core.methods.series.terror.collapses import t_with_falls
 from core.methods.series.terror.report import Fall
-from core.parallel import Progress
+from core.parallel import Progress, part_of
 
 _NOTES = ["", *CAUSES.values()]
-
-
-def part_of(progress: Progress | None, start: float, size: float) -> Progress | None:
-    """The progress of one stage of the work."""
-    return (lambda share: progress(start + size * share)) if progress else None
 
 
 def expect(

@@ -34,10 +34,15 @@ class Check(Protocol):
     @property
     def subjects(self) -> Kind: ...
 
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        """Check a month's trade with the published settings, or else the defaults."""
+
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:
-        """Check a period's present data with the scope and settings of a run, and raise cases."""
+        """Check a period as this run was made, or with settings that were published since."""
 
     def is_stale(self, workspace: Workspace, run: Run) -> bool:
         """Whether the data have changed in a way that only a new run can take in."""
@@ -61,13 +66,3 @@ class Blocking(Protocol):
     """A check whose findings can stand in the way of a release, beyond its undecided cases."""
 
     def obstacles(self, workspace: Workspace, run: Run) -> list[Obstacle]: ...
-
-
-@runtime_checkable
-class Standard(Protocol):
-    """A check that needs no set-up, so that `vaglio check` can run it in a new workspace."""
-
-    def run_as_published(
-        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
-    ) -> Run:
-        """With the office's published settings, or else the defaults."""

@@ -8,10 +8,12 @@ from core.workflow.checks.completeness.check import CompletenessCheck
 from core.workflow.checks.interface import Check
 from core.workflow.checks.macro.check import HbCheck, MacroCheck
 from core.workflow.checks.prices.check import PriceCheck
+from core.workflow.checks.rules.check import RulesCheck
 from core.workflow.checks.series.check import SeriesCheck
 from core.workflow.review.findings import latest_runs
 
 _ALL: tuple[Check, ...] = (
+    RulesCheck(),
     CompletenessCheck(),
     PriceCheck(),
     MacroCheck(),
@@ -28,8 +30,3 @@ def runs_in_force(workspace: Workspace, *where: ColumnElement[bool]) -> list[Run
     with workspace.read() as session:
         runs = latest_runs(session, Run.check.in_(list(CHECKS)), *where)
     return [run for run in runs if "withdrawn" not in run.summary]
-
-
-def stale_runs(workspace: Workspace, period: str) -> list[Run]:
-    runs = runs_in_force(workspace, Run.period == period)
-    return [run for run in runs if CHECKS[run.check].is_stale(workspace, run)]

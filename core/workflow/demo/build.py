@@ -15,12 +15,15 @@ from core.methods.synthetic.demo import DemoTrade, demo_trade
 from core.months import shift_month, working_day
 from core.store.models import PeriodPlan, now
 from core.store.workspace import Workspace
-from core.workflow.checks.prices import scoring, tuning
+from core.workflow.checks.prices import tuning
 from core.workflow.checks.prices.domains import run_anova
 from core.workflow.checks.prices.scoring import TOPIC
-from core.workflow.demo.completeness import completeness_example, with_late_traders
+from core.workflow.checks.rechecks import recheck
+from core.workflow.checks.routine import run_routine
+from core.workflow.demo.completeness import with_late_traders
 from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
+from core.workflow.demo.rules import set_up_rules, with_failures
 from core.workflow.demo.series import series_example
 from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
 from core.workflow.intake.imports import import_files
@@ -48,9 +51,12 @@ def open_demo(folder: Path) -> Workspace:
         raise InputError(f"{folder} already holds a workspace. Give the demo a folder of its own.")
     period = shift_month(f"{date.today():%Y-%m}", -1)
     trade, rng = with_late_traders(demo_trade(period), period), np.random.default_rng(0)
+    trade, repeated = with_failures(trade, period)
     revised = shift_month(period, -1)
     late = _late_records(trade, revised)
     _deliver(workspace, trade, period, late)
+    _import(workspace, {"sent-again": repeated})
+    set_up_rules(workspace, period)
     for person in {*PEOPLE.values(), *CLERKS}:
         add_user(workspace, _SUPERVISOR, person.name, person.role, None)
     with workspace.write() as session:
@@ -90,14 +96,14 @@ def _review(
     rng: np.random.Generator,
     finished: bool,
 ) -> None:
-    scored = scoring.score(workspace, _METHODOLOGIST, month, Parameters())
-    scoring.store_run(workspace, _METHODOLOGIST, scored)
+    run_routine(workspace, _METHODOLOGIST, month)
     advice = advise(workspace, _SUPERVISOR, month, sizes=())
     size = advice.suggested if advice.sampled else 250
     draw_audit_sample(workspace, _SUPERVISOR, month, size, rng, top_up=True)
     everything = Filters(month, owner=EVERYONE)
     assign(workspace, _SUPERVISOR, everything, [clerk.name for clerk in CLERKS], "trader")
     simulate_review(workspace, trade, month, last_day, finished, rng)
+    recheck(workspace, periods=[month])
 
 
 def _import(workspace: Workspace, deliveries: dict[str, pd.DataFrame]) -> None:
@@ -129,7 +135,6 @@ def _bench_example(workspace: Workspace, period: str) -> None:
 
 _EXAMPLES: tuple[Callable[[Workspace, str], None], ...] = (
     _bench_example,
-    completeness_example,
     macro_example,
     series_example,
     disaggregation_example,

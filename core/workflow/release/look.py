@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any
 
@@ -16,6 +16,7 @@ from core.months import shift_month
 from core.records import FIELDS
 from core.store.models import Case, Decision
 from core.store.workspace import Workspace
+from core.workflow.checks.completeness.estimates import estimated_totals, traders_run
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import months_in
 from core.workflow.records.snapshots import Snapshot, declared_and_edited, snapshot_in
@@ -44,6 +45,8 @@ class Look:
     moved: dict[str, list[Row]]  # by chapter and by country
     corrections: list[Row]
     hasty: list[Row]  # large cases that were confirmed at a glance
+    # By flow, what missing traders are thought to owe. It is never part of the data.
+    estimates: dict[str, Row] = field(default_factory=dict)
 
 
 def look_before_signing(workspace: Workspace, actor: Actor, period: str) -> Look:
@@ -65,6 +68,8 @@ def look_at(workspace: Workspace, present: Snapshot) -> Look:
             stages[stage] = edited_totals(workspace, month, ["flow"]).set_index("flow")
     by_stage = {stage: sums.to_dict("index") for stage, sums in stages.items()}
     totals = {f: {stage: rows[f] for stage, rows in by_stage.items() if f in rows} for f in flows}
+    completeness = traders_run(workspace, present.period)
+    estimates = estimated_totals(workspace, completeness) if completeness else {}
     with workspace.read() as session:
         return Look(
             totals,
@@ -72,6 +77,7 @@ def look_at(workspace: Workspace, present: Snapshot) -> Look:
             {part: _moved(session, declared, edited, part) for part in PARTS},
             _largest_corrections(session, present.period),
             _hasty(session, present.period, stages["edited"]["value"].abs()),
+            estimates if any(flow["traders"] for flow in estimates.values()) else {},
         )
 
 

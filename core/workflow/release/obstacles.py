@@ -12,7 +12,7 @@ from core.store.month_files import read_month
 from core.store.workspace import Workspace
 from core.workflow.checks.interface import Blocking, Obstacle
 from core.workflow.checks.registry import CHECKS, runs_in_force
-from core.workflow.checks.routine import routine_of
+from core.workflow.checks.routine import routine_of, status_of
 from core.workflow.records.declared import current_files, paths_of
 from core.workflow.review.findings import latest_run
 
@@ -46,10 +46,8 @@ def _checks(workspace: Workspace, period: str) -> Iterator[Obstacle]:
         has_records = bool(current_files(session, period))
     routine = routine_of(workspace, period) if has_records else []
     for step in routine:
-        if step.like is None or step.like.period != period:
-            yield Obstacle("not_run", source=step.source)
-        elif CHECKS[step.check].is_stale(workspace, step.like):
-            yield Obstacle("stale", source=step.source)
+        if (status := status_of(workspace, step, period)).due:
+            yield Obstacle("stale" if status.stale else "not_run", source=step.source)
     for run in runs_in_force(workspace, Run.period == period):
         if isinstance(check := CHECKS[run.check], Blocking):
             yield from check.obstacles(workspace, run)

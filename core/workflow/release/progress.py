@@ -6,11 +6,11 @@ from datetime import datetime
 
 from sqlalchemy import func, select
 
-from core.cases import DECIDED, PRICE, SAMPLE, Kind
+from core.cases import DECIDED, SAMPLE, Kind
 from core.store.models import Case, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.status import RunStatus, run_status
-from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
+from core.workflow.checks.registry import CHECKS, runs_in_force
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
 
@@ -22,7 +22,6 @@ class PeriodProgress:
     cases: Counter[tuple[str, str | None]]  # by state and assignee
     checked: dict[Kind, datetime]  # when each kind of subject was last checked
     sampled: datetime | None
-    stale: list[Run]  # of the checks other than the scoring
 
     @property
     def decided(self) -> int:
@@ -53,7 +52,5 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
     checked = {
         CHECKS[run.check].subjects: run.at for run in runs_in_force(workspace, Run.period == period)
     }
-    watched = actor.may(Permission.ANALYSE) and not plan.closed_at
-    stale = [run for run in stale_runs(workspace, period) if run.check != PRICE] if watched else []
     scoring = run_status(workspace, period)
-    return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE), stale)
+    return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE))

@@ -2,18 +2,14 @@
 
 from typing import Any
 
-from core.methods.series.expectations import part_of
+from core.messages import packed
 from core.parallel import Progress
 from core.store.workspace import Workspace
-from core.workflow.checks.registry import CHECKS, stale_runs
+from core.workflow.checks.routine import run_routine
 from core.workflow.office.access import Actor
 
 
-def run_stale(
-    workspace: Workspace, actor: Actor, progress: Progress, period: str
-) -> dict[str, Any]:
-    runs = stale_runs(workspace, period)
-    for done, run in enumerate(runs):
-        share = part_of(progress, done / len(runs), 1 / len(runs)) or progress
-        CHECKS[run.check].run(workspace, actor, period, run, share)
-    return {"runs": len(runs)}
+def run(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> dict[str, Any]:
+    done = run_routine(workspace, actor, period, progress)
+    failed = {source: error.message for source, error in done.failed.items()}
+    return {"runs": len(done.ran), "failed": packed(failed)}

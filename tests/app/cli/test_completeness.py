@@ -52,7 +52,15 @@ def test_a_second_source_raises_cases_that_a_delivery_clears(cli, office, by):
     totals.rename(columns={"value": "Turnover"}).to_csv("vat.csv", index=False, sep=";")
     assert "--column value=HEADER" in cli("completeness", "--against", "vat.csv", fails=True).err
     for _ in range(2):
-        cli("completeness", "--against", "vat.csv", "--column", "value=Turnover", "--out", "rows.csv")
+        cli(
+            "completeness",
+            "--against",
+            "vat.csv",
+            "--column",
+            "value=Turnover",
+            "--out",
+            "rows.csv",
+        )
     flagged = pd.read_csv("rows.csv").query("flagged")
     assert set(flagged["trader"]) == {"T8"}
     assert flagged["expected"].sum() == pytest.approx(TRADE.loc[LATE, "value"].sum())

@@ -20,6 +20,13 @@ class CompletenessCheck:
     name = NAME
     subjects = Kind.TRADER
 
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        from core.workflow.checks.completeness.checking import check_completeness
+
+        return [check_completeness(workspace, actor, period, progress=progress)[0]]
+
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:
@@ -29,13 +36,6 @@ class CompletenessCheck:
         source = None if like.scope == TRADERS else stored_source(workspace, like.inputs["dataset"])
         threshold = like.parameters["threshold"]
         return check_completeness(workspace, actor, period, source, threshold, progress=progress)[0]
-
-    def run_as_published(
-        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
-    ) -> Run:
-        from core.workflow.checks.completeness.checking import check_completeness
-
-        return check_completeness(workspace, actor, period, progress=progress)[0]
 
     def is_stale(self, workspace: Workspace, run: Run) -> bool:
         """Changes to the month itself do not count: `after_decision` takes those in."""

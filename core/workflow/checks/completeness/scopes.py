@@ -1,8 +1,9 @@
 """The stored names of this check, and of what it covers."""
 
+from core.cases import COMPLETENESS
 from core.scopes import SECOND_SOURCE, table_scope, trade_scope
 
-NAME = "completeness"
+NAME = COMPLETENESS
 BY = ("flow", "trader")
 # That of the traders' series too, so that a trader whom both checks flag has one case.
 TRADERS = trade_scope("value", BY)

@@ -10,9 +10,8 @@ from core.methods.completeness.months import Months, MonthTotals, side_by_side, 
 from core.methods.completeness.outlook import MONTHS
 from core.methods.completeness.traders import compare_traders, expect_traders
 from core.methods.completeness.verdict import REGULAR, Mask
-from core.methods.series.expectations import part_of
 from core.months import month_number, shift_month
-from core.parallel import Progress, map_pieces
+from core.parallel import Progress, map_pieces, part_of
 from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.runs import Draft, new_run

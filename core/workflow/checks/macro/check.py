@@ -15,6 +15,13 @@ class MacroCheck:
     name = "macro"
     subjects = Kind.ESTIMATE
 
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        from core.workflow.checks.macro.rerun import first_edit
+
+        return [first_edit(workspace, actor, period, progress)]
+
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:
@@ -45,6 +52,13 @@ class MacroCheck:
 
 class HbCheck(MacroCheck):
     name = "hb"
+
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        from core.workflow.checks.macro.rerun import first_hb
+
+        return [first_hb(workspace, actor, period, progress)]
 
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress

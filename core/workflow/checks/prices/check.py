@@ -13,13 +13,20 @@ class PriceCheck:
     name = PRICE
     subjects = Kind.TRANSACTION
 
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        from core.workflow.checks.prices.scoring import parameters_of, score, store_run
+
+        scored = score(workspace, actor, period, parameters_of(workspace), progress)
+        return [store_run(workspace, actor, scored)]
+
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:
-        from core.methods.micro.parameters import Parameters
-        from core.workflow.checks.prices.scoring import score, store_run
+        from core.workflow.checks.prices.scoring import parameters_after, score, store_run
 
-        parameters = Parameters.from_json(like.parameters)
+        parameters = parameters_after(workspace, like)
         return store_run(workspace, actor, score(workspace, actor, period, parameters, progress))
 
     def is_stale(self, workspace: Workspace, run: Run) -> bool:

@@ -77,6 +77,13 @@ def parameters_of(workspace: Workspace, **changes: Any) -> Parameters:
     return replace(published, **changes)
 
 
+def parameters_after(workspace: Workspace, run: Run) -> Parameters:
+    """The run's own, unless a version has been published since."""
+    with workspace.read() as session:
+        choice = choice_in(session, TOPIC)
+    return Parameters.from_json(choice.value if choice and choice.at > run.at else run.parameters)
+
+
 def score(
     workspace: Workspace,
     actor: Actor,

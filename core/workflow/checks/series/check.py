@@ -20,6 +20,13 @@ class SeriesCheck:
     name: str
     subjects = Kind.SERIES
 
+    def run_first(
+        self, workspace: Workspace, actor: Actor, period: str, progress: Progress
+    ) -> list[Run]:
+        from core.workflow.checks.series.rerun import first_runs
+
+        return first_runs(workspace, actor, period, self.name, progress)
+
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:

@@ -1,13 +1,27 @@
-"""Running a check of series as an earlier run was made."""
+"""Running a check of series for the first time, or as an earlier run was made."""
 
+from core.methods.series.settings import FIRST_BUDGET, SeriesSettings
 from core.parallel import Progress
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.series.recheck import recheck_run
 from core.workflow.checks.series.runs import asked_of, store_check
+from core.workflow.checks.series.strata import usual_strata
 from core.workflow.checks.series.tables import check_table, load_table
-from core.workflow.checks.series.trade import check_one
+from core.workflow.checks.series.trade import check_one, check_trade
 from core.workflow.office.access import Actor
+
+
+def first_runs(
+    workspace: Workspace, actor: Actor, period: str, method: str, progress: Progress
+) -> list[Run]:
+    """On the strata of its command. Nobody has chosen a threshold, so a budget limits the cases."""
+    checks = dict.fromkeys(usual_strata(method), SeriesSettings(method, budget=FIRST_BUDGET))
+    found = check_trade(workspace, actor, period, checks, progress=progress)
+    runs = [store_check(workspace, actor, checked) for checked in found]
+    for run in runs:
+        recheck_run(workspace, run)
+    return runs
 
 
 def rerun(workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress) -> Run:

@@ -36,7 +36,11 @@ STRATA = {
     "chapter": Strata("value by chapter", ("flow", "chapter")),
     "country": Strata("value by country", ("flow", "country")),
 }
-PAPERS_STRATA = ("trader", "value", "mass")
+
+
+def usual_strata(method: str) -> tuple[str, ...]:
+    """Istat's three sets. The ranking needs components that add up to a flow, and few of them."""
+    return ("chapter",) if method == "impact" else ("trader", "value", "mass")
 
 
 @dataclass(frozen=True)

@@ -13,12 +13,12 @@ from sqlalchemy.orm import Session
 
 from core.cases import DECIDED
 from core.errors import InputError
-from core.methods.series.expectations import expect, part_of
+from core.methods.series.expectations import expect
 from core.methods.series.findings import Aggregate
 from core.methods.series.settings import OWN, SeriesSettings
 from core.methods.series.strata import Floats, Panel, Totals, total_month
 from core.months import month_name, month_number, shift_month
-from core.parallel import Progress, map_pieces
+from core.parallel import Progress, map_pieces, part_of
 from core.records import FLOWS
 from core.store.models import Case
 from core.store.workspace import Workspace

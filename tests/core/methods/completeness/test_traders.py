@@ -43,8 +43,8 @@ def test_the_monthly_totals_are_those_of_pandas():
     plain = plain.unstack(fill_value=0).reset_index()
     rows = months.keys.merge(plain[by].droplevel(1, axis=1).reset_index(), on=by)["index"]
     assert len(rows) == len(plain) == len(months.keys)
-    assert months.value[[0, 2, 3, 4]].T == pytest.approx(plain["sum"].to_numpy()[rows])
-    assert (months.lines[[0, 2, 3, 4]].T == plain["size"].to_numpy()[rows]).all()
+    assert pytest.approx(plain["sum"].to_numpy()[rows]) == months.value[[0, 2, 3, 4]].T
+    assert (plain["size"].to_numpy()[rows] == months.lines[[0, 2, 3, 4]].T).all()
     assert np.isnan(months.with_gaps(months.value)[1]).all()
 
 
@@ -149,7 +149,9 @@ def test_the_estimate_goes_to_the_cells_that_are_absent():
     ]
     usual = pd.DataFrame(rows, columns=names).assign(flow="export", trader="T")
     figures = {"observed": 700, "expected": 1000, "stake": 300, "lower": 600, "upper": 1500}
-    stakes = pd.DataFrame([{"flow": "export", "trader": t, "status": "low", **figures} for t in "TU"])
+    stakes = pd.DataFrame(
+        [{"flow": "export", "trader": t, "status": "low", **figures} for t in "TU"]
+    )
     cells = spread_missing(stakes, usual, usual[:1].assign(value=700))
     assert cells["commodity"].fillna("").tolist() == ["B", "C", ""]
     assert cells[["value", "lower", "upper", "net_mass"]].to_numpy() == pytest.approx(

@@ -16,7 +16,7 @@ from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import estimates_of
 from core.workflow.checks.rechecks import recheck
-from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
+from core.workflow.checks.registry import CHECKS, runs_in_force
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.records.edited import last_decision
 from core.workflow.release.case_export import export_cases
@@ -39,6 +39,7 @@ from tests.builders import (
     queued,
     rule,
     score,
+    stale_runs,
     steady_trade,
 )
 from tests.core.workflow.checks.series.trade import months_of_trade, run_check
@@ -149,6 +150,8 @@ def test_each_check_knows_when_it_is_stale_and_runs_again_as_it_did(trade):
     raise_hb_cases(
         trade, METHODOLOGIST, edit.estimates, run_hb(edit.estimates, Settings(), **options), options
     )
+    for name in ("rules", "completeness"):
+        CHECKS[name].run_first(trade, METHODOLOGIST, JUNE, lambda share: None)
     before = {run.check: run for run in runs_in_force(trade)}
     assert set(before) == set(CHECKS) and stale_runs(trade, JUNE) == []
 
@@ -157,11 +160,11 @@ def test_each_check_knows_when_it_is_stale_and_runs_again_as_it_did(trade):
     rule(trade, "laptops-0", "correct", value=1_000.5)
     assert {run.check for run in stale_runs(trade, JUNE)} == {"macro", "hb"}
     deliver(trade, months_of_trade().tail(1).assign(id="late", value=1), "late.csv")
-    assert {run.check for run in stale_runs(trade, JUNE)} == set(CHECKS)
+    assert {run.check for run in stale_runs(trade, JUNE)} == set(CHECKS) - {"completeness"}
     for name, like in before.items():
         run = CHECKS[name].run(trade, METHODOLOGIST, JUNE, like, lambda share: None)
         assert (run.check, run.scope) == (like.check, like.scope)
-        assert run.summary["selected"] == like.summary["selected"], name
+        assert run.summary.get("selected") == like.summary.get("selected"), name
     assert stale_runs(trade, JUNE) == []
 
 

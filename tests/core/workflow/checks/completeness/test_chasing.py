@@ -12,7 +12,7 @@ from core.workflow.checks.completeness.estimates import estimated_totals, export
 from core.workflow.checks.completeness.evidence import evidence_for
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.rechecks import recheck
-from core.workflow.checks.registry import CHECKS, stale_runs
+from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.runs import store_check
 from core.workflow.checks.series.trade import check_trade
 from core.workflow.intake.arrivals import ImportRequest
@@ -29,6 +29,7 @@ from tests.builders import (
     judge,
     regular_trade,
     rule,
+    stale_runs,
 )
 
 TRADE = regular_trade()

@@ -5,7 +5,7 @@ from core.errors import Conflict, NotAllowed
 from core.store.models import Event
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.rechecks import recheck
-from core.workflow.checks.registry import CHECKS, runs_in_force, stale_runs
+from core.workflow.checks.registry import CHECKS, runs_in_force
 from core.workflow.checks.series.evidence import evidence_for
 from core.workflow.checks.series.trials import discard_trial, latest_trial, send_trial, store_trial
 from core.workflow.checks.series.withdrawal import withdraw_run
@@ -22,6 +22,7 @@ from tests.builders import (
     queued,
     refused,
     rule,
+    stale_runs,
 )
 from tests.core.workflow.checks.series.trade import MONTHS, checked, months_of_trade, run_check
 
