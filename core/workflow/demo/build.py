@@ -25,7 +25,7 @@ from core.workflow.demo.disaggregation import disaggregation_example
 from core.workflow.demo.macro import macro_example
 from core.workflow.demo.rules import set_up_rules, with_failures
 from core.workflow.demo.series import series_example
-from core.workflow.demo.team import CLERKS, PEOPLE, simulate_review
+from core.workflow.demo.team import CLERKS, PEOPLE, answer_for_traders, simulate_review
 from core.workflow.intake.imports import import_files
 from core.workflow.office.access import Role
 from core.workflow.office.accounts import add_user, has_accounts
@@ -69,11 +69,14 @@ def open_demo(folder: Path) -> Workspace:
         month, last_day = shift_month(period, -age), working_day(date.today(), -21 * age)
         _review(workspace, trade, month, last_day, rng, finished=age > 0)
         if age:
-            close_period(workspace, _SUPERVISOR, month)
+            awaited = set(trade.records.loc[late, "trader"]) if month == revised else set()
+            answer_for_traders(workspace, month, last_day, awaited)
+            close_period(workspace, _SUPERVISOR, month, "Released on schedule")
         if month == revised:
             reopen_period(workspace, _SUPERVISOR, month, "Late declarations have come.")
             _import(workspace, {f"{month}-late": trade.records[late]})
             _review(workspace, trade, month, working_day(last_day, 10), rng, finished=True)
+            answer_for_traders(workspace, month, working_day(last_day, 10), ())
             close_period(workspace, _SUPERVISOR, month, "The first revision")
         set_deadline(workspace, _SUPERVISOR, month, working_day(last_day, 1 if age else 6))
     with workspace.write() as session:

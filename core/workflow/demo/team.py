@@ -1,6 +1,7 @@
 """A simulated team, whose decisions come from the synthetic data's known errors."""
 
 import secrets
+from collections.abc import Collection
 from datetime import date, datetime, timedelta
 from typing import Any
 
@@ -8,12 +9,13 @@ import numpy as np
 import pandas as pd
 from sqlalchemy import select
 
-from core.cases import Action
+from core.cases import Action, Kind, State
 from core.methods.synthetic.demo import DemoTrade
 from core.months import working_day
 from core.store.models import Case, Contact, Decision, now
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Role
+from core.workflow.review.findings import findings_on
 from core.workflow.review.log import append_entries
 
 CLERKS = [Actor(f"clerk-{number}", Role.CLERK) for number in range(1, 5)]
@@ -30,6 +32,10 @@ _REASONS = {
     "wrong_code": ("wrong_code", None),
     "zero_mass": ("other_source", "Mass taken from the bill of lading."),
     "missing_mass": ("trader_contacted", "The trader gave the mass by telephone."),
+}
+_ANSWERS = {
+    True: (Action.REPORT_ERROR, "The declaration will come after the release."),
+    False: (Action.CONFIRM, "The trader had no more trade this month."),
 }
 _NOTES = (None, None, None, "A premium grade, as on the invoice.", "A small urgent shipment.")
 
@@ -77,6 +83,22 @@ def simulate_review(
                 session.add(_contact(case, entry, working_day(day, 2)))
             else:
                 entry.action = Action.DEFER
+            entries.append((case, entry))
+        append_entries(session, entries)
+
+
+def answer_for_traders(
+    workspace: Workspace, period: str, last_day: date, late: Collection[str]
+) -> None:
+    """The `late` traders keep their estimates. The others had no more trade than they declared."""
+    at = datetime.combine(last_day, datetime.min.time()) + timedelta(hours=15)
+    waiting = select(Case).filter_by(period=period, kind=Kind.TRADER, queued=True, state=State.OPEN)
+    with workspace.write() as session:
+        entries = []
+        for case in session.scalars(waiting).all():
+            entry = Decision(who=case.assignee, at=min(at, now()), batch=secrets.token_hex(16))
+            entry.action, entry.note = _ANSWERS[case.trader in late]
+            entry.figure, entry.run_id = case.value, findings_on(session, case)[0].run_id
             entries.append((case, entry))
         append_entries(session, entries)
 
