@@ -74,6 +74,13 @@ def checkbox(label: str, id: Id, value: bool = False, **props: Any) -> dbc.Check
     return dbc.Checkbox(id=id, label=label, value=value, **props)
 
 
+def checkboxes(label: str, id: Id, choices: Mapping[Any, str], ticked: Sequence[Any]) -> html.Div:
+    boxes = dbc.Checklist(id=id, options=options_of(choices), value=list(ticked), inline=True)
+    return html.Div(
+        [html.Span(label), boxes], className="field", role="group", **{"aria-label": label}
+    )
+
+
 def button(label: Any, id: Id, *, primary: bool = False, **props: Any) -> html.Button:
     style = "btn-primary" if primary else "btn-plain"
     return html.Button(label, id=id, className=f"btn btn-sm {style}", type="button", **props)

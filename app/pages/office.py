@@ -113,14 +113,10 @@ def _settings() -> Any:
             office.lease_minutes,
             width=None,
         ),
-        controls.dropdown(
-            "Checks of every month",
-            "office-checks",
-            options=controls.options_of(wording.CHECKS),
-            value=list(office.checks or ()),
-            multi=True,
-            placeholder="Rules, completeness, prices, and any last used",
+        controls.checkboxes(
+            "Checks of every month", "office-checks", wording.CHECKS, office.checks or ()
         ),
+        blocks.muted("With none ticked: rules, completeness, prices, and any used last month."),
         controls.row(controls.button("Save the settings", "office-save", primary=True)),
     )
 

@@ -13,7 +13,7 @@ PAGES = {
     "/series": DRAWN,
     "/disaggregate": DRAWN,
     "/workload": DRAWN,
-    "/workload?tab=release": "#period-toggle",
+    "/workload?tab=release": "#period-close",
     "/data": ".ag-row",
     "/office": ".ag-row",
 }

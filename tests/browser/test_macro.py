@@ -185,12 +185,13 @@ def test_brazil_opens_on_its_deleted_coffee_and_the_tree_outlives_a_correction(
         record.click()
         ready(page)
         type_correction(page, value="731809")
-        with page.expect_response("**/_review/save"):
-            page.keyboard.press("Enter")
-        for come_back in (page.go_back, lambda: page.goto(server.url + back)):
-            come_back()
-            expect(rice).to_contain_text("16,985,438")  # though it is no longer selected
-            expect(page.locator("#macro-tree .behind")).to_contain_text("731,809")
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(server.url + back)  # saving leads back by itself
+        expect(rice).to_contain_text("16,985,438")  # though it is no longer selected
+        page.locator("#macro-tree .behind tr", has_text="731,809").get_by_role("link").click()
+        ready(page)
+        page.go_back()
+        expect(page.locator("#macro-tree .behind")).to_contain_text("731,809")
         assert not page.evaluate(CUT_SHORT)
         page.get_by_role("tab", name="Lists").click()
         page.get_by_label("Show").select_option("everything")

@@ -41,6 +41,7 @@ def test_a_declaration_in_yen_is_flagged_traced_corrected_and_cleared(page, new_
     clerk.context.add_cookies([{"name": "vaglio_demo_role", "value": "clerk", "url": demo.url}])
     clerk.goto(demo.url + case)
     clerk.locator("#series-records a", has_text=trade.yen_record).click()
+    clerk.locator(".findings a[data-check=price]").click()  # a rule has flagged it too
     expect(clerk.locator("#review-sentence")).to_contain_text("/kg")
     expect(clerk.locator("#review-pane")).to_have_attribute("aria-busy", "false")
     clerk.keyboard.press("e")
