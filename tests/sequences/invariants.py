@@ -1,14 +1,18 @@
 """What must hold after every step. They run in this order."""
 
 from collections import Counter
+from hashlib import sha256
 
 import pandas as pd
 from pytest import approx
 
+from core.files.writer import table_bytes
 from core.workflow.release.audit_trail import search_trail
-from core.workflow.release.exports import export_data, export_decisions
+from core.workflow.release.comparison import CAUSES
+from core.workflow.release.exports import export_data, export_decisions, export_report
 from core.workflow.release.progress import progress_of
-from core.workflow.release.quality import quality_of
+from core.workflow.release.releases import list_releases
+from core.workflow.release.revisions import Span, revision_of
 from core.workflow.release.workload import workload_of
 from core.workflow.review.queue import EVERYONE, Filters, queue_page
 from tests.builders import CLERK, SUPERVISOR
@@ -16,6 +20,7 @@ from tests.sequences.model import DECIDED, LIMIT, SYSTEM, Entry, Record, Total, 
 from tests.sequences.world import PERIODS, invariant, records_of
 
 FIELDS = Record._fields[2:]
+SUMS = ("records", "value", "net_mass")
 
 
 @invariant
@@ -138,15 +143,49 @@ def the_queue_the_workload_and_the_report_agree(world):
     progress = progress_of(workspace, CLERK, period)
     assert {state: progress.in_state(state) for state in counts} == counts
     assert progress.cases.total() == counts.total()
+    workload = workload_of(workspace, SUPERVISOR, period)
+    assert Counter(workload.cases["state"]) == counts
+    assert len(workload.decided) == progress.decided
     if not model.current(period):
-        assert Counter(workload_of(workspace, SUPERVISOR, period).cases["state"]) == counts
         return
-    report = quality_of(workspace, SUPERVISOR, period)
-    assert Counter(report.workload.cases["state"]) == counts
-    assert len(report.workload.decided) == progress.decided
+    report, _ = export_report(workspace, SUPERVISOR, period)
+    assert report["review"]["states"] == counts
     verdicts = [model.verdict(record) for record in model.declared(period)]
-    assert sum(report.reasons.values()) == sum(v.action != "confirm" for v in verdicts if v)
+    assert sum(report["reasons"].values()) == sum(v.action != "confirm" for v in verdicts if v)
     for stage, records in (("declared", model.declared(period)), ("edited", model.edited(period))):
-        own = report.totals[report.totals.index.get_level_values(0) == stage]
-        sums = len(records), sum(r.value for r in records), sum(r.net_mass for r in records)
-        assert own.sum().tolist() == approx(sums)
+        flows = [stages[stage] for stages in report["look"]["totals"].values()]
+        assert {name: sum(flow[name] for flow in flows) for name in SUMS} == approx(_sums(records))
+
+
+def _sums(records):
+    sums = len(records), sum(r.value for r in records), sum(r.net_mass for r in records)
+    return dict(zip(SUMS, sums, strict=True))
+
+
+@invariant
+def no_release_ever_changes(world):
+    for period in PERIODS:
+        stored = list_releases(world.workspace, SUPERVISOR, period)
+        for found, release in zip(stored, world.model.releases[period], strict=True):
+            data = export_data(world.workspace, SUPERVISOR, period, found.number)
+            assert records_of(data) == release.edited
+            assert sha256(table_bytes(data, "csv")).hexdigest() == found.sha256
+            assert world.papers(period, found.number) == release.papers
+
+
+@invariant
+def the_revision_is_the_difference_from_the_last_release(world):
+    model, period = world.model, world.period
+    if not (releases := model.releases[period]):
+        return
+    revision = revision_of(world.workspace, SUPERVISOR, Span(period, len(releases), None))
+    before, after = releases[-1].edited, model.edited(period)
+    causes = dict(zip(revision.records["id"], revision.records["cause"], strict=True))
+    assert set(causes) == {record.id for record in set(before) ^ set(after)}
+    unchanged = {record.id for record in set(releases[-1].declared) & set(model.declared(period))}
+    assert {id for id in causes if causes[id] == "corrected"} == unchanged & set(causes)
+    for totals in revision.totals.values():
+        moved = totals.groupby("measure")[list(CAUSES)].sum().sum(axis=1)
+        assert moved.to_dict() == approx(
+            {n: _sums(after)[n] - _sums(before)[n] for n in SUMS}, abs=1e-6
+        )

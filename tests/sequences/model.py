@@ -71,6 +71,12 @@ class File:
     state: str = "current"
 
 
+class Release(NamedTuple):
+    declared: list[Record]
+    edited: list[Record]
+    papers: tuple  # its report and its manifest, as they were on the day
+
+
 def size(before, after):
     """docs/methods/prices.md, "Error removed". None is a record that is left out."""
     if before is None or after is None:
@@ -88,9 +94,11 @@ class Model:
         self.entries: list[Entry] = []
         self.logs = defaultdict(list)
         self.closed = set()
+        self.releases = defaultdict(list)
         self.flagged = defaultdict(set)  # by period: what its last scoring selected
         self.scored = {}  # by period: the files that it read
         self.sampled = defaultdict(set)
+        self.drawn = set()  # the periods that have a sample, though perhaps an empty one
         self.twinned = set()  # the exclusions that stood while an identical record counted
         self.saved = []  # requests that were recorded
         self.screens = []  # requests that are yet to be sent

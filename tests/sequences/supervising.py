@@ -1,6 +1,7 @@
 """Steps that run the checks, and those of a supervisor."""
 
 from copy import deepcopy
+from functools import partial
 
 import numpy as np
 
@@ -19,7 +20,7 @@ from core.workflow.office import backups
 from core.workflow.release.audit_sample import draw_audit_sample
 from core.workflow.release.closing import close_period, reopen_period
 from tests.builders import METHODOLOGIST, SUPERVISOR
-from tests.sequences.model import DECIDED
+from tests.sequences.model import DECIDED, Release
 from tests.sequences.world import NOTHING, step
 
 
@@ -30,17 +31,23 @@ def _can_be_checked(world, period):
 @step(5)
 def score(world, dice):
     period, model = world.choose_period(dice), world.model
-    parameters = Parameters(budget=dice.choice([2, 4, 6]))
+    parameters, all_records = Parameters(budget=dice.choice([2, 4, 6])), dice.random() < 0.3
 
     def run(workspace):
         scored = scoring.score(workspace, METHODOLOGIST, period, parameters)
-        scoring.store_run(workspace, METHODOLOGIST, scored)
+        scoring.store_run(workspace, METHODOLOGIST, scored, all_records=all_records)
         return scored
 
     world.tell("scoring", parameters.budget)
     if scored := world.attempt(_can_be_checked(world, period), run):
-        selected = set(scored.scores.query("selected")["id"])
-        model.flagged[period] = {r for r in model.declared(period) if r.id in selected}
+        ids = set(scored.scores.query("selected")["id"])
+        selected = {r for r in model.declared(period) if r.id in ids}
+        raised = {case["id"] for case in world.cases(period) if "price" in case["checks"]}
+        if passed := {r for r in selected if r.id not in raised}:
+            assert not all_records
+            assert passed <= {r for release in model.releases[period] for r in release.declared}
+            world.tell("let pass as released", passed)
+        model.flagged[period] = selected - passed
         model.scored[period] = model.window(period)
         world.tell("scored")
 
@@ -48,21 +55,25 @@ def score(world, dice):
 @step(3)
 def draw_sample(world, dice):
     period, model = world.choose_period(dice), world.model
-    if model.sampled[period] and dice.random() < 0.8:
+    if period in model.drawn and dice.random() < 0.5:
         return NOTHING
     if dice.random() < 0.7:
         score(world, dice)
         period = world.period
     others = [r for r in model.declared(period) if r not in model.queue(period)]
     fresh = model.scored.get(period) == model.window(period)
-    expected = _can_be_checked(world, period) and fresh and others and not model.sampled[period]
-    rng = np.random.default_rng(dice.randrange(1000))
-    world.tell("sampling")
-    if drawn := world.attempt(expected, draw_audit_sample, SUPERVISOR, period, 4, rng):
+    top_up, rng = dice.random() < 0.7, np.random.default_rng(dice.randrange(1000))
+    allowed = top_up or period not in model.drawn
+    expected = _can_be_checked(world, period) and fresh and others and allowed
+    world.tell("sampling", top_up)
+    draw = partial(draw_audit_sample, top_up=top_up)
+    if (drawn := world.attempt(expected, draw, SUPERVISOR, period, 4, rng)) is not None:
         ids = {case["id"] for case in world.cases(period) if "sample" in case["checks"]}
-        model.sampled[period] = {r for r in others if r.id in ids}
-        assert len(model.sampled[period]) == drawn
-        world.tell("sample drawn", ids)
+        joined = {r for r in others if r.id in ids}
+        assert len(joined) == drawn
+        world.tell("sample topped up" if period in model.drawn else "sample drawn", joined)
+        model.sampled[period] |= joined
+        model.drawn.add(period)
     return None
 
 
@@ -98,9 +109,15 @@ def close(world, dice):
     undecided = any(case["state"] not in DECIDED for case in world.cases(period))
     expected = period not in world.model.closed and (why or not undecided)
     world.tell("closing", why)
-    if world.attempt(expected, close_period, SUPERVISOR, period, why):
-        world.model.closed.add(period)
-        world.tell("closed")
+    if closing := world.attempt(expected, close_period, SUPERVISOR, period, why):
+        model, number = world.model, closing.release.number
+        release = Release(
+            model.declared(period), model.edited(period), world.papers(period, number)
+        )
+        model.releases[period].append(release)
+        model.closed.add(period)
+        assert number == len(model.releases[period])
+        world.tell("closed" if number == 1 else "released again", number)
     return None
 
 

@@ -35,6 +35,7 @@ ESSENTIAL = {
     "undid an action",
     "closed",
     "reopened",
+    "released again",
     "restored",
 }
 

@@ -9,7 +9,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.rechecks import recheck
 from core.workflow.office.periods import periods_of
 from core.workflow.records.edited import last_decision
-from core.workflow.release.exports import export_cases
+from core.workflow.release.exports import export_cases, export_manifest, export_report
 from tests.builders import CLERK, JUNE, METHODOLOGIST, SUPERVISOR
 from tests.sequences.model import Model, Record, Total
 
@@ -97,6 +97,10 @@ class World:
         if period not in [plan.period for plan in periods_of(self.workspace)]:
             return []
         return export_cases(self.workspace, SUPERVISOR, period).to_dict("records")
+
+    def papers(self, period, release):
+        which = (self.workspace, SUPERVISOR, period, release)
+        return export_report(*which)[0], export_manifest(*which)[0]
 
     def choose_period(self, dice):
         if dice.random() < 0.25:
