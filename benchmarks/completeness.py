@@ -11,7 +11,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.completeness_trials import measures, trials
-from benchmarks.falls_data import KEPT_BACK, TUNED_ON
+from benchmarks.falls_data import FIRST_THREE, OTHER_FOUR
 from benchmarks.risk_data import brazil
 from core.methods.synthetic.demo import demo_trade
 from core.methods.synthetic.national import national_month
@@ -42,7 +42,7 @@ def _last(records: pd.DataFrame, count: int) -> list[str]:
 
 def data_sets(shared: Path) -> Iterator[tuple[str, pd.DataFrame, list[str]]]:
     """Each one's name, records, and the months to check."""
-    every = comext(shared, TUNED_ON + KEPT_BACK).query("period < @INCOMPLETE")
+    every = comext(shared, FIRST_THREE + OTHER_FOUR).query("period < @INCOMPLETE")
     months = _last(every, 11)
     yield "Comext, 7 products", every, months
     for past in (12, 6, 3):

@@ -3,8 +3,6 @@
 import re
 from datetime import date
 
-import numpy as np
-
 from core.errors import InputError
 
 
@@ -26,6 +24,8 @@ def month_name(period: str) -> str:
 
 def working_day(day: date, offset: int) -> date:
     """So many working days later. A weekend counts as the Friday before it."""
+    import numpy as np  # late, so that a command's first message is quick
+
     return date.fromisoformat(str(np.busday_offset(day, offset, roll="backward")))
 
 

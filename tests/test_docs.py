@@ -57,8 +57,13 @@ def test_the_monthly_run_works(cli, tmp_path, monkeypatch):
     (tmp_path / "deliveries").mkdir()
     records.to_csv("deliveries/all.csv", index=False)
     Path("decisions.csv").write_text(f"id,action\n{records['id'].iloc[-1]},exclude\n")
-    (script,) = blocks(ROOT / "docs" / "monthly-run.md", "sh")
+    script, other_checks = blocks(ROOT / "docs" / "monthly-run.md", "sh")
+    script = script.replace("vaglio check\n", f"{other_checks}\nvaglio check\n", 1)
     for line in re.findall(r"^vaglio (.*)", script, re.M):
-        cli(*shlex.split(line.replace("*", "all")))
+        words = shlex.split(line.replace("*", "all"))
+        if "--strict" in words:  # no clerk has been at work here
+            assert "cases are undecided" in cli(*words, fails=True).err
+            words[-1:] = ["--why", "On schedule"]
+        cli(*words)
     assert "1 of " in Path("quality.html").read_text()
     assert Path("office.zip").exists()

@@ -17,6 +17,7 @@ PARTS = {
     "growth": commands.growth,
     "forecast": commands.forecasting,
     "release": commands.releasing,
+    "rules": commands.validating,
     "completeness": commands.completeness,
     "pages": browser.pages,
     "clerks": clerks.while_scoring,

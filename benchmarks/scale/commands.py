@@ -135,3 +135,36 @@ def completeness(nation):
         totals.reset_index().to_parquet(source)
         cost = vaglio("completeness", "-w", folder, "--against", source, cold=folder)
         report(f"vaglio completeness --against, {len(totals):,} rows", cost)
+
+
+def _thirty_rules():
+    """Limits, text, totals over groups and lists, in the shares that an office might have."""
+    conditions = [
+        *(f"commodity NOT LIKE '{n:02}%' OR value / net_mass < 1e5" for n in range(1, 17)),
+        *(f"value < {n}e8 OR net_mass > {n}" for n in range(1, 5)),
+        "length(commodity) = 8",
+        "upper(country) = country",
+        "trader IS NOT NULL",
+        "units = round(units)",
+        "flow IN ('import', 'export')",
+        "net_mass > 0 OR value < 1e6",
+        "value < 0.99 * sum(value) OVER (PARTITION BY trader, flow) OR value < 1e7",
+        "value < 0.99 * sum(value) OVER (PARTITION BY commodity, flow) OR value < 1e7",
+        "count(*) OVER (PARTITION BY trader) < 1e6",
+        "country IN (SELECT country FROM records WHERE value > 1000)",
+    ]
+    return pd.DataFrame({"name": [f"rule_{n}" for n in range(30)], "condition": conditions})
+
+
+def validating(nation):
+    (month,), rules = nation.deliveries(1), nation.home / "rules.csv"
+    _thirty_rules().to_csv(rules, index=False)
+    script = "import sys, pandas; pandas.read_parquet(sys.argv[1])"
+    report("pandas.read_parquet", median_of(lambda: cost_of(sys.executable, "-c", script, month)))
+    report("vaglio validate FILE", median_of(lambda: vaglio("validate", month, "--rules", rules)))
+
+    def with_cases():
+        with nation.workspace() as folder:
+            return vaglio("validate", "--rules", rules, "-w", folder, cold=folder)
+
+    report("vaglio validate, with the standard rules and cases", median_of(with_cases))

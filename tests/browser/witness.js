@@ -39,6 +39,9 @@
     true,
   );
 
+  // Tab and Enter can reach a link. That decides nothing, but leaving would lose this record.
+  navigation.addEventListener("navigate", (event) => event.destination.sameDocument || event.preventDefault());
+
   witness.finish = async () => {
     while (witness.pending) await sleep(20);
     return witness.saves;

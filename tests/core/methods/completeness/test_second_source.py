@@ -1,14 +1,15 @@
 import numpy as np
 import pytest
+from scipy import stats
 
 from core.methods.completeness.second_source import compare_with_source, expect_from_source
 
 
-def sources(months=13):
+def sources(months=13, keys=200):
     """Each key has its own lasting gap, of up to several times."""
     rng = np.random.default_rng(0)
-    source = rng.lognormal(12, 1, (months, 200))
-    return source * rng.lognormal(0, 0.4, 200) * rng.lognormal(0, 0.08, source.shape), source
+    source = rng.lognormal(12, 1, (months, keys))
+    return source * rng.lognormal(0, 0.4, keys) * rng.lognormal(0, 0.08, source.shape), source
 
 
 def judged(declared, source):
@@ -25,8 +26,14 @@ def test_only_a_change_in_the_usual_gap_is_found():
     source[-1, 5] = np.nan  # the source is late
     declared[-1, 6], source[-1, 6] = declared[-1, 6] / 10, source[-1, 6] / 10
     table, found = judged(declared, source)
-    assert found == {0: "missing", 1: "low", 2: "high"}
+    assert [found.get(key) for key in range(7)] == ["missing", "low", "high", *[None] * 4]
     assert table["expected"][:4].tolist() == pytest.approx(truth[:4], rel=0.25)
+
+
+def test_gaps_that_stay_are_flagged_no_more_than_chance_allows():
+    """A spread from twelve months and three pooled ones makes the gap a t with 14 degrees."""
+    _, found = judged(*sources(keys=20_000))
+    assert 0 < len(found) / 20_000 < 2 * stats.t(14).sf(3.5)
 
 
 def test_without_a_past_a_gap_is_held_against_the_others():
