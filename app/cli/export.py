@@ -37,7 +37,7 @@ class Export(StrEnum):
 
 
 _OWN_FLAGS = {
-    "--release": (Export.DATA, Export.MANIFEST),
+    "--release": (Export.DATA, Export.ESTIMATES, Export.MANIFEST),
     "--flags": (Export.DATA,),
     "--from": (Export.REVISIONS,),
     "--to": (Export.REVISIONS,),
@@ -92,6 +92,8 @@ def export(
         return
     if what == Export.DATA:
         table = exports.export_data(opened, operator(), period, release, flags)
+    elif what == Export.ESTIMATES:
+        table = exports.export_estimates(opened, operator(), period, release)
     elif what == Export.REVISIONS:
         table = _revisions(opened, str(period), first, last)
     else:

@@ -67,7 +67,16 @@ def data(extension: str) -> Any:
     return send_table(table, _stem("flagged-data" if flags else "data", period, release), extension)
 
 
-@routes.get("/_download/<any(decisions, cases, intervals, estimates):what>.<extension>")
+@routes.get("/_download/estimates.<extension>")
+def estimates(extension: str) -> Any:
+    period = exports.month_meant(workspace(), request.args.get("period"))
+    number = _number("release")
+    table = exports.export_estimates(workspace(), actor(), period, number)
+    release = release_meant(workspace(), actor(), period, number)
+    return send_table(table, _stem("estimates", period, release), extension)
+
+
+@routes.get("/_download/<any(decisions, cases, intervals):what>.<extension>")
 def export(what: str, extension: str) -> Any:
     period = request.args.get("period")
     table, stem = exports.EXPORTS[what](workspace(), actor(), period), f"{what}-{period or 'all'}"

@@ -29,7 +29,6 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
         page.locator("#rules-severity").select_option("hard")
         page.locator("#rules-message").fill("That country is no more.")
         check_fit_and_access(page)
-        page.screenshot(path="/tmp/s1.png")
         page.locator("#rules-publish").click()
         page.locator("#rules-why").fill("An old code is still in use")
         page.locator("#rules-confirm").click()
@@ -41,7 +40,6 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
         expect(page.locator("#home-checks li", has_text="Completeness")).to_contain_text(
             "1 flagged"
         )
-        page.screenshot(path="/tmp/s2.png")
 
         page.goto(f"{server.url}/review?record={JUNE}-3-0")
         expect(page.locator("#review-sentence")).to_contain_text("That country is no more.")
@@ -49,10 +47,8 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
         page.keyboard.press("g")
         page.keyboard.press("e")
         page.locator("#review-field-country").fill("DE")
-        page.screenshot(path="/tmp/s3.png")
         page.keyboard.press("Enter")
         expect(page.locator("#review-ask tr", has_text="DD → DE")).to_have_count(6)
-        page.screenshot(path="/tmp/s4.png")
         press(page, "Enter", "and 5 like records")
         assert "DD" not in set(edited(office)["country"])
 
@@ -60,7 +56,6 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
         ready(page)
         expect(page.locator("#review-sentence")).to_contain_text("Nothing is declared")
         check_fit_and_access(page)
-        page.screenshot(path="/tmp/s5.png")
         page.keyboard.press("q")
         expect(page.locator("#review-letter")).to_have_value(re.compile("June 2025"))
         page.keyboard.type("The export desk")
@@ -76,4 +71,3 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
         expect(page.locator("#review-count")).to_have_text("1 case")
         page.locator(".queue-row").click()
         expect(page.locator("#review-pane")).to_contain_text("Vaglio (automatic)")
-        page.screenshot(path="/tmp/s6.png")

@@ -49,7 +49,7 @@ def content(view: View) -> Any:
             controls.text("Deadline", "period-deadline", str(plan.deadline or ""), type="date"),
             controls.button("Set", "period-set-deadline"),
         ),
-        _downloads(period, None) if look else None,
+        _downloads(period, None, bool(look.estimates)) if look else None,
     )
     return _laid_out(period, listed, look, signature, is_open=True)
 
@@ -61,7 +61,7 @@ def _closed(plan: PeriodPlan, release: Release | None) -> Any:
         f"Release {release.number}" if release else "Closed",
         blocks.notice(f"{told} Nothing in it can change.", "success"),
         release and release.why and blocks.muted(f"The reason given: {release.why}"),
-        release and _downloads(period, release.number),
+        release and _downloads(period, release.number, "estimates" in release.report),
         controls.text("Reason for reopening", "period-why"),
         controls.button(f"Reopen {month_name(period)}", "period-reopen"),
     )
@@ -103,12 +103,13 @@ def _remedy(period: str, obstacle: Obstacle) -> tuple[str, str]:
     return "Open the cases", cases_address(period, UNDECIDED)
 
 
-def _downloads(period: str, release: int | None) -> Any:
+def _downloads(period: str, release: int | None, has_estimates: bool) -> Any:
     which: dict[str, Any] = {"period": period, "release": release}
     return blocks.downloads(
         controls.downloads("Quality report", "report", quality.FORMATS, **which),
         controls.downloads("Edited data", "data", **which),
         controls.downloads("Data with flags", "data", flags=1, **which),
+        controls.downloads("Estimates", "estimates", **which) if has_estimates else None,
         release and controls.downloads("Manifest", "manifest", ["json"], **which),
     )
 

@@ -14,7 +14,7 @@ from core.records import FIELDS, MEASURES
 from core.scopes import RECORDS, source_name
 from core.store.models import Case, Decision, Release, Run
 from core.store.workspace import Workspace
-from core.workflow.checks.completeness.estimates import export_estimates
+from core.workflow.checks.completeness.estimates import present_estimates
 from core.workflow.checks.prices.domains import acceptance_intervals
 from core.workflow.checks.prices.scoring import parameters_of, read_scores
 from core.workflow.checks.registry import CHECKS
@@ -71,6 +71,20 @@ def export_releases(workspace: Workspace, actor: Actor, period: str | None) -> p
     types |= {"records": "int64", "value": "float", "net_mass": "float"}
     types |= {"sha256": "str", "reconstructed": "bool"}
     return pd.DataFrame(rows, columns=list(types)).astype(types)
+
+
+def export_estimates(
+    workspace: Workspace, actor: Actor, period: str | None, release: int | None = None
+) -> pd.DataFrame:
+    """Those of a release, or the present ones."""
+    require(actor, Permission.MANAGE_DATA)
+    period = month_meant(workspace, period)
+    found = release_meant(workspace, actor, period, release)
+    if found and "estimates" in found.report:
+        return pd.DataFrame(**found.report["estimates"])
+    if release:
+        raise InputError(f"Release {release} has no estimates: completeness had not been checked.")
+    return present_estimates(workspace, actor, period)
 
 
 def export_report(
@@ -174,5 +188,4 @@ EXPORTS = {
     "decisions": export_decisions,
     "intervals": export_intervals,
     "cases": export_cases,
-    "estimates": export_estimates,
 }

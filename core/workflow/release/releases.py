@@ -6,6 +6,7 @@ from datetime import datetime
 from importlib.metadata import version
 from typing import Any
 
+import orjson
 import pyarrow as pa
 from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, undefer
@@ -15,8 +16,10 @@ from core.errors import InputError
 from core.files.writer import table_bytes
 from core.methods.micro.identity import content_hashes, digest, with_fingerprints
 from core.months import month_name
+from core.store.database import to_json
 from core.store.models import Choice, Event, MonthFile, PeriodPlan, Release, Run, now
 from core.store.workspace import Workspace
+from core.workflow.checks.completeness.estimates import estimates_of_run, traders_run
 from core.workflow.checks.interface import Obstacle
 from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import Actor, Permission, Role, require
@@ -34,6 +37,10 @@ def draft_release(
 ) -> Release:
     """All of a release but its number and reason. It only reads."""
     data, report = edited_data(workspace, present), quality_of(workspace, actor, present, obstacles)
+    if completeness := traders_run(workspace, present.period):
+        # They rest on earlier months too, which may be revised, so a reference would not do.
+        estimates = estimates_of_run(workspace, completeness).to_dict("split", index=False)
+        report["estimates"] = orjson.loads(to_json(estimates))
     with workspace.read() as session:
         manifest = {
             "vaglio": version("vaglio"),

@@ -59,7 +59,7 @@ def estimated_totals(workspace: Workspace, run: Run) -> dict[str, dict[str, Any]
     return totals
 
 
-def export_estimates(workspace: Workspace, actor: Actor, period: str | None) -> pd.DataFrame:
+def present_estimates(workspace: Workspace, actor: Actor, period: str | None) -> pd.DataFrame:
     """From the run in force. Without one, or if it is stale, from a dry run."""
     require(actor, Permission.MANAGE_DATA)
     period = month_of(workspace, period)
@@ -69,6 +69,15 @@ def export_estimates(workspace: Workspace, actor: Actor, period: str | None) -> 
     else:
         threshold = run.parameters["threshold"] if run else None
         table = check_completeness(workspace, actor, period, None, threshold, dry_run=True)[1]
+    return _spread(workspace, period, table)
+
+
+def estimates_of_run(workspace: Workspace, run: Run) -> pd.DataFrame:
+    """The rows behind `estimated_totals`."""
+    return _spread(workspace, run.period, judge_now(workspace, run))
+
+
+def _spread(workspace: Workspace, period: str, table: pd.DataFrame) -> pd.DataFrame:
     estimates = estimates_for(workspace, period, still_short(workspace, period, table))
     estimates.insert(0, "period", period)
     return estimates

@@ -8,7 +8,7 @@ from core.methods.series.settings import SeriesSettings
 from core.store.workspace import Workspace
 from core.workflow.checks import changes
 from core.workflow.checks.completeness.checking import check_completeness
-from core.workflow.checks.completeness.estimates import estimated_totals, export_estimates
+from core.workflow.checks.completeness.estimates import estimated_totals
 from core.workflow.checks.completeness.evidence import evidence_for
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.rechecks import recheck
@@ -18,6 +18,7 @@ from core.workflow.checks.series.trade import check_trade
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.deliveries import list_deliveries
 from core.workflow.release.closing import close_period
+from core.workflow.release.exports import export_estimates
 from core.workflow.review.decisions import undo_last
 from tests.builders import (
     CLERK,
