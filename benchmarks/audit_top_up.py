@@ -80,7 +80,7 @@ def main():
     )
     by_kind = 100 * trials.groupby(["plan", "kind"], sort=False)[["holds", "upper holds"]].mean()
     table = by_kind.groupby("plan", sort=False).agg(["mean", "min"])
-    table["upper/truth"] = trials.groupby("plan")["upper/truth"].median()
+    table["upper/truth", "median"] = trials.groupby("plan")["upper/truth"].median()
     print("Per cent of 95% limits on the error in value that hold, over the kinds of month")
     print(table.round(1).to_string())
 
