@@ -11,6 +11,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 # What the tests that read it would check, by file or else by folder.
 NEEDS_SHARED = {
     "browser": "the pages at work on real files",
+    "conformance/test_completeness.py": "the search for missing traders in real data",
     "conformance/test_disaggregation.py": "agreement with tempdisagg and rjd3bench",
     "conformance/test_impact_tourism.py": "the ranking by effect, on real series",
     "conformance/test_macro.py": "agreement with univOutl, Banff and the ABS's paper",
