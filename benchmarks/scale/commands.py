@@ -4,12 +4,14 @@ import sys
 import tempfile
 from dataclasses import replace
 from pathlib import Path
+from timeit import repeat
 
 import numpy as np
 import pandas as pd
 
 from benchmarks.scale.data import MONTHS
 from benchmarks.scale.measure import cost_of, median_of, report, vaglio
+from vaglio import validate
 
 PLAIN = Path(__file__).with_name("plain_pandas.py")
 
@@ -88,7 +90,7 @@ def releasing(nation):
     with nation.workspace() as folder:
         out, at = folder / "out.parquet", ("-w", folder)
         vaglio("score", "--out", out, *at)
-        cases = pd.read_parquet(out).query("selected")[["id", "value"]]
+        cases = pd.read_parquet(out).query("selected")[["period", "id", "value"]]
         wrong = np.arange(len(cases)) % 4 == 0
         cases["action"] = np.where(wrong, "correct", "confirm")
         cases["value"] = (cases["value"].abs().fillna(0) + 1).where(wrong)
@@ -161,6 +163,9 @@ def validating(nation):
     _thirty_rules().to_csv(rules, index=False)
     script = "import sys, pandas; pandas.read_parquet(sys.argv[1])"
     report("pandas.read_parquet", median_of(lambda: cost_of(sys.executable, "-c", script, month)))
+    frame, table = pd.read_parquet(month), _thirty_rules()
+    seconds = repeat(lambda: validate(frame, table), number=1, repeat=3)
+    report("vaglio.validate, on a frame in memory", f"{np.median(seconds):.2f} s")
     report("vaglio validate FILE", median_of(lambda: vaglio("validate", month, "--rules", rules)))
 
     def with_cases():

@@ -1,6 +1,7 @@
 """Rules on any table, without a workspace: `vaglio.validate` and `vaglio validate FILE`."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +14,11 @@ from core.files.cells import cell_text, from_frame
 from core.files.options import ReadOptions
 from core.files.reader import read_table
 from core.files.rules import both_forms, numbers_in, rules_of
+from core.files.table import Table
 from core.messages import placed
 from core.methods.rules.sandbox import Results, Sandbox
 from core.methods.rules.syntax import RECORDS, parse
+from core.parallel import map_threads
 from core.rules import FAIL, PASS, UNKNOWN, Rule
 
 
@@ -115,18 +118,22 @@ def validate_file(
     table.raise_problems()
     key = table.find("id")
     ids = table.text(key) if key else pa.array(table.rows).cast(pa.string())
+    headers = [header for header in table.headers if header.lower() in named]
     columns = {"": ids}
-    for header in (header for header in table.headers if header.lower() in named):
-        if pa.types.is_string(table.columns[header].type):
-            columns |= both_forms(header, table.text(header), numbers_in(table, header))
-        else:
-            typed = _as_arrow(table.columns[header].to_pandas())
-            columns |= both_forms(header, table.text(header), typed)
+    for forms in map_threads(partial(_forms_of, table), headers):
+        columns |= forms
     notices = (
         [] if key else ["There is no column 'id', so records go by the numbers of their rows."]
     )
     results = apply_conditions(rules, pa.table(columns), table.headers, lists)
     return results, ids, [*table.notices, *notices]
+
+
+def _forms_of(table: Table, header: str) -> dict[str, pa.Array]:
+    cells = table.columns[header]
+    is_text = pa.types.is_string(cells.type)
+    numbers = numbers_in(table, header) if is_text else _as_arrow(cells.to_pandas())
+    return both_forms(header, table.text(header), numbers)
 
 
 def not_passed(
