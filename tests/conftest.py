@@ -37,6 +37,11 @@ def pytest_itemcollected(item):
         item.add_marker(pytest.mark.skip(f"needs ../shared to check {check}"))
 
 
+def pytest_collection_modifyitems(items):
+    """The longest tests start early, so that no process is left to finish them alone."""
+    items.sort(key=lambda item: item.path.stem not in ("test_sequences", "test_installation"))
+
+
 def pytest_terminal_summary(terminalreporter):
     if terminalreporter.stats.get("skipped"):
         terminalreporter.write_line("docs/testing.md explains the tests that were skipped.")

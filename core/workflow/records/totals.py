@@ -11,10 +11,11 @@ import pyarrow.compute as pc
 from sqlalchemy.orm import Session
 
 from core.cases import Outcome
+from core.months import shift_month
 from core.records import CODES, FINGERPRINT
 from core.store.month_files import read_file, shard_of
 from core.store.workspace import Workspace
-from core.workflow.office.periods import month_in
+from core.workflow.office.periods import month_in, months_in
 from core.workflow.records.declared import current_files, paths_of
 from core.workflow.records.edited import RecordKey, apply_edits, edits_in
 
@@ -81,6 +82,19 @@ def edited_month_in(workspace: Workspace, session: Session, period: str) -> Edit
         for key, outcome in edits_in(session, period).items()
     }
     return EditedMonth(paths_of(workspace, current_files(session, period)), edits)
+
+
+def window_in(
+    workspace: Workspace, session: Session, period: str, span: int
+) -> list[EditedMonth | None]:
+    """Consecutive months up to `period`, from the first held; None for one without a delivery."""
+    held = set(months_in(session))
+    names = [shift_month(period, -age) for age in reversed(range(span))]
+    start = next((n for n, name in enumerate(names) if name in held), 0)
+    return [
+        edited_month_in(workspace, session, name) if name in held else None
+        for name in names[start:]
+    ]
 
 
 def _spelt_out(records: pa.Table) -> pa.Table:

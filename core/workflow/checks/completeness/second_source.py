@@ -21,12 +21,11 @@ from core.parallel import Progress, map_pieces
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.runs import Draft, new_run
 from core.workflow.checks.completeness.scopes import NAME, source_scope
-from core.workflow.checks.series.trade import window_in
 from core.workflow.intake.datasets import load_dataset, save_dataset
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import month_in
 from core.workflow.records.declared import known_codes
-from core.workflow.records.totals import EditedMonth
+from core.workflow.records.totals import EditedMonth, window_in
 
 
 @dataclass(frozen=True)

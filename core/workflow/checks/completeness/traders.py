@@ -16,10 +16,9 @@ from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.runs import Draft, new_run
 from core.workflow.checks.completeness.scopes import BY, TRADERS
-from core.workflow.checks.series.trade import window_in
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import month_in
-from core.workflow.records.totals import EditedMonth
+from core.workflow.records.totals import EditedMonth, window_in
 
 
 def draft_traders(

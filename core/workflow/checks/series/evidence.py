@@ -26,10 +26,9 @@ from core.workflow.checks.series.runs import (
 )
 from core.workflow.checks.series.strata import Strata, strata_of
 from core.workflow.checks.series.tables import load_table, period_label
-from core.workflow.checks.series.trade import window_in
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.records.declared import current_files
-from core.workflow.records.totals import EditedMonth, Where, edited_month_in
+from core.workflow.records.totals import EditedMonth, Where, edited_month_in, window_in
 
 
 @dataclass(frozen=True)

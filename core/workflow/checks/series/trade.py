@@ -26,10 +26,10 @@ from core.workflow.checks.series.code_changes import code_changes
 from core.workflow.checks.series.stakes import usual_prices
 from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, strata_scope
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.periods import month_in, months_in, plan_in
+from core.workflow.office.periods import month_in, plan_in
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import last_decision
-from core.workflow.records.totals import EditedMonth, edited_month_in
+from core.workflow.records.totals import EditedMonth, window_in
 
 ROWS_A_BLOCK = 131_072  # series that are held month by month at one time
 Grouping = tuple[str, ...]
@@ -114,19 +114,6 @@ def _is_edited(session: Session, period: str) -> bool:
         session.scalars(select(Case.state).filter_by(period=period, queued=True).distinct())
     )
     return bool(plan_in(session, period).closed_at or (states and states <= set(DECIDED)))
-
-
-def window_in(
-    workspace: Workspace, session: Session, period: str, span: int
-) -> list[EditedMonth | None]:
-    """Consecutive months up to `period`, from the first held; None for one without a delivery."""
-    held = set(months_in(session))
-    names = [shift_month(period, -age) for age in reversed(range(span))]
-    start = next((n for n, name in enumerate(names) if name in held), 0)
-    return [
-        edited_month_in(workspace, session, name) if name in held else None
-        for name in names[start:]
-    ]
 
 
 def _panels(
