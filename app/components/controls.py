@@ -75,7 +75,8 @@ def checkbox(label: str, id: Id, value: bool = False, **props: Any) -> dbc.Check
 
 
 def checkboxes(label: str, id: Id, choices: Mapping[Any, str], ticked: Sequence[Any]) -> html.Div:
-    boxes = dbc.Checklist(id=id, options=options_of(choices), value=list(ticked), inline=True)
+    options = options_of(choices)
+    boxes = dbc.Checklist(id=id, options=options, value=list(ticked), style={"columns": 2})
     return html.Div(
         [html.Span(label), boxes], className="field", role="group", **{"aria-label": label}
     )

@@ -239,3 +239,11 @@ def _a_row_each(table: Table, dated: dict[str, str], names: Sequence[str]) -> pd
 def _on_calendar(table: Table, wide: pd.DataFrame) -> pd.DataFrame:
     periods = to_periods(wide.index.tolist(), table.name)
     return wide.set_axis(periods).reindex(pd.period_range(periods.min(), periods.max()))
+
+
+def key_of(codes: pd.DataFrame) -> pd.Series:
+    """Each row's codes, joined into one name."""
+    first, *others = (codes[name] for name in codes)
+    for column in others:
+        first = first + NAME_JOINER + column
+    return first

@@ -31,12 +31,14 @@ def layout(view: View) -> Any:
         month_name(view.period),
         work and headline(work),
         blocks.columns(
+            blocks.panel("What needs you now", *(rows or [blocks.muted(_nothing(progress))])),
             blocks.stack(
-                blocks.panel("What needs you now", *(rows or [blocks.muted(_nothing(progress))])),
                 checks.panel(view.period) if actor().may(Permission.ANALYSE) else None,
+                blocks.panel(
+                    "Where the period stands", html.Ol(_steps(progress), className="steps")
+                ),
             ),
-            blocks.panel("Where the period stands", html.Ol(_steps(progress), className="steps")),
-            widths="3fr 2fr",
+            widths="1fr 1fr",
         ),
     )
 

@@ -9,6 +9,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from core.cases import DECIDED, SYSTEM, Action, Kind
+from core.files.series import key_of
 from core.store.models import Case, Decision, Event, Finding, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.results import judge_draft, judge_now, month_now, summary_of
@@ -17,7 +18,6 @@ from core.workflow.checks.completeness.scopes import NAME
 from core.workflow.checks.completeness.second_source import keys_in
 from core.workflow.checks.interface import Rechecked
 from core.workflow.checks.priority import by_stake
-from core.workflow.checks.series.strata import key_of
 from core.workflow.office.code_lists import names_of
 from core.workflow.office.periods import require_open
 from core.workflow.review.findings import found_by, is_in_force, record_run

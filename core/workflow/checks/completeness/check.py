@@ -1,19 +1,16 @@
 """The check of completeness, as the registry knows it."""
 
-from sqlalchemy import func, select
-
-from core.cases import Kind, State
+from core.cases import Kind
 from core.months import shift_month
 from core.parallel import Progress
 from core.scopes import source_name
-from core.store.models import Case, Finding, Run
+from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.scopes import NAME, TRADERS
 from core.workflow.checks.interface import Obstacle, Rechecked
 from core.workflow.office.access import Actor
 from core.workflow.records.declared import current_files
 from core.workflow.records.edited import edited_since
-from core.workflow.review.findings import found_by
 
 
 class CompletenessCheck:
@@ -54,12 +51,10 @@ class CompletenessCheck:
 
     def obstacles(self, workspace: Workspace, run: Run) -> list[Obstacle]:
         """A trader is missing until its delivery comes, or someone confirms that none is due."""
+        from core.workflow.checks.completeness.results import judge_now, still_short
+
         if run.scope != TRADERS:
             return []
-        short = select(func.count(), func.sum(Finding.stake)).where(
-            *found_by(run), Finding.cleared_by.is_(None), Case.state != State.CONFIRMED
-        )
-        with workspace.read() as session:
-            count, stake = session.execute(short).one()
-        source = source_name(run.check, run.scope)
-        return [Obstacle("traders_missing", count, stake, source)] if count else []
+        short = still_short(workspace, run.period, judge_now(workspace, run))
+        stake, source = float(short["stake"].sum()), source_name(run.check, run.scope)
+        return [Obstacle("traders_missing", len(short), stake, source)] if len(short) else []

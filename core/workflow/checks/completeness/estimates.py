@@ -14,13 +14,11 @@ from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.check import CompletenessCheck
 from core.workflow.checks.completeness.checking import check_completeness
-from core.workflow.checks.completeness.results import judge_now
+from core.workflow.checks.completeness.results import judge_now, still_short
 from core.workflow.checks.completeness.scopes import NAME, TRADERS
-from core.workflow.checks.completeness.traders import confirmed_figures
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import is_closed, month_of
 from core.workflow.records.totals import EditedMonth, edited_month_in
-from core.workflow.review.figures import has_moved
 from core.workflow.review.findings import latest_run
 
 _AGES = (*range(RECENT + 1), 12)  # the month itself, recent ones, and a seasonal trader's last
@@ -29,17 +27,6 @@ _AGES = (*range(RECENT + 1), 12)  # the month itself, recent ones, and a seasona
 def traders_run(workspace: Workspace, period: str) -> Run | None:
     with workspace.read() as session:
         return latest_run(session, period, NAME, TRADERS)
-
-
-def still_short(workspace: Workspace, period: str, table: pd.DataFrame) -> pd.DataFrame:
-    """The flagged traders, but for those whose present figure a person has confirmed."""
-    with workspace.read() as session:
-        known = confirmed_figures(session, period, period)
-    flagged = table[table["flagged"]]
-    judged = flagged[TRADER].merge(known, on=TRADER, how="left")["value"]
-    pairs = zip(judged, flagged["observed"], strict=True)
-    unconfirmed = [pd.isna(seen) or has_moved(seen, present) for seen, present in pairs]
-    return flagged[pd.Series(unconfirmed, flagged.index, bool)]
 
 
 def estimated_totals(workspace: Workspace, run: Run) -> dict[str, dict[str, Any]]:

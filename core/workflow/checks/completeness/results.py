@@ -5,12 +5,14 @@ from typing import Any
 
 import pandas as pd
 
+from core.methods.completeness.spreading import TRADER
 from core.store.models import Run
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness import second_source, traders
 from core.workflow.checks.completeness.runs import Draft, expected_by
 from core.workflow.checks.completeness.scopes import TRADERS
 from core.workflow.records.totals import EditedMonth, edited_month_in
+from core.workflow.review.figures import has_moved
 
 _OF_FLOW = 1e-4  # the default threshold is D, or this share of the flow's value if that is less
 
@@ -74,3 +76,14 @@ def unnamed_flows(table: pd.DataFrame) -> list[str]:
         return []
     signed = table["observed"].where(table["trader"].isna(), -table["observed"])
     return [str(flow) for flow, lead in signed.groupby(table["flow"]).sum().items() if lead > 0]
+
+
+def still_short(workspace: Workspace, period: str, table: pd.DataFrame) -> pd.DataFrame:
+    """The flagged traders, but for those whose present figure a person has confirmed."""
+    with workspace.read() as session:
+        known = traders.confirmed_figures(session, period, period)
+    flagged = table[table["flagged"]]
+    judged = flagged[TRADER].merge(known, on=TRADER, how="left")["value"]
+    pairs = zip(judged, flagged["observed"], strict=True)
+    unconfirmed = [pd.isna(seen) or has_moved(seen, present) for seen, present in pairs]
+    return flagged[pd.Series(unconfirmed, flagged.index, bool)]

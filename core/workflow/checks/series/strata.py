@@ -9,7 +9,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from core.errors import InputError
-from core.files.series import NAME_JOINER
 from core.methods.series.findings import Aggregate, judge, within_budget
 from core.methods.series.settings import SeriesSettings
 from core.scopes import table_scope, trade_scope
@@ -91,10 +90,3 @@ def strata_scope(name: str, method: str = "", flow: str | None = None) -> str:
 
 def series_table_scope(name: str) -> str:
     return table_scope("series", name)
-
-
-def key_of(codes: pd.DataFrame) -> pd.Series:
-    first, *others = (codes[name] for name in codes)
-    for column in others:
-        first = first + NAME_JOINER + column
-    return first

@@ -13,6 +13,7 @@ from sqlalchemy.orm import Session
 
 from core.cases import DECIDED
 from core.errors import InputError
+from core.files.series import key_of
 from core.methods.series.expectations import expect
 from core.methods.series.findings import Aggregate
 from core.methods.series.settings import OWN, SeriesSettings
@@ -24,7 +25,7 @@ from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.checks.series.code_changes import code_changes
 from core.workflow.checks.series.stakes import usual_prices
-from core.workflow.checks.series.strata import Checked, Strata, key_of, strata_named, strata_scope
+from core.workflow.checks.series.strata import Checked, Strata, strata_named, strata_scope
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import month_in, plan_in
 from core.workflow.records.declared import current_files

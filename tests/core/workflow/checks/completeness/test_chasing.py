@@ -145,6 +145,9 @@ def test_corrections_count_and_an_earlier_month_makes_the_run_stale(office):
     found = {t: file.findings[0].evidence["status"] for t, file in files(office).items()}
     assert found == {"T8": "low", "T5": "low", "T1": "missing"}
     assert not stale_runs(office, JUNE)
+    rule(office, T5["id"].iloc[0], "correct", value=T5["value"].iloc[0] + 9)
+    (obstacle,) = CHECKS["completeness"].obstacles(office, run)
+    assert obstacle.stake == pytest.approx(estimated_totals(office, run)["export"]["estimate"])
     arrive(office, TRADE[:1].assign(id="forgotten"))
     assert [stale.id for stale in stale_runs(office, JUNE)] == [run.id]
 
