@@ -225,6 +225,8 @@
     // While a form is open, a stray letter must not decide the case and discard the form.
     const locked = openForm() && openForm() !== "help" && button?.dataset.command !== "submit";
     if (focus) byId(focus).focus();
+    // No form opens over a question, and the Enter that was meant for one must not answer it.
+    else if (locked && openForm() === "ask") return vaglio.guard.miss(key.toLowerCase());
     else if (locked || (key === "Enter" && target.matches("button, a"))) return;
     else if (backwards !== undefined) vaglio.guard.isWaiting() || step(backwards);
     else if (button) event.repeat || run(button.dataset.command, key);

@@ -87,5 +87,8 @@ def test_one_key_asks_once_more_only_if_it_moves_a_total_far(page, office):
         ready(page)
         page.keyboard.press("1")
         expect(page.locator("#review-ask")).to_contain_text("This raises the month's net mass")
+        ready(page)
+        page.keyboard.type("e21400\n")  # the clerk means to type the figure instead
+        expect(page.locator("#review-held")).to_contain_text("what you type is ignored")
         page.keyboard.press("Escape")
         assert actions(office) == ["correct"]
