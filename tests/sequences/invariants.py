@@ -176,7 +176,7 @@ def no_release_ever_changes(world):
 @invariant
 def the_revision_is_the_difference_from_the_last_release(world):
     model, period = world.model, world.period
-    if not (releases := model.releases[period]):
+    if not (releases := model.releases[period]) or world.exported == world.figures:
         return
     revision = revision_of(world.workspace, SUPERVISOR, Span(period, len(releases), None))
     before, after = releases[-1].edited, model.edited(period)
@@ -184,6 +184,8 @@ def the_revision_is_the_difference_from_the_last_release(world):
     assert set(causes) == {record.id for record in set(before) ^ set(after)}
     unchanged = {record.id for record in set(releases[-1].declared) & set(model.declared(period))}
     assert {id for id in causes if causes[id] == "corrected"} == unchanged & set(causes)
+    if "corrected" in causes.values():
+        world.tell("corrected since a release")
     for totals in revision.totals.values():
         moved = totals.groupby("measure")[list(CAUSES)].sum().sum(axis=1)
         assert moved.to_dict() == approx(

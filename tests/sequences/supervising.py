@@ -101,7 +101,7 @@ def check_totals(world, dice):
     return None
 
 
-@step(3)
+@step(6)
 def close(world, dice):
     period, why = world.choose_period(dice), dice.choice(["", "On time", "On time"])
     if not world.model.current(period):

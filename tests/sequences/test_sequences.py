@@ -19,6 +19,7 @@ from tests.sequences.world import INVARIANTS, NOTHING, STEPS, World
 MINUTES = float(os.environ.get("RANDOM_MINUTES", 0))
 SEED = os.environ.get("RANDOM_SEED")
 LENGTH = 200  # of a sequence in a long run
+SHORT = 7  # a seed that reaches everything below in about a hundred steps
 # The short run goes on until each of these has happened, so a change cannot leave it idle.
 ESSENTIAL = {
     "import taken",
@@ -36,6 +37,7 @@ ESSENTIAL = {
     "closed",
     "reopened",
     "released again",
+    "corrected since a release",
     "restored",
 }
 
@@ -67,13 +69,13 @@ def run(folder, new_database, seed, is_enough):
     return world.reached
 
 
-@pytest.mark.parametrize(("database", "seed"), [("sqlite", 1), ("postgresql", 2)])
-def test_sequences(request, tmp_path, database, seed):
+@pytest.mark.parametrize(("database", "offset"), [("sqlite", 1), ("postgresql", 2)])
+def test_sequences(request, tmp_path, database, offset):
     new_database = request.getfixturevalue("postgres") if database != "sqlite" else lambda: None
     if not (MINUTES or SEED):
-        run(tmp_path / "short", new_database, seed, lambda reached: set(reached) >= ESSENTIAL)
+        run(tmp_path / "short", new_database, SHORT, lambda reached: set(reached) >= ESSENTIAL)
         return
-    seed = int(SEED or time.time() * 10 + seed)
+    seed = int(SEED or time.time() * 10 + offset)
     ends, reached, failed = time.monotonic() + MINUTES * 30, Counter(), []
     while not reached or time.monotonic() < ends:
         try:
