@@ -117,4 +117,6 @@ def _declared(keys: pd.DataFrame, month: EditedMonth | None) -> Floats:
     sums = pa.table(codes | {"value": records["value"]}).group_by(by, use_threads=False)
     totals = sums.aggregate([("value", "sum")]).to_pandas()
     value = keys.merge(totals, on=by, how="left")["value_sum"].fillna(0)
-    return (value.where(keys["flow"].isin(totals["flow"])) if "flow" in by else value).to_numpy()
+    if "flow" in by:  # pandas converts each text that `isin` is given, one at a time
+        value = value.where(keys["flow"].isin(totals["flow"].unique()))
+    return value.to_numpy()
