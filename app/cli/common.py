@@ -1,12 +1,12 @@
 """Options and output that the commands share. Heavy imports wait, so that --help is quick."""
 
+import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
-from os import environ
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
 
@@ -76,7 +76,7 @@ def workspace_folder(folder: Path | None) -> Path:
 
 
 def database_url() -> str | None:
-    return environ.get("VAGLIO_DATABASE_URL") or None
+    return os.environ.get("VAGLIO_DATABASE_URL") or None
 
 
 def open_workspace(folder: Path | None, *, create: bool = False) -> "Workspace":
@@ -118,13 +118,22 @@ def printable(text: str) -> str:
 def say(*lines: str) -> None:
     """A result."""
     for line in lines:
-        print(printable(for_command(line)), flush=True)
+        _write(printable(for_command(line)), sys.stdout)
 
 
 def tell(*lines: str, prefix: str = "") -> None:
     """Progress, notices and warnings."""
     for line in lines:
-        print(prefix + printable(for_command(line)), file=sys.stderr, flush=True)
+        _write(prefix + printable(for_command(line)), sys.stderr)
+
+
+def _write(line: str, stream: TextIO) -> None:
+    """A reader that leaves early, as `head` does, must not stop the work halfway."""
+    try:
+        print(line, file=stream, flush=True)
+    except BrokenPipeError:
+        with Path(os.devnull).open("w") as nowhere:  # or the flush at exit would fail too
+            os.dup2(nowhere.fileno(), stream.fileno())
 
 
 def show_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], title: str = "") -> None:
