@@ -11,11 +11,13 @@ DRAWN = {"review": "#review-scatter .points", "tune": ".cutoff-handle"}
 
 with Server("demo", "--no-browser") as server, sync_playwright() as playwright:
     quiet = ["--disable-background-networking", "--disable-component-update"]
-    browser = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=quiet)
+    chromium = shutil.which("chromium") or shutil.which("chromium-headless-shell")
+    browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     for name, selector in DRAWN.items():
         page.goto(f"{server.url}/{name}")
         page.wait_for_selector(selector, state="attached")
         page.wait_for_load_state("networkidle")
+        page.wait_for_timeout(1000)  # the buttons are dim until a case can have been read
         page.screenshot(path=Path(__file__).parent / "images" / f"{name}.png")
     browser.close()
