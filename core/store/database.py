@@ -45,6 +45,11 @@ def to_json(value: Any) -> str:
     return orjson.dumps(value, option=orjson.OPT_SERIALIZE_NUMPY | orjson.OPT_NON_STR_KEYS).decode()
 
 
+def as_stored(value: Any) -> Any:
+    """The value as a JSON column gives it back."""
+    return orjson.loads(to_json(value))
+
+
 def postgres_url(address: str) -> URL:
     try:
         url = make_url(address.replace("postgres://", "postgresql://", 1))

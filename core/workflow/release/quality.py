@@ -3,11 +3,10 @@
 from dataclasses import asdict
 from typing import Any
 
-import orjson
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from core.store.database import to_json
+from core.store.database import as_stored
 from core.store.models import Case, Decision, Delivery, Event, MonthFile, Release
 from core.store.workspace import Workspace
 from core.workflow.checks.interface import Obstacle
@@ -45,7 +44,7 @@ def quality_of(
         "error_left": left and left.to_json(),
         "revision": _since_last_release(workspace, present),
     }
-    return orjson.loads(to_json(facts))
+    return as_stored(facts)
 
 
 def snapshot_of(release: Release) -> Snapshot:

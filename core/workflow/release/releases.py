@@ -6,7 +6,6 @@ from datetime import datetime
 from importlib.metadata import version
 from typing import Any
 
-import orjson
 import pyarrow as pa
 from sqlalchemy import exists, func, select
 from sqlalchemy.orm import Session, undefer
@@ -16,7 +15,7 @@ from core.errors import InputError
 from core.files.writer import table_bytes
 from core.methods.micro.identity import content_hashes, digest, with_fingerprints
 from core.months import month_name
-from core.store.database import to_json
+from core.store.database import as_stored
 from core.store.models import Choice, Event, MonthFile, PeriodPlan, Release, Run, now
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.estimates import estimates_of_run, traders_run
@@ -40,7 +39,7 @@ def draft_release(
     if completeness := traders_run(workspace, present.period):
         # They rest on earlier months too, which may be revised, so a reference would not do.
         estimates = estimates_of_run(workspace, completeness).to_dict("split", index=False)
-        report["estimates"] = orjson.loads(to_json(estimates))
+        report["estimates"] = as_stored(estimates)
     with workspace.read() as session:
         manifest = {
             "vaglio": version("vaglio"),
