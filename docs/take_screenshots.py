@@ -1,18 +1,16 @@
 """Retake the README's pictures from the demo."""
 
-import shutil
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
 
+from tests.browser.driving import launch_chromium
 from tests.servers import Server
 
 DRAWN = {"review": "#review-scatter .points", "tune": ".cutoff-handle"}
 
 with Server("demo", "--no-browser") as server, sync_playwright() as playwright:
-    quiet = ["--disable-background-networking", "--disable-component-update"]
-    chromium = shutil.which("chromium") or shutil.which("chromium-headless-shell")
-    browser = playwright.chromium.launch(executable_path=chromium, args=quiet)
+    browser = launch_chromium(playwright)
     page = browser.new_page(viewport={"width": 1366, "height": 768})
     for name, selector in DRAWN.items():
         page.goto(f"{server.url}/{name}")

@@ -1,6 +1,5 @@
 """The pages, in Chromium."""
 
-import shutil
 import time
 from contextlib import contextmanager
 
@@ -15,7 +14,7 @@ from core.store.bulk import upsert
 from core.store.models import Case
 from core.store.workspace import Workspace
 from core.workflow.office.periods import months_of
-from tests.browser.driving import drag, handle, ready
+from tests.browser.driving import drag, handle, launch_chromium, ready
 from tests.servers import Server
 
 FIRST_CONTENT = {
@@ -51,11 +50,7 @@ _STOPWATCH = """([event, selectors]) => {
 @contextmanager
 def _page_on(folder):
     with Server("serve", "-w", folder) as server, sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update"]
-        browser = playwright.chromium.launch(
-            executable_path=shutil.which("chromium") or shutil.which("chromium-headless-shell"),
-            args=quiet,
-        )
+        browser = launch_chromium(playwright)
         time.sleep(10)  # the server reads the window as it starts
         yield browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
         browser.close()

@@ -1,10 +1,18 @@
 """Steps that several browser tests take."""
 
+import shutil
 from contextlib import contextmanager
 
 from playwright.sync_api import expect
 
 from tests.builders import PASSWORD
+
+
+def launch_chromium(playwright):
+    """For pictures and timings, which prefer the whole browser that users have."""
+    found = shutil.which("chromium") or shutil.which("chromium-headless-shell")
+    quiet = ["--disable-background-networking", "--disable-component-update"]
+    return playwright.chromium.launch(executable_path=found, args=quiet)
 
 
 def ready(page):

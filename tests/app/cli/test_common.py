@@ -1,10 +1,10 @@
 import os
 import subprocess
-import sys
 
 import pandas as pd
 
 from tests.builders import regular_trade
+from tests.servers import VAGLIO
 
 
 def test_a_command_finishes_its_work_when_nobody_reads_on(tmp_path):
@@ -13,9 +13,8 @@ def test_a_command_finishes_its_work_when_nobody_reads_on(tmp_path):
     os.close(reading)
 
     def unread(*arguments):
-        command = [sys.executable, "-c", "from app.cli.main import main; main()", *arguments]
-        run = subprocess.run([*command, "-w", tmp_path / "office"], stdout=writing, stderr=writing)
-        return run.returncode
+        command = [*VAGLIO, *arguments, "-w", tmp_path / "office"]
+        return subprocess.run(command, stdout=writing, stderr=writing).returncode
 
     regular_trade().to_csv(tmp_path / "trade.csv", index=False)
     with os.fdopen(writing, "w"):
