@@ -17,6 +17,7 @@ from core.workflow.checks.prices import scoring
 from core.workflow.checks.series.runs import store_check
 from core.workflow.checks.series.trade import check_trade
 from core.workflow.office import backups
+from core.workflow.records.edited import last_decision
 from core.workflow.release.audit_sample import draw_audit_sample
 from core.workflow.release.closing import close_period, reopen_period
 from tests.builders import METHODOLOGIST, SUPERVISOR
@@ -117,6 +118,8 @@ def close(world, dice):
         model.releases[period].append(release)
         model.closed.add(period)
         assert number == len(model.releases[period])
+        with world.workspace.read() as session:  # or a later entry could join the release
+            assert closing.release.last_entry <= last_decision(session)
         world.tell("closed" if number == 1 else "released again", number)
     return None
 
