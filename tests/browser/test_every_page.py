@@ -45,6 +45,9 @@ def test_the_tabs_and_a_query_are_reached_by_keyboard(page, demo):
 
 def check_fit_and_access(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 1366
+    # Colours are judged at rest: a busy case dims its buttons, and a button's colour fades in.
+    expect(page.locator("[aria-busy=true]")).to_have_count(0)
+    page.wait_for_function("!document.getAnimations().some((a) => a instanceof CSSTransition)")
     violations = Axe().run(page).response["violations"]
     grave = [v for v in violations if v["impact"] in ("serious", "critical")]
     assert not [(v["id"], [node["html"][:150] for node in v["nodes"][:3]]) for v in grave]

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 from core.store.workspace import Workspace
 from core.workflow.demo.macro import macro_example
-from tests.browser.driving import ready, type_correction
+from tests.browser.driving import ready, saving, type_correction
 from tests.builders import JUNE, queued, rule, scored_workspace
 from tests.conformance import brazil
 from tests.servers import Server
@@ -109,8 +109,9 @@ def test_trips_go_from_upload_to_cases_by_a_dragged_cutoff(page, office, server,
     expect(selected).to_have_text(f"{fewer + 1} estimates selected")
     link.click()
     expect(page.locator("#review-sentence")).to_contain_text(f"the total by {impacts.max():.2g}%")
-    page.locator("#review-note").fill("A new festival")
-    page.get_by_role("button", name="Justify").click()
+    with saving(page):
+        page.locator("#review-note").fill("A new festival")
+        page.get_by_role("button", name="Justify").click()
     expect(page.locator("#review-count")).to_have_text(f"{fewer} cases")
 
 

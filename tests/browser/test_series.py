@@ -11,7 +11,7 @@ from core.workflow.checks.macro.edit import run_edit
 from core.workflow.checks.macro.estimates import Basis
 from core.workflow.checks.macro.settings import Settings
 from core.workflow.checks.macro.sources import estimates_of
-from tests.browser.driving import press, type_correction
+from tests.browser.driving import press, ready, type_correction
 from tests.builders import METHODOLOGIST, deliver, queued, score
 from tests.conformance import brazil
 from tests.core.workflow.checks.series.trade import months_of_trade, run_check
@@ -41,9 +41,11 @@ def test_a_declaration_in_yen_is_flagged_traced_corrected_and_cleared(page, new_
     clerk.context.add_cookies([{"name": "vaglio_demo_role", "value": "clerk", "url": demo.url}])
     clerk.goto(demo.url + case)
     clerk.locator("#series-records a", has_text=trade.yen_record).click()
+    expect(clerk.locator(".case-title")).to_contain_text(trade.yen_record)
+    ready(clerk)
     clerk.locator(".findings a[data-check=price]").click()  # a rule has flagged it too
     expect(clerk.locator("#review-sentence")).to_contain_text("/kg")
-    expect(clerk.locator("#review-pane")).to_have_attribute("aria-busy", "false")
+    ready(clerk)
     clerk.keyboard.press("e")
     clerk.locator("#review-field-value").fill(f"{true_value:.0f}")
     clerk.locator("#review-correct-reason").select_option("currency_error")
@@ -63,6 +65,7 @@ def test_a_declaration_in_yen_is_flagged_traced_corrected_and_cleared(page, new_
     expect(listed(page).first).to_be_visible()
     expect(listed(page).filter(has_text=TRADER)).to_have_count(0)
 
+    ready(clerk)
     clerk.keyboard.press("u")  # the demo is shared
     expect(clerk.locator("#review-status")).to_contain_text("Undone")
     page.reload()
@@ -114,6 +117,7 @@ def test_one_case_shows_every_finding_and_leads_to_its_records_case(page, office
             "1 record that explains the gap already"
         )
         expect(page.locator("#macro-case-scores")).to_be_visible()  # its gap is the largest
+        ready(page)
         page.locator(".findings").get_by_role("link", name="Forecast").click()
         expect(page.locator("#series-case .point").first).to_be_attached()
         press(page, "c", "Write a note")
