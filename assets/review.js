@@ -5,19 +5,13 @@
   const ACTIONS = { justify: "confirm" };
   const FORMS = ["correct", "exclude", "query", "answer", "help"];
   const STAY = ["reopen", "answer"]; // these leave the case on screen
+  const PEEK_AFTER_MS = 400;
   const byId = (name) => document.getElementById(`review-${name}`);
-
-  // As if typed, so that React knows of it at once.
-  function setValue(name, value) {
-    const field = byId(name);
-    if (field.value === value) return;
-    Object.getOwnPropertyDescriptor(Object.getPrototypeOf(field), "value").set.call(field, value);
-    field.dispatchEvent(new Event(field.matches("select") ? "change" : "input", { bubbles: true }));
-  }
 
   let shown = null; // the case on screen, as the server described it
   let shownAt = 0;
-  let filled = false; // whether the correction form holds this case's fields
+  let ahead = null; // the case that will probably come next, fetched while this one is read
+  let peeking;
   let opening = 0;
   let previewed = null; // what the correction form's preview shows, and since when
   let asked = null; // the decision that the server wants looked at first
@@ -29,74 +23,73 @@
     byId("status").role = tone === "error" ? "alert" : "status";
   }
 
-  // With `keep`, the same case is shown anew and what was typed for it stays.
-  async function openCase(wanted, keep = false) {
+  const openForm = () => vaglio.fields.openForm();
+
+  function draw(reply) {
+    const same = String(reply.case.subject) === String(shown?.subject);
+    const [form, typing] = [openForm(), document.activeElement.matches("#review-pane :is(input:not([type=checkbox]), select)")];
+    shown = reply.case;
+    vaglio.drawCase(reply);
+    const drafted = vaglio.fields.start(shown);
+    if (same && form && form !== "ask") return showForm(form, false);
+    if (!same) shownAt = Date.now();
+    if (!same && typing) vaglio.guard.loseField();
+    showForm(!same && shown.commands.includes(drafted) ? drafted : null, false);
+  }
+
+  // The case that was fetched ahead is drawn at once. No key acts until the server has vouched for it.
+  async function openCase(wanted, decided = []) {
     const turn = ++opening;
+    const early = ahead?.after === wanted.after && !wanted.backwards && !decided.includes(ahead?.reply.case.id) && ahead?.reply;
+    ahead = null;
+    clearTimeout(peeking);
     vaglio.guard.wait();
+    if (early) draw(early);
+    if (early) await vaglio.painted();
     const reply = await vaglio.post("/_review/open", { ...wanted, filters: vaglio.queue.filters });
     if (turn !== opening) return;
     if (reply.error) {
       vaglio.toast(reply.error, "error");
-      return shown && vaglio.guard.resume(false);
+      return shown && vaglio.guard.resume(Boolean(early));
     }
-    const typed = keep && filled ? typedFields() : null;
-    shown = reply.case;
-    vaglio.drawCase(reply);
-    byId("unit-units").textContent = shown.unit ? `, ${shown.unit}` : "";
-    for (const button of document.querySelectorAll(".case-bar [data-command]")) {
-      button.hidden = ![...shown.commands, "help"].includes(button.dataset.command);
-    }
-    if (typed) fill(typed);
-    if (openForm() === "ask") showForm(null);
-    if (!keep) {
-      [shownAt, filled, back] = [Date.now(), false, wanted.back];
-      if (document.activeElement.matches("#review-pane :is(input, select)")) vaglio.guard.loseField();
-      showForm(null);
-      for (const name of ["note", "person", "answer"]) setValue(name, "");
-    }
+    if (!wanted.keep) back = wanted.back;
+    if (!early || JSON.stringify(reply) !== JSON.stringify(early)) draw(reply);
     vaglio.remember({ period: shown.period, case: shown.id, record: shown.record, check: wanted.check, back });
     await vaglio.painted();
-    if (turn === opening) vaglio.guard.resume(true);
+    if (turn !== opening) return;
+    vaglio.guard.resume(true);
     vaglio.queue.follow(shown.id, shown.record);
+    if (shown.id && !vaglio.queue.ofRecords()) peeking = setTimeout(peek, PEEK_AFTER_MS, turn, shown.id);
   }
+
+  async function peek(turn, after) {
+    const reply = await vaglio.post("/_review/peek", { after, filters: vaglio.queue.filters });
+    if (turn === opening && reply.case) ahead = { after, reply };
+  }
+
+  const again = (more) => openCase({ ...(shown.id ? { case: shown.id } : { record: shown.record }), keep: true, ...more });
 
   function step(backwards) {
     const wanted = vaglio.queue.ofRecords() ? vaglio.queue.neighbour(backwards) : { after: shown.id, backwards };
     if (wanted) openCase(wanted);
   }
 
-  function fill(typed) {
-    for (const [name, value] of Object.entries({ ...shown.fields, ...typed })) setValue(`field-${name}`, value);
-    if (!filled) setValue("correct-reason", "typing_error");
-    filled = true;
-  }
-
-  const openForm = () => document.querySelector(".case-form.open")?.dataset.form;
-
-  function showForm(name) {
-    if (name === "correct" && !filled) fill({});
+  // A form that comes back with its case does not take the focus, so that J and K go on working.
+  function showForm(name, byClerk = true) {
+    if (name === "correct") vaglio.fields.fillCorrection();
     for (const form of document.querySelectorAll(".case-form")) {
       form.classList.toggle("open", form.dataset.form === name);
     }
+    vaglio.fields.store(name);
     const first = document.querySelector(".case-form.open :is(input, select)");
-    if (first) first.focus();
-    else if (byId("pane").contains(document.activeElement)) document.activeElement.blur();
-    first?.select?.();
+    if (first && byClerk) {
+      first.focus();
+      first.select?.();
+    } else if (!first && byId("pane").contains(document.activeElement)) document.activeElement.blur();
     if (name === "correct") rescore();
-    if (name === "query" && shown.letter) clientside.set_props("review-letter", { value: shown.letter });
-    else if (name === "query") clientside.set_props("review-asking", { data: { ...subject(), at: Date.now() } });
+    if (name === "query") vaglio.lists.close(); // the letter has its own list
+    if (name === "query") vaglio.letter.open(subject());
   }
-
-  const typedFields = () =>
-    Object.fromEntries(
-      Object.entries(shown.fields)
-        .filter(([name, before]) => byId(`field-${name}`).value.trim() !== before)
-        .map(([name]) => [name, byId(`field-${name}`).value]),
-    );
-
-  const alikeBoxes = () => [...document.querySelectorAll("#review-alike input")];
-  const idsOf = ({ value }) => (value === "all" ? Object.keys(shown.alike) : [value]);
-  const tickedAlike = () => alikeBoxes().filter((box) => box.checked).flatMap(idsOf).map(Number);
 
   let rescoring;
   function rescore() {
@@ -112,9 +105,8 @@
   }
 
   const formContents = {
-    correct: () => ({ fields: typedFields(), reason: byId("correct-reason").value }),
+    correct: () => ({ fields: vaglio.fields.corrected(), reason: byId("correct-reason").value }),
     exclude: () => ({ reason: byId("exclude-reason").value }),
-    query: () => ({ party: byId("party").value, person: byId("person").value, follow_up: byId("follow-up").value }),
     answer: () => ({ contact: shown.contact, answer: byId("answer").value }),
   };
 
@@ -132,23 +124,29 @@
   const subject = () => ({ case: shown.id, period: shown.period, record: shown.record, fingerprint: shown.fingerprint });
 
   function requestFor(action, contents) {
-    const alike = Object.fromEntries(tickedAlike().map((id) => [id, shown.alike[id]]));
+    const alike = Object.fromEntries(vaglio.lists.ticked().map((id) => [id, shown.alike[id]]));
     const { version, figure } = shown;
-    return { action, ...subject(), version, figure, alike, note: byId("note").value, ...contents };
+    const note = byId("note").value || (action === "confirm" ? vaglio.lists.note() : "");
+    return { action, ...subject(), version, figure, alike, note, ...contents };
   }
 
-  async function save(action, contents = {}) {
-    const { id, record } = shown;
-    const same = id ? { case: id } : { record };
+  const refuse = (reply) => report(vaglio.say("Not saved. {why}", { why: reply.error }), "error");
+
+  async function save(action, contents = {}, how = null) {
+    const { id, record, subject: about } = shown;
+    const [request, turn] = [requestFor(action, contents), opening];
     vaglio.guard.wait();
-    const reply = await post(requestFor(action, contents));
+    const reply = await post(request);
+    const here = turn === opening; // a click in the queue may have opened another case meanwhile
     if (reply.error) {
-      report(`Not saved. ${reply.error}`, "error");
-      if (reply.status === 409 && (id || record)) return openCase(same, true);
+      refuse(reply);
+      if (!here) return;
+      if (reply.status === 409 && (id || record)) return again();
       if (reply.field) (byId(`field-${reply.field}`) ?? byId(reply.field))?.focus();
       return vaglio.guard.resume(false);
     }
     if (reply.ask) {
+      if (!here) return refuse({ error: "" });
       asked = { action, contents: { ...contents, seen: reply.seen } };
       byId("ask").replaceChildren(...vaglio.build(reply.ask));
       report("", "");
@@ -156,49 +154,79 @@
       return vaglio.guard.resume(true);
     }
     report(reply.message, "success");
+    if (how === "draft") vaglio.letter.download(reply.token);
+    if (action !== "undo") vaglio.fields.forget(about, action === "answer" ? ["answer"] : action === "defer" ? ["note"] : null);
+    vaglio.queue.saved(id, reply.states);
+    if (!here) return again();
     if (back && action !== "undo" && !STAY.includes(action)) {
       sessionStorage.setItem("message", reply.message);
-      return location.assign(back);
+      return how ? setTimeout(() => location.assign(back), 1000) : location.assign(back);
     }
-    vaglio.queue.saved(id, reply.states);
     showForm(null);
-    const stay = STAY.includes(action) || vaglio.queue.ofRecords();
-    openCase(reply.open ? { case: reply.open } : stay ? same : { after: id });
+    if (reply.open) return openCase({ case: reply.open });
+    if (STAY.includes(action) || vaglio.queue.ofRecords()) return openCase(id ? { case: id } : { record });
+    openCase({ after: id }, Object.keys(request.alike).map(Number));
   }
 
   function run(command, key) {
     if (command === "close") return showForm(null);
+    if (command === "unlist") return vaglio.lists.close(), rescore();
     if (command === "help") return showForm(openForm() === "help" ? null : "help");
     if (vaglio.guard.isWaiting()) return;
+    if (command === "comparables") return vaglio.lists.toggleAll(subject());
     if (command === "together") {
-      const checked = !tickedAlike().length;
-      alikeBoxes().forEach((box) => (box.checked = checked));
+      if (vaglio.lists.toggleGroup()) vaglio.guard.resume(true); // its cases are new on screen
       return rescore();
     }
     if (FORMS.includes(command)) return showForm(command);
     if (command === "undo") return save("undo"); // it is about an earlier case, not this one
     if (!vaglio.guard.mayDecide()) return;
-    if (command === "submit") return submit();
-    if (command === "suggestion") {
-      const { action = "correct", ...contents } = shown.suggestions[key - 1];
+    if (command === "submit") return submit(key);
+    if (command === "suggestion" || command === "offer") {
+      const { action = "correct", ...contents } = command === "offer" ? shown.offer : shown.suggestions[key - 1];
       return save(action, { ...contents, note: `${contents.note ?? ""} ${byId("note").value}`.trim() });
     }
     return save(ACTIONS[command] ?? command);
   }
 
-  function submit() {
+  function submit(how) {
     const form = openForm();
     if (form === "ask") return save(asked.action, asked.contents);
+    if (form === "query") return sendLetter(how);
     const read = form === "correct" && Date.now() - previewed?.at >= vaglio.guard.READING_MS;
     return formContents[form] && save(form, { ...formContents[form](), seen: read ? previewed.seen : undefined });
   }
+
+  async function sendLetter(how) {
+    const turn = opening;
+    vaglio.guard.wait();
+    const contents = await vaglio.letter.contents(how);
+    if (turn !== opening) return;
+    if (!contents.error && openForm() === "query") return save("query", contents, how === "draft" ? how : null);
+    if (contents.error) refuse(contents);
+    vaglio.guard.resume(false);
+  }
+
+  vaglio.review = {
+    submit: (how) => run("submit", how),
+    // For a file that changes this case, or others.
+    async send(path, file) {
+      vaglio.guard.wait();
+      const reply = await vaglio.post(path, file);
+      if (reply.error) return refuse(reply), vaglio.guard.resume(false);
+      report(reply.message, "success");
+      vaglio.queue.saved();
+      showForm(null);
+      again();
+    },
+  };
 
   document.addEventListener("click", (event) => {
     const { target } = event;
     const check = target.closest?.("#review-pane [data-check]")?.dataset.check;
     if (check && !event.ctrlKey && !event.metaKey) {
       event.preventDefault();
-      return vaglio.guard.isWaiting() || openCase({ case: shown.id, check }, true);
+      return vaglio.guard.isWaiting() || again({ check });
     }
     const button = target.closest?.("#review-pane [data-command]");
     if (button) run(button.dataset.command, button.dataset.key);
@@ -211,7 +239,11 @@
     const { target, key } = event;
     if (!target.closest(".queue-filters, .top-bar") && !vaglio.guard.admits(event)) return event.preventDefault();
     const inField = target.matches("input:not([type=checkbox]), textarea, select");
-    if (key === "Escape") return target === byId("note") || !openForm() ? target.blur() : showForm(null);
+    if (key === "Escape") {
+      event.preventDefault(); // the browser would empty the search, and leave its filter on
+      if (inField && !target.closest(".case-form")) return target.blur();
+      return openForm() ? showForm(null) : vaglio.lists.isOpen() ? run("unlist") : target.blur();
+    }
     if (key === "Enter" && inField) {
       event.preventDefault();
       return openForm() && target.closest("#review-pane") ? event.repeat || run("submit") : target.blur();
@@ -227,15 +259,18 @@
     if (focus) byId(focus).focus();
     // No form opens over a question, and the Enter that was meant for one must not answer it.
     else if (locked && openForm() === "ask") return vaglio.guard.miss(key.toLowerCase());
-    else if (locked || (key === "Enter" && target.matches("button, a"))) return;
+    else if (key.startsWith("Arrow") && target.closest(".listing .rows")) return; // it scrolls
     else if (backwards !== undefined) vaglio.guard.isWaiting() || step(backwards);
+    else if (locked && button?.dataset.command === openForm()) showForm(openForm());
+    else if (locked || (key === "Enter" && target.matches("button, a"))) return;
     else if (button) event.repeat || run(button.dataset.command, key);
     else return vaglio.guard.miss(key.toLowerCase());
     event.preventDefault();
   });
 
   clientside.review = {
-    start(wanted, filters) {
+    start({ who, decimal, ...wanted }, filters) {
+      vaglio.fields.belongTo(who, decimal);
       vaglio.whenPresent(
         () => byId("pane") && byId("note") && byId("search"),
         () => {

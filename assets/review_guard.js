@@ -26,7 +26,7 @@
 
   function goAstray(key) {
     astray = key;
-    tell("No form opened for that key, so what you type is ignored. Press Esc to go on.");
+    tell(vaglio.say("No form opened for that key, so what you type is ignored. Press Esc to go on."));
   }
 
   function release() {
@@ -61,7 +61,7 @@
         tell(null);
         return true;
       }
-      tell("Not decided: that came before you could have read this. Press it again.");
+      tell(vaglio.say("Not decided: that came before you could have read this. Press it again."));
       allowReading();
       return false;
     },

@@ -6,13 +6,13 @@
   const part = (type, props) => ({ type, props });
   let [listed, current, record, loading, openCase, typing] = [{ rows: [], page: 0 }, null, null, 0];
 
-  function row({ open, title, amount, meaning, detail, tag, current }) {
+  function row({ open, title, amount, detail, flag, tag, current }) {
     const href = `?${new URLSearchParams({ period: vaglio.queue.filters.period, ...open })}`;
     const children = [
       part("b", { title, children: title }),
-      part("span", { title: meaning, children: amount }),
+      part("span", { title: listed.amounts, children: amount }),
       part("small", { children: detail }),
-      tag ? part("span", { className: "tag", children: tag }) : null,
+      part("span", { className: "flags", children: [part("small", { children: flag }), tag ? part("span", { className: "tag", children: tag }) : null] }),
     ];
     const className = `queue-row${current ? " current" : ""}`;
     return part("a", { href, className, children, tabindex: -1, "aria-current": current });
@@ -35,6 +35,7 @@
     list.replaceChildren(...vaglio.build(listed.rows.map(row)));
     list.scrollTop = scrolled;
     (list.querySelector(".current") ?? list.firstChild)?.scrollIntoView({ block: "nearest" });
+    byId("amounts").textContent = listed.amounts;
     byId("count").textContent = listed.count;
     byId("previous-page").disabled = listed.page === 0;
     byId("next-page").disabled = listed.last;

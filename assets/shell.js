@@ -33,12 +33,16 @@
     return [element];
   };
 
-  // Sends JSON. The reply always has a status, and an error unless the server accepted the request.
+  const inPageLanguage = { "X-Page-Language": document.documentElement.lang };
+
+  // Sends JSON, or a file. The reply always has a status, and an error unless the server accepted the request.
   vaglio.post = async (path, body) => {
+    const isFile = body instanceof Blob;
+    const type = isFile ? "application/octet-stream" : "application/json";
     const response = await fetch(path, {
       method: "POST",
-      headers: { "Content-Type": "application/json", "X-CSRFToken": vaglio.csrfToken() },
-      body: JSON.stringify(body),
+      headers: { "Content-Type": type, "X-CSRFToken": vaglio.csrfToken(), ...inPageLanguage },
+      body: isFile ? body : JSON.stringify(body),
       signal: AbortSignal.timeout(60000),
     }).catch(() => null);
     const status = response?.status ?? 0;
@@ -52,7 +56,7 @@
     const notice = make("div", `notice ${tone}`);
     const close = make("button", "btn-close");
     notice.role = tone === "error" ? "alert" : "status";
-    close.ariaLabel = "Close";
+    close.ariaLabel = vaglio.say("Close");
     close.onclick = () => notice.remove();
     notice.append(text, close);
     tray.replaceChildren(notice);
@@ -65,11 +69,11 @@
 
   vaglio.explainFailure = (status) =>
     ({
-      0: "The server cannot be reached. What you typed is kept: try again when it is back.",
-      401: "You are signed out. Sign in again in another tab, then try again here.",
-      403: "You may not do that, or this page is out of date. Reload it.",
-      413: "The file is larger than the limit of 1 GB. Split it by month.",
-    })[status] ?? "The server met an error. Try again; if it persists, its log has the cause.";
+      0: vaglio.say("The server cannot be reached. What you typed is kept: try again when it is back."),
+      401: vaglio.say("You are signed out. Sign in again in another tab, then try again here."),
+      403: vaglio.say("You may not do that, or this page is out of date. Reload it."),
+      413: vaglio.say("The file is larger than the limit of 1 GB. Split it by month."),
+    })[status] ?? vaglio.say("The server met an error. Try again; if it persists, its log has the cause.");
 
   const changedAddress = (query) => {
     const url = new URL(location);
@@ -108,8 +112,9 @@
   const plainFetch = window.fetch;
   window.fetch = async (resource, options) => {
     if (!String(resource).includes("/_dash-")) return plainFetch(resource, options);
+    const headers = { ...options?.headers, ...inPageLanguage };
     const fail = (status) => vaglio.toast(vaglio.explainFailure(status), "error");
-    const response = await plainFetch(resource, options).catch((error) => {
+    const response = await plainFetch(resource, { ...options, headers }).catch((error) => {
       if (!leaving) fail(0);
       throw error;
     });
@@ -125,7 +130,7 @@
 
   // Dash fetches the code of charts and grids late, and leaves a blank if that fails.
   const reportScript = ({ target }) => {
-    if (target instanceof HTMLScriptElement) vaglio.toast("Part of this page did not load. Reload it.", "error");
+    if (target instanceof HTMLScriptElement) vaglio.toast(vaglio.say("Part of this page did not load. Reload it."), "error");
   };
   addEventListener("error", reportScript, { capture: true });
 
@@ -141,6 +146,7 @@
   document.addEventListener("click", async ({ target }) => {
     if (target.id !== "sign-out") return;
     await fetch("/sign-out", { method: "POST", headers: { "X-CSRFToken": vaglio.csrfToken() } });
+    sessionStorage.clear(); // drafts
     location.assign("/sign-in");
   });
 
@@ -157,5 +163,5 @@
 
   const message = sessionStorage.getItem("message");
   sessionStorage.removeItem("message");
-  if (message) vaglio.toast(message);
+  if (message) addEventListener("DOMContentLoaded", () => vaglio.toast(message));
 })();

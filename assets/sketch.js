@@ -28,24 +28,37 @@
     add(parent, "path", { d, opacity, ...look });
   }
 
-  function drawLegend(svg, traces, left) {
-    for (const trace of traces) {
-      const box = [[0, 7], [22, 7], [22, 15], [0, 15]];
-      const sample = trace.marker ? [[14, 11]] : trace.fill ? box : [[0, 11], [22, 11]];
-      drawTrace(svg, trace, sample.map(([x, y]) => [left + x, y]));
-      write(svg, trace.name, left + 27, 15);
-      left += 44 + ruler.measureText(trace.name).width;
+  // The caption, then the legend. Each part that does not fit begins a new line. Returns their height.
+  function drawHeading(svg, { meta, showlegend }, traces, width) {
+    let [left, top] = [0, 0];
+    const place = (text, more, gap) => {
+      const size = more + ruler.measureText(text).width;
+      if (left && left + size > width) [left, top] = [0, top + 15];
+      return (left += size + gap) - size - gap;
+    };
+    const say = (text, x, look) => write(svg, text, x, top + 11, { class: look });
+    if (meta?.title) say(meta.title, place(meta.title, meta.title.length * 1.3, 8), "caption");
+    if (meta?.note) say(meta.note, place(meta.note, 0, 10), "note");
+    const named = showlegend ? traces.filter((trace) => trace.name && trace.showlegend !== false) : [];
+    if (named.length && left && width < 620) [left, top] = [0, top + 15];
+    for (const trace of named) {
+      const start = place(trace.name, 19, 10);
+      const box = [[0, 3], [15, 3], [15, 11], [0, 11]];
+      const sample = trace.marker ? [[9, 7]] : trace.fill ? box : [[0, 7], [15, 7]];
+      drawTrace(svg, trace, sample.map(([x, y]) => [start + x, top + y]));
+      say(trace.name, start + 19);
     }
+    return left ? top + 21 : 8;
   }
 
   function draw(place, width, height) {
     const { data, layout } = figures.get(place);
     place.replaceChildren();
     const svg = add(place, "svg", { width, height, "aria-hidden": true });
-    if (!data.length) return write(svg, vaglio.unescaped(layout.annotations[0].text), width / 2, height / 2, { class: "middle" });
+    if (!data.length) return place.replaceChildren(Object.assign(document.createElement("p"), { textContent: vaglio.unescaped(layout.annotations[0].text) }));
     ruler.font = `11px ${layout.font.family}`;
     const axis = (name, most) => vaglio.sketchAxis(layout[`${name}axis`], data.flatMap((t) => t[name]), layout.separators, Math.max(most, 2));
-    const [top, bottom, right] = [layout.showlegend ? 24 : 8, height - 38, width - 16];
+    const [top, bottom, right] = [drawHeading(svg, layout, data, width), height - (layout.xaxis.title.text ? 36 : 20), width - 16];
     const y = axis("y", Math.floor((bottom - top) / 22));
     const left = 28 + Math.max(0, ...y.ticks.map(([, label]) => ruler.measureText(label).width));
     const x = axis("x", Math.floor((right - left) / (layout.xaxis.type === "date" ? 70 : 42)));
@@ -57,25 +70,33 @@
     ];
     add(svg, "path", { d: grid.join(""), stroke: layout.xaxis.gridcolor });
     add(svg, "path", { d: `M${left} ${top}V${bottom}H${right}`, fill: "none", stroke: layout.xaxis.linecolor });
-    for (const [value, label] of x.ticks) write(svg, label, across(value), bottom + 14, { class: "xtick middle" });
+    for (const [value, label] of x.ticks) write(svg, label, Math.min(across(value), width - ruler.measureText(label).width / 2), bottom + 14, { class: "xtick middle" });
     for (const [value, label] of y.ticks) write(svg, label, left - 4, up(value) + 4, { class: "ytick" });
     write(svg, x.title, (left + right) / 2, height - 6, { class: "title middle" });
     write(svg, y.title, -(top + bottom) / 2, 12, { class: "title middle", transform: "rotate(-90)" });
-    if (layout.showlegend) drawLegend(svg, data, left);
 
     const size = { width: Math.max(right - left, 0), height: Math.max(bottom - top, 0) };
     const plot = add(svg, "svg", { x: left, y: top, ...size, viewBox: [left, top, size.width, size.height] });
     const told = data.flatMap((trace) => {
       const spots = trace.x.map((value, n) => [across(value), up(trace.y[n])]);
+      const link = (n) => trace.meta && trace.meta + encodeURIComponent(trace.customdata[n]);
       drawTrace(trace.cliponaxis === false ? svg : plot, trace, spots);
-      return trace.hoverinfo === "skip" ? [] : spots.map((spot, n) => [...spot, trace.x[n], trace.y[n]]);
+      return trace.hoverinfo === "skip" ? [] : spots.map((spot, n) => [...spot, trace.x[n], trace.y[n], link(n)]);
     });
     const tip = add(svg, "text", { class: "tip" });
     svg.onpointerleave = () => (tip.textContent = "");
-    svg.onpointermove = ({ clientX, clientY }) => {
+    const nearest = ({ clientX, clientY }) => {
       const box = svg.getBoundingClientRect();
       const distance = (spot) => Math.hypot(box.left + spot[0] - clientX, box.top + spot[1] - clientY);
-      const [near] = told.filter((spot) => distance(spot) < 16).sort((a, b) => distance(a) - distance(b));
+      return told.filter((spot) => distance(spot) < 16).sort((a, b) => distance(a) - distance(b))[0];
+    };
+    svg.onclick = (event) => {
+      const link = nearest(event)?.[4];
+      if (link) window.open(link, event.ctrlKey || event.metaKey ? "_blank" : "_self");
+    };
+    svg.onpointermove = (event) => {
+      const near = nearest(event);
+      svg.style.cursor = near?.[4] ? "pointer" : "";
       tip.textContent = near ? `${x.tell(near[2])} · ${y.tell(near[3])}` : "";
       if (near) vaglio.setAttributes(tip, { x: near[0], y: Math.max(near[1] - 9, 12), "text-anchor": near[0] > width / 2 ? "end" : "start" });
     };

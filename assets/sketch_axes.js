@@ -1,7 +1,12 @@
 // The axes of a sketch: from a figure's settings to positions and labelled ticks.
 (() => {
   const vaglio = (window.vaglio ??= {});
-  const MONTH = new Intl.DateTimeFormat("en", { month: "short", year: "numeric", timeZone: "UTC" });
+  const MONTH = new Intl.DateTimeFormat(document.documentElement.lang, { month: "short", year: "numeric", timeZone: "UTC" });
+  const LARGE = {
+    K: (figure) => vaglio.say("{figure}k", { figure }),
+    M: (figure) => vaglio.say("{figure}M", { figure }),
+    B: (figure) => vaglio.say("{figure}B", { figure }),
+  };
   const ENTITIES = { lt: "<", gt: ">", amp: "&", "#37": "%", "#36": "$" };
   const range = (first, last, step = 1) =>
     Array.from({ length: Math.max(Math.floor(last / step) - Math.ceil(first / step) + 1, 0) },
@@ -30,7 +35,10 @@
 
   function spelling(settings, [point, thousands]) {
     const styled = (value, options) =>
-      value.toLocaleString("en", options).replace(/[.,]/g, (mark) => (mark === "." ? point : thousands)).replace("K", "k");
+      value
+        .toLocaleString("en", options)
+        .replace(/[.,]/g, (mark) => (mark === "." ? point : thousands))
+        .replace(/(.*)([KMB])$/, (_, figure, size) => LARGE[size](figure));
     if (settings.type === "date") return (time) => MONTH.format(time);
     if (settings.tickformat?.endsWith("%")) return (value) => styled(value, { style: "percent", maximumFractionDigits: 1 });
     return (value, compact) => styled(value, { maximumSignificantDigits: 4, notation: compact ? "compact" : "standard" });

@@ -41,6 +41,15 @@ class Cause(StrEnum):
     NO_QUERY = auto()
     NO_ANSWER = auto()
     ANSWERED = auto()
+    BAD_ADDRESS = auto()
+    NO_WORKBOOK = auto()
+    FOREIGN_ROW = auto()
+    REPEATED_ROW = auto()
+    UNREADABLE_CELL = auto()
+    NOTHING_ANSWERED = auto()
+    PASSWORD_LENGTH = auto()
+    DISPLAY_NAME = auto()
+    NAME_TAKEN = auto()
 
 
 class Refusal(str):

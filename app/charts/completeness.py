@@ -16,6 +16,7 @@ from app.charts.factory import (
     plain,
     points,
 )
+from app.words.language import say
 
 
 def months_chart(
@@ -28,17 +29,17 @@ def months_chart(
     source: Sequence[float] | None = None,
 ) -> Figure:
     months = [*history.index, period]
-    bars = {"type": "bar", "name": "Declared", "marker": {"color": QUIET}, "hoverinfo": "x+y"}
+    bars = {"type": "bar", "name": say("Declared"), "marker": {"color": QUIET}, "hoverinfo": "x+y"}
     traces = [{**bars, "x": months[:-1], "y": history.tolist()}]
     if source is not None:
         traces.append(
-            line(months, list(source), SERIES[2], name="Second source", mode="lines+markers")
+            line(months, list(source), SERIES[2], name=say("Second source"), mode="lines+markers")
         )
     if limits:
         traces.append(line([period] * 2, list(limits), showlegend=False, hoverinfo="y"))
     traces += [
-        points([period], [expected], ACCENT, 8, name="Expected", cliponaxis=False),
-        marked(period, observed, "This month"),
+        points([period], [expected], ACCENT, 8, name=say("Expected"), cliponaxis=False),
+        marked(period, observed, say("This month")),
     ]
     ticks = months[:: -12 if len(months) > 13 else -3]
     x = axis("", type="category", categoryarray=months, tickvals=ticks, tickangle=0)

@@ -10,6 +10,7 @@ from typing import Any
 from dash import dcc, html
 
 from app.web.context import formats
+from app.words.language import say
 
 Figure = dict[str, Any]
 
@@ -67,6 +68,13 @@ def figure(
     return {"data": list(traces), "layout": {**theme, "xaxis": x, "yaxis": y, **layout}}
 
 
+def captioned(title: str, drawn: int, total: int) -> dict[str, str]:
+    """For a sketch's `meta`. A chart that leaves records out must say so."""
+    write = formats()
+    part = say("{drawn} of {total} drawn", drawn=write.number(drawn), total=write.number(total))
+    return {"title": title, "note": part if drawn < total else ""}
+
+
 def blank(message: str = "") -> Figure:
     note = {
         "text": plain(message),
@@ -96,7 +104,7 @@ def line(
     return {"type": "scatter", "mode": "lines", "x": x, "y": y, "line": style, **trace}
 
 
-def marked(x: Any, y: Any, name: str = "This record", **trace: Any) -> dict[str, Any]:
+def marked(x: Any, y: Any, name: str = "", **trace: Any) -> dict[str, Any]:
     """The point that the chart is about. Its shape tells it apart, as well as its colour."""
     trace.setdefault("hoverinfo", "name+y")
     marker = {
@@ -105,7 +113,9 @@ def marked(x: Any, y: Any, name: str = "This record", **trace: Any) -> dict[str,
         "symbol": "diamond",
         "line": {"color": "white", "width": 1.5},
     }
-    return points([x], [y], name=name, marker=marker, cliponaxis=False, **trace)
+    return points(
+        [x], [y], name=name or say("This record"), marker=marker, cliponaxis=False, **trace
+    )
 
 
 def band(x: Sequence[Any], lower: Sequence[Any], upper: Sequence[Any], name: str) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""A commodity's prices: over time, and by trader or country."""
+"""A commodity's prices: by trader or country."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from app.charts.factory import (
-    ACCENT,
     QUIET,
     Figure,
     axis,
     band,
     blank,
+    captioned,
     figure,
     line,
     marked,
@@ -20,10 +20,16 @@ from app.charts.factory import (
     points,
 )
 from app.web.context import formats
+from app.words.language import Words, say
 from app.words.wording import LEVELS
-from core.months import shift_month
 
 _MOST_POINTS = 150
+_BY = Words(
+    {"trader": "By trader, with the middle half", "country": "By country, with the middle half"}
+)
+_NONE = Words(
+    {"trader": "These records name no trader.", "country": "These records name no country."}
+)
 
 
 def log_ticks(*groups: Any, most: int = 7) -> dict[str, Any]:
@@ -38,7 +44,11 @@ def log_ticks(*groups: Any, most: int = 7) -> dict[str, Any]:
     return {"range": limits, "tickformat": ",~r" if logs.max() < 6 else "", **step}
 
 
-def _spaced(count: int, most: int) -> np.ndarray:
+def price_title() -> str:
+    return say("Price, {currency}/kg", currency=plain(formats().office.currency))
+
+
+def spaced(count: int, most: int) -> np.ndarray:
     """Ranks at even steps, so that the lowest and the highest price are always drawn."""
     shown = min(most, count)
     return np.arange(shown) * (count - 1) // max(shown - 1, 1)
@@ -53,55 +63,13 @@ def main_codes(prices: pd.DataFrame, factor: str, most: int, first: str | None =
     return list(dict.fromkeys(filter(None, [first, *ranked])))[:most]
 
 
-def price_history(
-    members: pd.DataFrame,
-    period: str,
-    price: float | None,
-    interval: tuple[float, float, float] | None,
-) -> Figure:
-    """`interval` is the lower bound, the median and the upper bound."""
-    if members.empty:
-        return blank("No record of this commodity has a price yet.")
-    ages, prices = (members[name].to_numpy() for name in ("age", "price"))
-    rows = np.argsort(prices, kind="stable")[_spaced(len(prices), _MOST_POINTS)]
-    middle = np.datetime64(f"{period}-15")
-    rows = rows[(ages[rows] > 0) | (prices[rows] != price)]  # the record itself is marked apart
-    shown = {"age": ages[rows], "price": prices[rows]}
-    # Days are not known, so records are spread through their month.
-    spread = np.arange(len(rows)) * 8 % 21 - 10 - np.rint(shown["age"] * 30.44).astype(int)
-    span = [
-        f"{shift_month(period, -max(int(ages.max()), 5))}-01",
-        f"{shift_month(period, 1)}-05",
-    ]
-    hover = "%{x|%b %Y}: %{y:,.4~r}<extra></extra>"
-    dots = points(
-        (middle + spread).astype(str).tolist(), shown["price"].tolist(), ACCENT, 4.5, opacity=0.55
-    )
-    traces = [dots | {"name": "Declarations", "hovertemplate": hover}]
-    if interval:
-        lower, median, upper = interval
-        traces[:0] = [
-            band(span, [lower] * 2, [upper] * 2, "Acceptance interval"),
-            line(span, [median] * 2, dash="dot", width=1.2, name="Median", hoverinfo="skip"),
-        ]
-    if price:
-        traces.append(marked(str(middle), price))
-    scale = log_ticks(shown["price"], [price or np.nan], interval or [])
-    return figure(
-        traces,
-        axis("Month", type="date", range=span, tickformat="%b %Y", showgrid=False),
-        axis(f"Price, {plain(formats().office.currency)}/kg", log=True, **scale),
-        showlegend=True,
-        margin={"l": 64, "r": 12, "t": 24, "b": 40},
-    )
-
-
 def prices_by(
     prices: pd.DataFrame,
     factor: str,
     names: Mapping[str, str],
     own: tuple[str | None, float | None] = (None, None),
     intervals: pd.DataFrame | None = None,
+    link: str | None = None,
 ) -> Figure:
     """A row for each trader or country in `names`, the record's `own` being the first.
 
@@ -110,15 +78,17 @@ def prices_by(
     """
     codes, every_price = list(names), prices["price"].to_numpy()
     if not codes:
-        return blank(f"These records name no {factor}.")
-    x, y, bar_x, bar_y = [], [], [], []
+        return blank(_NONE[factor])
+    x, y, bar_x, bar_y, drawn = [], [], [], [], []
     column = prices[factor].array
     for place, code in enumerate(codes):
-        group = np.sort(every_price[column == code])
-        shown = group[_spaced(len(group), 14 if intervals is None else 150)]
-        shown = shown[shown != own[1]] if code == own[0] else shown  # it is marked apart
-        x += shown.tolist()
-        y += (place + (np.arange(len(shown)) * 7 % 11 - 5) / 25).tolist()
+        rows = np.flatnonzero(column == code)  # in order of price
+        group = every_price[rows]
+        rows = rows[spaced(len(rows), 14 if intervals is None else _MOST_POINTS)]
+        rows = rows[every_price[rows] != own[1]] if code == own[0] else rows  # it is marked apart
+        x += every_price[rows].tolist()
+        y += (place + (np.arange(len(rows)) * 7 % 11 - 5) / 25).tolist()
+        drawn += rows.tolist()
         if intervals is None and len(group):
             ranks = (len(group) - 1) * np.array([0.25, 0.75])
             ends = np.interp(ranks, np.arange(len(group)), group).tolist()
@@ -130,7 +100,8 @@ def prices_by(
         bar_y += [place, place, None]
     bar_name = "Middle half" if intervals is None else f"{LEVELS[factor]}'s own interval"
     traces = [
-        points(x, y, QUIET, 4, name="Declarations", hovertemplate="%{x:,.4~r}<extra></extra>"),
+        points(x, y, QUIET, 4, name="Declarations", hovertemplate="%{x:,.4~r}<extra></extra>")
+        | ({"customdata": drawn, "meta": link} if link else {}),
         line(bar_x, bar_y, width=9, opacity=0.6, name=bar_name, hoverinfo="skip"),
     ]
     generic = []
@@ -144,7 +115,7 @@ def prices_by(
     scale = log_ticks(x, [own[1] or np.nan], generic, bar_x, most=4 if intervals is None else 7)
     return figure(
         traces,
-        axis(f"Price, {plain(formats().office.currency)}/kg", log=True, **scale),
+        axis(price_title(), log=True, **scale),
         axis(
             LEVELS[factor],
             tickvals=list(range(len(codes))),
@@ -153,5 +124,6 @@ def prices_by(
             showgrid=False,
         ),
         showlegend=intervals is not None,
+        meta=captioned(_BY[factor], len(x) + bool(own[1]), len(prices)),
         margin={"l": 128, "r": 12, "t": 8 if intervals is None else 26, "b": 40},
     )

@@ -12,6 +12,7 @@ from app.charts.factory import (
     Figure,
     axis,
     blank,
+    captioned,
     figure,
     line,
     marked,
@@ -20,6 +21,7 @@ from app.charts.factory import (
 )
 from app.charts.prices import log_ticks
 from app.web.context import formats
+from app.words.language import say
 
 MOST_POINTS = 3000
 _BINS = (110, 70)
@@ -31,16 +33,22 @@ def _error_title(name: str = "Potential error") -> str:
 
 
 def record_among_others(
-    sample: tuple[np.ndarray, np.ndarray, np.ndarray],
-    suspicion: float,
-    error: float,
+    sample: pd.DataFrame,
+    total: int,
+    own: tuple[float, float],
     cutoffs: tuple[float, float, float] | None,
+    link: str,
 ) -> Figure:
-    suspicions, errors, selected = sample
+    """`own` is the record's suspicion and potential error. With an id added, `link` opens a dot."""
+    suspicions, errors, selected, ids = (
+        sample[name].to_numpy() for name in ("suspicion", "potential_error", "selected", "id")
+    )
+    suspicion, error = own
     x = log_ticks(suspicions, [suspicion, 0.02, 20])
     y = log_ticks(errors.clip(min=10), [error, 1e5])
     traces = [
-        points(suspicions[rows], errors[rows], colour, 3.5, hoverinfo="skip", opacity=0.6)
+        points(suspicions[rows], errors[rows], colour, 3.5, opacity=0.6)
+        | {"customdata": ids[rows].tolist(), "meta": link}
         for colour, rows in ((QUIET, ~selected), (ACCENT, selected))
     ]
     if cutoffs:
@@ -56,7 +64,12 @@ def record_among_others(
         )
     if suspicion > 0 and error > 0:
         traces.append(marked(suspicion, error))
-    return figure(traces, axis("Suspicion", log=True, **x), axis(_error_title(), log=True, **y))
+    return figure(
+        traces,
+        axis(say("Suspicion"), log=True, **x),
+        axis(_error_title(say("Potential error")), log=True, **y),
+        meta=captioned(say("The month's suspicious records"), len(sample), total),
+    )
 
 
 def month_scatter(

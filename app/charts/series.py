@@ -8,8 +8,9 @@ import numpy as np
 from app.charts import factory
 from app.charts.factory import ACCENT, MARKED, SERIES, Figure, axis, figure, line, marked, points
 from app.charts.prices import log_ticks
+from app.web.context import formats
+from app.words.language import Words, say
 from core.methods.series.impact_convergence import Convergence
-from core.methods.series.terror.report import KIND_NAMES
 from core.workflow.checks.series.evidence import Evidence
 
 _OUTLIER_MARKS = {
@@ -17,6 +18,7 @@ _OUTLIER_MARKS = {
     "LS": ("square", SERIES[2]),
     "TC": ("triangle-up", SERIES[4]),
 }
+_OUTLIERS = Words({"AO": "Additive outlier", "LS": "Level shift", "TC": "Transitory change"})
 _ORDERS = {
     "score": ("By the score", ACCENT, "solid"),
     "t": ("By |t|", MARKED, "dash"),
@@ -28,7 +30,7 @@ _MOST_STEPS = 400
 
 def _history(periods: Any, values: Any) -> dict[str, Any]:
     look: dict[str, Any] = {"mode": "lines+markers", "marker": {"size": 3}, "hoverinfo": "x+y"}
-    return line(periods, _finite(values), factory.QUIET, width=1.5, name="History", **look)
+    return line(periods, _finite(values), factory.QUIET, width=1.5, name=say("History"), **look)
 
 
 def estimate_chart(
@@ -37,10 +39,10 @@ def estimate_chart(
     values = np.array([*history.values(), observed, expected], float)
     traces = [
         _history(list(history), values[:-2]),
-        points([period], [expected], ACCENT, 8, name="Expected", cliponaxis=False),
-        marked(period, observed, "Observed"),
+        points([period], [expected], ACCENT, 8, name=say("Expected"), cliponaxis=False),
+        marked(period, observed, say("Observed")),
     ]
-    x = axis("Period", type="category", nticks=7, tickangle=0)
+    x = axis(say("Period"), type="category", nticks=7, tickangle=0)
     y = _scale(values[np.isfinite(values)], factory.plain(unit))
     return figure(traces, x, y, showlegend=True)
 
@@ -51,35 +53,38 @@ def history_chart(evidence: Evidence, unit: str) -> Figure:
     for kind, (symbol, colour) in _OUTLIER_MARKS.items():
         if places := [place for own, place in evidence.outliers if own == kind]:
             mark = {"symbol": symbol, "color": colour, "size": 9}
-            dates, name = [periods[place] for place in places], KIND_NAMES[kind].capitalize()
+            dates, name = [periods[place] for place in places], _OUTLIERS[kind]
             traces.append(points(dates, _finite(values[places]), name=name, marker=mark))
     limits = [found["lower"], found["upper"]] if np.isfinite(found["forecast"]) else []
     if limits:
-        kind = "acceptance" if evidence.check.uses_terror else f"{evidence.check.level:.0%}"
+        name = say("{level} limits", level=formats().percent(evidence.check.level, 0))
+        name = say("Acceptance limits") if evidence.check.uses_terror else name
         bar = {"symbol": "line-ew-open", "size": 12, "color": ACCENT}
         traces += [
             line(
                 [periods[-1]] * 2,
                 _finite(limits),
-                name=f"{kind.capitalize()} limits",
+                name=name,
                 mode="lines+markers",
                 marker=bar,
                 hoverinfo="name+y",
             ),
-            points([periods[-1]], [found["forecast"]], ACCENT, 8, name="Forecast"),
+            points([periods[-1]], [found["forecast"]], ACCENT, 8, name=say("Forecast")),
         ]
     if np.isfinite(values[-1]):
-        traces.append(marked(periods[-1], values[-1], "New value"))
+        traces.append(marked(periods[-1], values[-1], say("New value")))
     shown = np.r_[values, limits]
     step = max(1, round(len(periods) / 6 / evidence.check.frequency)) * evidence.check.frequency
     ticks = periods[::-1][:: step if len(periods) > 2 * step else max(1, len(periods) // 6)]
-    x = axis("Period", type="category", tickvals=ticks, tickangle=0)
+    x = axis(say("Period"), type="category", tickvals=ticks, tickangle=0)
     return figure(traces, x, _scale(shown[np.isfinite(shown)], unit), showlegend=True)
 
 
 def _scale(shown: np.ndarray, unit: str) -> dict[str, Any]:
     if len(shown) and shown.min() > 0 and shown.max() > _LOG_BEYOND * shown.min():
-        return axis(f"{unit} (log scale)", log=True, **log_ticks(shown.min(), shown.max()))
+        return axis(
+            say("{unit} (log scale)", unit=unit), log=True, **log_ticks(shown.min(), shown.max())
+        )
     return axis(unit)
 
 

@@ -133,3 +133,19 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
         warm_up(site.workspace, month_of(site.workspace, None))
     gc.freeze()  # a full collection of the libraries' objects would pause every request
     server.run()
+
+
+@commands.command()
+def catalogue(
+    language: Annotated[str, typer.Argument(help="A code such as de, nl or pt_PT.")],
+    out: Annotated[Path, typer.Option(help="The .po file to write. Name it after the language.")],
+) -> None:
+    """Write the texts of the clerk's pages, for an office to mend or to translate."""
+    from app.words.catalogues import OFFICES, catalogue_file
+    from core.files.writer import check_destination, replacing
+
+    check_destination(out, ("po",))
+    content = catalogue_file(language)
+    with replacing(out) as stream:
+        stream.write(content)
+    say(f"Wrote {out}. The server reads it from the folder that {OFFICES} names, as {language}.po.")

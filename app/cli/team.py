@@ -49,13 +49,14 @@ def add(
     workspace: WorkspaceOption = None,
     password_stdin: PasswordStdin = False,
     sso: Annotated[bool, typer.Option("--sso", help="No password: single sign-on only.")] = False,
+    display_name: Annotated[str, typer.Option(help="The name that colleagues see.")] = "",
 ) -> None:
     """Add an account. From the first one on, every page needs a sign-in."""
     from core.workflow.office.access import operator
     from core.workflow.office.accounts import add_user
 
     password = None if sso else _password(password_stdin)
-    add_user(open_workspace(workspace, create=True), operator(), name, role, password)
+    add_user(open_workspace(workspace, create=True), operator(), name, role, password, display_name)
     say(f"{name} is added as a {role}.")
 
 
@@ -67,8 +68,11 @@ def list_(workspace: WorkspaceOption = None) -> None:
 
     users = list_users(open_workspace(workspace), operator())
     show_table(
-        ["Name", "Role", "State"],
-        [(u.name, u.role, "active" if u.active else "disabled") for u in users],
+        ["Name", "Role", "State", "Shown as"],
+        [
+            (u.name, u.role, "active" if u.active else "disabled", u.display_name or "")
+            for u in users
+        ],
     )
 
 
@@ -78,6 +82,12 @@ def password(
 ) -> None:
     """Set a new password, and end the account's sign-ins."""
     _change(workspace, name, "has a new password", password=_password(password_stdin))
+
+
+@user.command("display-name")
+def display_name_(name: str, shown_as: str, workspace: WorkspaceOption = None) -> None:
+    """Set the name that colleagues see. It may have spaces and accents."""
+    _change(workspace, name, f"is shown as {shown_as.strip() or name}", display_name=shown_as)
 
 
 @user.command("role")

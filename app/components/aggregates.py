@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from app.web.context import formats
+from app.words.language import say
 
 CASE_CHART_HEIGHT = "max(200px, 100vh - 545px)"  # leaves room for ten records beneath
 # A grid's headings explain themselves only if its tips do not wait for clipped text.
@@ -19,15 +20,14 @@ def unit_of(measure: str | None) -> str:
 
 def relation(observed: float, expected: float, gap: str) -> str:
     """Such as "15 times" or "8.2% below". `gap` is their distance, for when no ratio holds."""
-    write, side = formats(), "above" if observed > expected else "below"
+    write = formats()
     if observed == expected:
-        return "equal to"
-    if not (expected > 0 and observed >= 0):
-        return f"{gap} {side}"
-    if (ratio := observed / expected) >= 2:
-        return f"{write.significant(ratio, 2)} times"
-    decimals = fall_decimals(ratio) if abs(ratio - 1) > 0.095 else 1
-    return f"{write.percent(abs(ratio - 1), decimals)} {side}"
+        return say("equal to")
+    if expected > 0 and observed >= 0:
+        if (ratio := observed / expected) >= 2:
+            return say("{times} times", times=write.significant(ratio, 2))
+        gap = write.percent(abs(ratio - 1), fall_decimals(ratio) if abs(ratio - 1) > 0.095 else 1)
+    return say("{gap} above", gap=gap) if observed > expected else say("{gap} below", gap=gap)
 
 
 def fall_decimals(left: float) -> int:

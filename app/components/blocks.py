@@ -9,6 +9,7 @@ from dash.development.base_component import Component
 
 from app.web.context import formats
 from app.words import wording
+from app.words.language import say, translated
 
 
 def page(
@@ -96,9 +97,9 @@ def stats(*figures: Any) -> html.Div:
     return html.Div(list(figures), className="stats")
 
 
-def term(word: str, meaning: str | None = None) -> html.Abbr:
+def term(word: str, meaning: str | None = None, *, key: str = "") -> html.Abbr:
     """A statistical term that explains itself on hover or focus."""
-    explanation = {"data-meaning": meaning or wording.TERMS[word.lower()]}
+    explanation = {"data-meaning": meaning or translated(wording.TERMS[key or word.lower()])}
     return html.Abbr(word, className="term", tabIndex=0, **explanation)
 
 
@@ -147,6 +148,8 @@ def facts(pairs: Iterable[tuple[Any, Any]]) -> html.Dl:
 
 def step(name: Any, done: Any, *state: Any) -> html.Li:
     """One line of a list of class "steps"."""
-    mark = html.Span("✓" if done else "", role="img", **{"aria-label": "Done" if done else "Due"})
+    mark = html.Span(
+        "✓" if done else "", role="img", **{"aria-label": say("Done") if done else say("Due")}
+    )
     parts = [mark, html.Span(name), html.Div(list(state), className="muted")]
     return html.Li(parts, className="done" if done else None)

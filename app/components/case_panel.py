@@ -4,8 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from app.charts.factory import Figure
-
 
 @dataclass(frozen=True)
 class CasePanel:
@@ -17,9 +15,11 @@ class CasePanel:
     main: Callable[[], Any] = lambda: None
     side: list[Any] = field(default_factory=list)  # the narrow one, above the case's history
     figure: float | None = None  # an aggregate's, as shown: a verdict holds for it
-    letter: str | None = None  # the text of a query, where the usual one would not do
-    charts: tuple[Figure, Figure, Figure, str] | None = None  # a record's, and the second's title
-    # The cases that can be decided with it, and their versions, where not the usual like records.
-    alike: dict[int, int] | None = None
+    opinion: Any = None  # on whether it is wrong
+    # What a letter asks about an aggregate, in the language that is current when it is called.
+    question: Callable[[], str] | None = None
+    # In place of `main`, for a record: the charts and lists that assets/review_case.js draws.
+    evidence: Callable[[], dict[str, Any] | None] = lambda: None
+    alike: dict[int, int] = field(default_factory=dict)  # cases to decide with it, with versions
     # What the numbered keys send: fields and a reason, or another action with its note.
     suggestions: list[dict[str, Any]] = field(default_factory=list)

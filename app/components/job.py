@@ -12,6 +12,7 @@ from app.components.blocks import notice
 from app.components.controls import button
 from app.web.callbacks import callback, in_browser
 from app.web.context import actor, worded, workspace
+from app.words.language import say
 from core.messages import unpacked
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import ACTIVE, JobState, cancel_job, job_status
@@ -33,7 +34,7 @@ def job_result(name: str) -> dict[str, Any]:
 
 def job_bar(name: str, label: str, running: int | None = None) -> html.Div:
     progress = html.Progress(id=_part("progress", name), max="1", **{"aria-label": label})
-    bar = [html.Span(label), progress, button("Cancel", _part("cancel", name))]
+    bar = [html.Span(label), progress, button(say("Cancel"), _part("cancel", name))]
     return html.Div(
         [
             dcc.Store(id=job_id(name), data=running),
@@ -90,7 +91,7 @@ def follow_job(number: int | None, _ticks: int, _clicks: int, reported: dict | N
             True,
             True,
             None,
-            notice("Cancelled. The unfinished work changed nothing."),
+            notice(say("Cancelled. The unfinished work changed nothing.")),
             no_update,
         )
     error = unpacked((job.result or {})["error"])

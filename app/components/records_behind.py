@@ -8,6 +8,7 @@ from dash import html
 from app.components import blocks
 from app.web.context import actor, address, formats, workspace
 from app.words import wording
+from app.words.language import say
 from core.cases import DECIDED
 from core.workflow.checks.prices.records_behind import records_behind
 from core.workflow.office.code_lists import names_of
@@ -32,7 +33,7 @@ def drill(
     `back` is the address to which the review page returns once a record has been decided.
     """
     if period not in months_of(workspace()):
-        return None, blocks.muted("The month has no records any more.")
+        return None, blocks.muted(say("The month has no records any more."))
     records = records_behind(workspace(), actor(), period, where, measure, gap, most)
     return _their_cases(period, where, records, back), _table(period, where, records, gap, back)
 
@@ -47,30 +48,30 @@ def _their_cases(period: str, where: Where, records: pd.DataFrame, back: str | N
     if with_cases.empty:
         return None
     write, undecided = formats(), with_cases[~with_cases["state"].isin(DECIDED)]
-    one = len(with_cases) == 1
-    told = (
-        f"{write.count(len(with_cases), 'record')} that {'explains' if one else 'explain'} the "
-        f"gap already {'has a case' if one else 'have cases'}"
+    told = write.plural(
+        "{count} record that explains the gap already has a case",
+        "{count} records that explain the gap already have cases",
+        len(with_cases),
     )
     codes = {name: code or NOBODY for name, code in where.items() if name != "heading"}
     beneath = address(
         "/review", period=period, view="all", owner=EVERYONE, kind="transaction", **codes
     )
-    everything = html.A("All the cases under this figure", href=beneath)
+    everything = html.A(say("All the cases under this figure"), href=beneath)
     if undecided.empty:
-        return blocks.notice([f"{told}, decided. ", everything])
+        return blocks.notice([f"{told}. {say('All are decided.')} ", everything])
     links = [
         part
         for r in undecided.head(_LINKED).to_dict("records")
         for part in (_link(period, r["id"], back, r["case"]), " · ")
     ]
-    advice = f"{told}. Decide {'it' if len(undecided) == 1 else 'those'} first: "
+    advice = f"{told}. {write.plural('Decide it first:', 'Decide those first:', len(undecided))} "
     return blocks.notice([advice, *links, everything], "warning")
 
 
 def _table(period: str, where: Where, records: pd.DataFrame, gap: float, back: str | None) -> Any:
     if records.empty:
-        return blocks.muted("It has no record in this month. A delivery may be missing.")
+        return blocks.muted(say("It has no record in this month. A delivery may be missing."))
     write = formats()
     kind = next(name for name in ("commodity", "country", "trader") if name not in where)
     names = names_of(workspace(), [(kind, code) for code in records[kind].dropna()])
@@ -89,20 +90,23 @@ def _table(period: str, where: Where, records: pd.DataFrame, gap: float, back: s
         for r in records.to_dict("records")
     ]
     headers = [
-        "Record",
-        kind.capitalize(),
-        "Its case",
-        f"Value, {currency}",
-        "Net mass, kg",
-        f"Price, {currency}/kg",
+        say("Record"),
+        wording.FIELDS[kind],
+        say("Its case"),
+        f"{wording.FIELDS['value']}, {currency}",
+        say("Net mass, kg"),
+        say("Price, {currency}/kg", currency=currency),
         blocks.term(
-            "Usual price", "The median price of the records that this one is held against."
+            say("Usual price"),
+            say("The median price of the records that this one is held against."),
         ),
-        blocks.term("Share", "This record's part of the whole figure."),
+        blocks.term(say("Share"), say("This record's part of the whole figure.")),
     ]
-    title = "The records that best explain the gap" if gap else "Its largest records"
+    title = say("The records that best explain the gap") if gap else say("Its largest records")
     table = blocks.table(headers, rows, text_columns=3)
-    return html.Div([html.H3(f"{title}. Open one to correct it."), table], className="records")
+    return html.Div(
+        [html.H3(f"{title}. {say('Open one to correct it.')}"), table], className="records"
+    )
 
 
 def _short(name: str) -> html.Span:

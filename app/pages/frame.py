@@ -10,9 +10,11 @@ from flask import g
 from app.components import blocks, controls
 from app.pages.registry import NAVIGATION, PAGES
 from app.web.callbacks import callback, in_browser, remember
-from app.web.context import Page, View, actor, address, formats, site, worded, workspace
+from app.web.context import Page, View, actor, address, formats, person, site, worded, workspace
+from app.words import wording
+from app.words.formats import month
+from app.words.language import capitalised, in_sentence, say, translated
 from core.errors import InputError
-from core.months import month_name
 from core.workflow.office.access import Permission, Role, require
 from core.workflow.office.periods import periods_of
 from core.workflow.review.case_file import period_of_case
@@ -28,7 +30,8 @@ from core.workflow.review.case_file import period_of_case
 def show_page(path: str | None, search: str | None) -> Any:
     query = dict(parse_qsl((search or "").lstrip("?")))
     periods = {
-        plan.period: month_name(plan.period) + (" (closed)" if plan.closed_at else "")
+        plan.period: capitalised(month(plan.period))
+        + (f" ({say('closed')})" if plan.closed_at else "")
         for plan in periods_of(workspace())
     }
     if "period" not in query:
@@ -40,25 +43,28 @@ def show_page(path: str | None, search: str | None) -> Any:
         page = PAGES["/data"]
         remember(path=page.path)
     content = html.Main(_content(page, View(period, query)))
-    return [_bar(page, period, periods), content], f"{page.title if page else 'Not found'} · Vaglio"
+    return [
+        _bar(page, period, periods),
+        content,
+    ], f"{translated(page.title) if page else 'Not found'} · Vaglio"
 
 
 def _content(page: Page | None, view: View) -> Any:
-    home = controls.link_button("Go to the front page", "/", primary=True)
+    home = controls.link_button(say("Go to the front page"), "/", primary=True)
     if page is None:
         return blocks.empty("There is no such page", "Check the address.", home)
     try:
         require(actor(), page.permission)
         return page.layout(view)
     except InputError as error:
-        return blocks.empty("This page cannot be shown", worded(error.message), home)
+        return blocks.empty(say("This page cannot be shown"), worded(error.message), home)
 
 
 def _bar(current: Page | None, period: str | None, periods: dict[str, str]) -> html.Header:
     marked = current and (current.under or current.path)
     links = [
         html.A(
-            page.title,
+            translated(page.title),
             href=address(page.path, period=period),
             **({"aria-current": "page"} if page.path == marked else {}),
         )
@@ -70,8 +76,8 @@ def _bar(current: Page | None, period: str | None, periods: dict[str, str]) -> h
         [
             html.A(brand, href=address("/", period=period), className="brand"),
             html.Nav(links),
-            blocks.badge("Synthetic data", "warning") if formats().office.synthetic else None,
-            controls.select("Period", "period-picker", periods, period, hide_label=True)
+            blocks.badge(say("Synthetic data"), "warning") if formats().office.synthetic else None,
+            controls.select(say("Period"), "period-picker", periods, period, hide_label=True)
             if periods
             else None,
             *_person(period),
@@ -82,16 +88,21 @@ def _bar(current: Page | None, period: str | None, periods: dict[str, str]) -> h
 
 def _person(period: str | None) -> list[Any]:
     if site().demo:
-        roles = {role.value: f"As {role}" for role in reversed(Role)}
-        return [controls.select("Role", "demo-role", roles, actor().role.value, hide_label=True)]
+        roles = {
+            role.value: say("As {role}", role=in_sentence(wording.ROLES[role]))
+            for role in reversed(Role)
+        }
+        return [
+            controls.select(say("Role"), "demo-role", roles, actor().role.value, hide_label=True)
+        ]
     if not g.has_accounts:
         return [html.Span(actor().name, className="muted")]
     account = html.A(
-        actor().name,
+        person(actor().name),
         href=address("/account", period=period),
-        title=f"Signed in as a {actor().role}",
+        title=f"{say('Your account')}: {actor().name}, {in_sentence(wording.ROLES[actor().role])}",
     )
-    return [account, html.Button("Sign out", id="sign-out", className="btn btn-sm btn-plain")]
+    return [account, html.Button(say("Sign out"), id="sign-out", className="btn btn-sm btn-plain")]
 
 
 for _store in ("toast", "address", "reload", "title"):

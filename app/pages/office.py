@@ -7,7 +7,8 @@ from flask import g
 
 from app.components import blocks, controls
 from app.components.grid import grid, text_column
-from app.pages.account import NEW_PASSWORD
+from app.pages.account import new_password
+from app.pages.office_letter import letter_panel
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, formats, site, workspace
 from app.words import wording
@@ -29,7 +30,9 @@ _SETTINGS = ("currency", "number_style", "second_check_above", "lease_minutes", 
 
 def layout(_view: View) -> Any:
     users = accounts.list_users(workspace(), actor())
-    people = blocks.stack(_new_account(first=not users), _accounts(users) if users else None)
+    people = blocks.stack(
+        _new_account(first=not users), _accounts(users) if users else None, letter_panel()
+    )
     return blocks.page(
         "Accounts and settings",
         blocks.columns(people, _settings(), widths="1fr minmax(380px, 25%)"),
@@ -46,8 +49,9 @@ def _new_account(first: bool) -> Any:
         warning if first else None,
         controls.row(
             controls.text("Name", "user-name", width=180),
+            controls.text("Shown as", "user-display", width=180, placeholder="Such as Inês Araújo"),
             controls.select("Role", "user-role", _ROLES, "supervisor" if first else "clerk"),
-            controls.text("Password", "user-password", width=180, **NEW_PASSWORD),
+            controls.text("Password", "user-password", width=180, **new_password()),
             controls.button("Add", "user-add", primary=True),
         ),
         controls.checkbox("No password: single sign-on only", "user-sso"),
@@ -56,10 +60,17 @@ def _new_account(first: bool) -> Any:
 
 
 def _accounts(users: list[User]) -> Any:
-    headers = {"name": "Name", "role": "Role", "state": "State", "method": "Signs in by"}
+    headers = {
+        "name": "Name",
+        "shown": "Shown as",
+        "role": "Role",
+        "state": "State",
+        "method": "Signs in by",
+    }
     rows = [
         {
             "name": user.name,
+            "shown": user.display_name or "",
             "role": _ROLES[user.role],
             "state": "Active" if user.active else "Disabled",
             "method": "Password" if user.password_hash else "Single sign-on",
@@ -75,7 +86,7 @@ def _accounts(users: list[User]) -> Any:
         controls.row(
             controls.select("New role", "user-new-role", _ROLES),
             controls.button("Set the role", "user-set-role"),
-            controls.text("New password", "user-new-password", width=180, **NEW_PASSWORD),
+            controls.text("New password", "user-new-password", width=180, **new_password()),
             controls.button("Set the password", "user-set-password"),
             controls.button("Disable", "user-disable", style={"marginLeft": "auto"}),
             controls.button("Enable", "user-enable"),
@@ -124,16 +135,19 @@ def _settings() -> Any:
 @callback(
     Permission.SUPERVISE,
     Input("user-add", "n_clicks"),
-    *(State(f"user-{name}", "value") for name in ("name", "role", "password", "sso")),
+    *(State(f"user-{name}", "value") for name in ("name", "display", "role", "password", "sso")),
     prevent_initial_call=True,
 )
-def add_account(_: int, name: str | None, role: str, password: str | None, sso: bool) -> None:
+def add_account(
+    _: int, name: str | None, shown: str | None, role: str, password: str | None, sso: bool
+) -> None:
     if not (g.has_accounts or site().demo) and (role != Role.SUPERVISOR or sso):
         raise InputError(
             "Make the first account a supervisor with a password, or you would be shut out of "
             "this page."
         )
-    accounts.add_user(workspace(), actor(), name or "", role, None if sso else password or "")
+    secret = None if sso else password or ""
+    accounts.add_user(workspace(), actor(), name or "", role, secret, shown or "")
     reload_page(f"{name} is added.")
 
 

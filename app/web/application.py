@@ -3,6 +3,7 @@
 from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
+from typing import Any
 
 from dash import Dash, dcc, html
 from flask import Flask
@@ -10,6 +11,7 @@ from flask import Flask
 from app.pages import frame  # noqa: F401 - declares every page's callbacks
 from app.pages.disaggregate import downloads as disaggregation
 from app.pages.macro import lists as macro
+from app.pages.review.query_routes import routes as query_routes
 from app.pages.review.routes import routes as review_routes
 from app.pages.rules import files as rules
 from app.pages.series import routes as series
@@ -17,13 +19,20 @@ from app.web import sign_in, transfers
 from app.web.callbacks import register_callbacks
 from app.web.context import Site, workspace
 from app.web.guard import protect
+from app.web.languages import html_language, set_up_languages
 from core.workflow.office.settings import office_of
 
 _INDEX = """<!DOCTYPE html>
-<html lang="en">
+<html lang="{%language%}">
 <head>{%metas%}<title>{%title%}</title><link rel="icon" href="/assets/icon.svg">{%css%}</head>
-<body>{%app_entry%}<footer>{%config%}{%scripts%}{%renderer%}</footer></body>
+<body>{%app_entry%}<footer><script src="/assets/words/{%language%}.js"></script>
+{%config%}{%scripts%}{%renderer%}</footer></body>
 </html>"""
+
+
+class _Application(Dash):
+    def interpolate_index(self, **parts: Any) -> str:
+        return super().interpolate_index(**parts).replace("{%language%}", html_language())
 
 
 def _bootstrap_folder() -> Path:
@@ -47,14 +56,16 @@ def create_app(site: Site) -> Dash:
         sign_in.routes,
         transfers.routes,
         review_routes,
+        query_routes,
         rules.routes,
         macro.routes,
         series.routes,
         disaggregation.routes,
     ):
         server.register_blueprint(blueprint)
+    set_up_languages(server)
     sign_in.set_up_sso(server)
-    app = Dash(
+    app = _Application(
         "app",
         server=server,
         title="Vaglio",

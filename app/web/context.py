@@ -8,11 +8,14 @@ from urllib.parse import urlencode, urlsplit
 
 from flask import current_app, g
 
-from app.words.formats import Formats
+from app.words.formats import Formats, in_language
+from app.words.language import language, say
 from app.words.messages import for_page
+from core.cases import SYSTEM
 from core.errors import InputError
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission
+from core.workflow.office.accounts import display_names
 from core.workflow.office.settings import office_of
 
 
@@ -67,14 +70,25 @@ def actor() -> Actor:
 
 
 def formats() -> Formats:
-    if (known := g.get("formats")) is None:
-        known = g.formats = Formats(office_of(workspace()))
-    return known
+    """In the current language. What a person types is read in the same style."""
+    known = g.setdefault("formats", {})
+    if language() not in known:
+        known[language()] = Formats(in_language(office_of(workspace())))
+    return known[language()]
+
+
+def person(name: str) -> str:
+    """As colleagues know them."""
+    if name == SYSTEM:
+        return say("Vaglio (automatic)")
+    if "people" not in g:
+        g.people = display_names(workspace())
+    return g.people.get(name, name)
 
 
 def worded(message: str) -> str:
     """A message from the core, as this office's pages say it."""
-    return for_page(message, formats())
+    return for_page(message, formats(), person)
 
 
 def address(path: str, **query: Any) -> str:

@@ -9,6 +9,8 @@ from urllib.parse import urlsplit
 from flask import Flask, Response, current_app, g, redirect, request
 
 from app.web.context import address, site, worded, workspace
+from app.web.languages import choose_language
+from app.words.language import say
 from core.errors import InputError, NotAllowed
 from core.workflow.office.access import Actor, Role, operator
 from core.workflow.office.accounts import has_accounts
@@ -51,6 +53,7 @@ def _is_static() -> bool:
 
 
 def _check_request() -> Any:
+    choose_language()
     g.csrf_token = request.cookies.get(CSRF_COOKIE) or secrets.token_urlsafe(32)
     # Accounts are never deleted, so once there is one the question needs no asking.
     known = current_app.config
@@ -69,14 +72,15 @@ def _check_request() -> Any:
     if request.path != "/_upload":
         request.max_content_length = _SMALL_BODY
     g.actor = _identify()
+    choose_language()
     if g.actor is None and request.path not in OPEN_PATHS:
         if request.method == "GET" and not request.path.startswith("/_"):
             return redirect(address("/sign-in", next=request.full_path.rstrip("?")))
-        return _refuse(401, "You are signed out.")
+        return _refuse(401, say("You are signed out."))
     if request.method not in ("GET", "HEAD", "OPTIONS"):
         sent = request.headers.get("X-CSRFToken") or request.form.get(CSRF_COOKIE, "")
         if not hmac.compare_digest(sent.encode(), g.csrf_token.encode()):
-            return _refuse(403, "This page is out of date. Reload it.")
+            return _refuse(403, say("This page is out of date. Reload it."))
     return None
 
 

@@ -18,16 +18,30 @@ from flask import (
 
 from app.web.context import actor, local_address, site, worded, workspace
 from app.web.guard import SIGN_IN_COOKIE, set_cookie
+from app.web.languages import html_language
+from app.words.language import Words, say
 from core.errors import InputError, NotAllowed
 from core.workflow.office import sign_in as signing
 
 routes = Blueprint("sign_in", __name__)
 _SSO_SETTINGS = ("VAGLIO_OIDC_ISSUER", "VAGLIO_OIDC_CLIENT_ID", "VAGLIO_OIDC_CLIENT_SECRET")
+_WORDS = Words(
+    {
+        "title": "Sign in",
+        "lead": "Sign in to review and edit your office's statistics.",
+        "name": "Name",
+        "password": "Password",
+        "sso": "Use the office's single sign-on",
+        "help": "No account, or a forgotten password? Ask a supervisor.",
+    }
+)
 
 
 def _form(error: str = "", status: int = 200) -> Any:
     page = render_template(
         "sign_in.html",
+        language=html_language(),
+        words=_WORDS,
         error=error,
         name=request.form.get("name", ""),
         next=local_address(request.values.get("next")),
@@ -111,7 +125,7 @@ def to_provider() -> Any:
         return provider.authorize_redirect(f"{base}/sign-in/callback")
     except OSError:
         logging.exception("The identity provider does not answer")
-        return _form("The office's sign-on service does not answer. Try again later.", 502)
+        return _form(say("The office's sign-on service does not answer. Try again later."), 502)
 
 
 @routes.get("/sign-in/callback")
@@ -122,7 +136,7 @@ def from_provider() -> Any:
         name = claims[environ.get("VAGLIO_OIDC_NAME_CLAIM") or "preferred_username"]
     except Exception as error:  # whatever is wrong with the state, the code or the token
         logging.warning("A single sign-on was refused: %r", error)
-        return _form("Single sign-on failed. Try again.", 401)
+        return _form(say("Single sign-on failed. Try again."), 401)
     try:
         token = signing.sign_in_by_provider(workspace(), f"{claims['iss']} {claims['sub']}", name)
     except NotAllowed as error:

@@ -6,6 +6,13 @@ from typing import Any
 import pandas as pd
 
 from app.words.formats import Formats
+from app.words.language import (
+    ENGLISH,
+    Words,
+    language,
+    later,
+    say,
+)
 from app.words.wording import FIELDS, Rows
 from core.methods.micro.audit import MIN_DECIDED
 from core.workflow.release.audit_sample import Advice
@@ -20,7 +27,7 @@ BASES = {
     "exact": "Exact",
 }
 MEANINGS = {
-    "At stake": (
+    "At stake": later(
         "Over the undecided transactions: how far each value lies from its mass at the usual "
         "price, or the whole value if it was not selected for its price."
     ),
@@ -32,11 +39,13 @@ MEANINGS = {
     "Net error": "Declared less true, so errors may cancel. It is how far the total is out.",
     "Limits": "The range that holds the true figure, at the confidence stated.",
 }
-CAVEATS = {
-    "": "",
-    "delivered": "Records have come since the sample was drawn. It says nothing of those.",
-    "dropped": "Cases have left the queue since the sample was drawn. It says nothing of those.",
-}
+CAVEATS = Words(
+    {
+        "delivered": "Records have come since the sample was drawn. It says nothing of those.",
+        "dropped": "Cases have left the queue since the sample was drawn. It says nothing of "
+        "those.",
+    }
+)
 _COUNTS = {"sampled": "Sampled", "decided": "Decided", "errors": "Errors"}
 _ESTIMATES = {
     "absolute": "Absolute error",
@@ -53,23 +62,31 @@ def finding(left: ErrorLeft, write: Formats) -> str:
     """One sentence on the error in value."""
     row, total = left.estimate.total.loc["value"], left.totals["value"].sum()
     if row["verdict"] == _TOO_SMALL:
-        return str(row["cause"])
+        # The cause is the method's own, in English.
+        return (
+            str(row["cause"]) if language() == ENGLISH else say("The sample is too small to tell.")
+        )
     upper = write.money(row["absolute_upper"], compact=True)
     share = write.percent(row["absolute_upper"] / total if total else None)
     if row["verdict"] == "estimated":
-        size = f"about {write.money(row['absolute'], compact=True)} of error, and at most {upper}"
+        likely = write.money(row["absolute"], compact=True)
+        size = say("about {likely} of error, and at most {most}", likely=likely, most=upper)
     else:
-        size = f"at most {upper} of error"
-    return (
-        f"With {left.estimate.level:.0%} confidence, the {write.number(left.population)} "
-        f"unselected records hold {size} ({share} of their value)."
+        size = say("at most {most} of error", most=upper)
+    return say(
+        "With {level} confidence, the {count} unselected records hold {size} ({share} of their "
+        "value).",
+        level=write.percent(left.estimate.level, 0),
+        count=write.number(left.population),
+        size=size,
+        share=share,
     )
 
 
 def verdict(left: ErrorLeft, write: Formats) -> tuple[str, str]:
     """The finding with what it rests on, and its tone."""
     row = left.estimate.total.loc["value"]
-    sentences = dict.fromkeys([finding(left, write), row["cause"], CAVEATS[left.caveat]])
+    sentences = dict.fromkeys([finding(left, write), row["cause"], CAVEATS.get(left.caveat, "")])
     sound = row["verdict"] in ("estimated", "exact") and not left.caveat
     return " ".join(sentences).strip(), "info" if sound else "warning"
 

@@ -1,30 +1,37 @@
-"""The risk rule's kinds of error. Each completes "If it is wrong, most likely ..."."""
+"""The risk model's kinds of error. Each completes "Probably ..." and "Perhaps ..."."""
 
-LIKELY_ERRORS = {
-    "mass_x10": "the net mass is 10 times too large",
-    "mass_x100": "the net mass is 100 times too large",
-    "mass_x1000": "the net mass is in grams",
-    "mass_div10": "the net mass is 10 times too small",
-    "mass_div100": "the net mass is 100 times too small",
-    "mass_div1000": "the net mass is in tonnes",
-    "value_x10": "the value is 10 times too large",
-    "value_x100": "the value is in cents",
-    "value_x1000": "the value is 1,000 times too large",
-    "value_div10": "the value is 10 times too small",
-    "value_div100": "the value is 100 times too small",
-    "value_div1000": "the value is in thousands",
-    "mass_pounds": "the net mass is in pounds",
-    "mass_transposed": "the first two digits of the net mass have changed places",
-    "value_transposed": "the first two digits of the value have changed places",
-    "mass_is_value": "the value was typed again as the net mass",
-    "value_is_mass": "the net mass was typed again as the value",
-    "mass_is_one": "the net mass of 1 only fills the field",
-    "mass_slip": "the net mass is mistyped, or is a gross or partial weight",
-    "value_slip": "the value is mistyped, or is in a currency of similar worth",
-    "mass_other": "the net mass is far out, by no round factor",
-    "value_other": "the value is far out, perhaps in another currency",
-    "swapped_value_mass": "the value and the net mass have changed places",
-    "swapped_mass_units": "the net mass and the units have changed places",
-    "wrong_code": "the goods belong under another commodity code",
-    "duplicate": "the declaration was sent twice",
-}
+from app.words.language import Words
+
+LIKELY_ERRORS = Words(
+    {
+        "mass_x10": "the mass, 10 times too large",
+        "mass_x100": "the mass, 100 times too large",
+        "mass_x1000": "the mass, typed in grams",
+        "mass_div10": "the mass, 10 times too small",
+        "mass_div100": "the mass, 100 times too small",
+        "mass_div1000": "the mass, typed in tonnes",
+        "value_x10": "the value, 10 times too large",
+        "value_x100": "the value, typed in cents",
+        "value_x1000": "the value, a thousand times too large",
+        "value_div10": "the value, 10 times too small",
+        "value_div100": "the value, 100 times too small",
+        "value_div1000": "the value, typed in thousands",
+        "mass_pounds": "the mass, typed in pounds",
+        "mass_transposed": "the mass, with its first two digits swapped",
+        "value_transposed": "the value, with its first two digits swapped",
+        "mass_is_value": "the mass, which repeats the value",
+        "value_is_mass": "the value, which repeats the mass",
+        "mass_is_one": "the mass, where 1 only fills the field",
+        "mass_slip": "the mass, mistyped, or a gross or partial weight",
+        "value_slip": "the value, mistyped, or in a currency of similar worth",
+        "mass_other": "the mass, far out by no round factor",
+        "value_other": "the value, far out, as if in another currency",
+        "swapped_value_mass": "value and mass, in each other's place",
+        "swapped_mass_units": "mass and units, in each other's place",
+        "wrong_code": "the commodity code",
+        "duplicate": "a declaration that was sent twice",
+        # Where the model can name only the field:
+        "net_mass": "the mass",
+        "value": "the value",
+    }
+)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+from app.words.language import Words, capitalised, in_sentence, later, say
 from app.words.wording import Rows
 from core.files.estimates import header_of
 from core.messages import Message
@@ -11,28 +12,34 @@ from core.methods.macro.cutoffs import UNCHECKED
 from core.methods.macro.evaluation import UNEDITED, Comparison
 from core.workflow.checks.macro.estimates import Basis
 
-EXPECTATIONS = {
-    "given": "As given in the table",
-    "previous": "The previous period",
-    "year_ago": "The same period last year",
-    "forecast": "The forecast",
-    "median": "The median of recent periods",
-    "seasonal_median": "The seasonal median",
-    "peers": "The median of its peers",
-}
+EXPECTATIONS = Words(
+    {
+        "given": "As given in the table",
+        "previous": "The previous period",
+        "year_ago": "The same period last year",
+        "forecast": "The forecast",
+        "median": "The median of recent periods",
+        "seasonal_median": "The seasonal median",
+        "peers": "The median of its peers",
+    }
+)
 HIERARCHIES = {
     "commodity": "Trade by chapter, heading and commodity",
     "country": "Trade by country",
     "country-chapter": "Trade by country and chapter",
 }
 VARIABLES = {"value": "Value", "net_mass": "Net mass", "price": "Price per kg"}
-MEASURES = {"estimate": "Estimate", "se": "Standard error", "cv": "Coefficient of variation"}
+MEASURES = Words({"estimate": "Estimate", "se": "Standard error", "cv": "Coefficient of variation"})
 VARIANTS = {"hb1": "HB1", "hb2": "HB2", "all_items": "HB all items"}
 TERMS = {
-    "score": "The gap between an estimate and its expectation, in per cent of what was expected "
-    "at that level: its own figure for the base, and for the others the total that it moves.",
-    "category": "A digit for each level, from the total down to the base. "
-    "1 means that the score is beyond that level's cut-off.",
+    "score": later(
+        "The gap between an estimate and its expectation, in per cent of what was expected "
+        "at that level: its own figure for the base, and for the others the total that it moves."
+    ),
+    "category": later(
+        "A digit for each level, from the total down to the base. "
+        "1 means that the score is beyond that level's cut-off."
+    ),
     "graph cut-off": "Scores above it are listed under the graph, so that the rest can be read.",
     "sensitivity measure": "How large an estimate is: the greater of observed and expected, by "
     "itself or as a share of a level's expectation. A minimum keeps small ones out.",
@@ -53,36 +60,57 @@ TERMS = {
     "weights it by the estimate's size, and HB2 by its share of a total; HB all items shares its "
     "fences among the items. The hybrid flags only what is also outside unweighted. Resistant "
     "and asymmetric fences go by the plain ratios.",
-    "fences": "The limits beyond which a score is flagged, set from its group's quartiles.",
+    "fences": later("The limits beyond which a score is flagged, set from its group's quartiles."),
     "distance": "The scores combined: 1 is on the ellipse.",
     "really wrong": "The selected estimates whose final value differs from the observed one.",
 }
 
 
+_LEVELS = Words(
+    {
+        "total": "Total",
+        "flow": "Flow",
+        "chapter": "Chapter",
+        "heading": "Heading",
+        "commodity": "Commodity",
+        "country": "Country",
+        "trader": "Trader",
+    }
+)
+
+
 def level_name(level: str) -> str:
-    name = header_of(level).replace("_", " ")
-    return name[:1].upper() + name[1:]
+    """A table's own levels keep their names."""
+    return _LEVELS.get(level) or capitalised(header_of(level).replace("_", " "))
 
 
 def in_a_list(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return f" {say('and')} ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def category_text(category: str, levels: list[str]) -> str:
     """The levels whose cut-offs a category is beyond."""
     if category == UNCHECKED:
-        return "no score"
+        return say("no score")
     beyond = [
-        level_name(n).lower() for n, digit in zip(levels, category, strict=True) if digit == "1"
+        in_sentence(level_name(n))
+        for n, digit in zip(levels, category, strict=True)
+        if digit == "1"
     ]
     if len(beyond) == 1:
-        return f"{beyond[0]} only"
-    return "every level" if len(beyond) == len(levels) else in_a_list(beyond) or "no level"
+        return say("{level} only", level=beyond[0])
+    return (
+        say("every level") if len(beyond) == len(levels) else in_a_list(beyond) or say("no level")
+    )
 
 
 def expectation_text(basis: Basis) -> str:
-    window = f", with a window of {basis.window}" if basis.window else ""
-    return EXPECTATIONS[str(basis.expectation)].lower() + window
+    told = in_sentence(EXPECTATIONS[str(basis.expectation)])
+    if basis.window:
+        return say(
+            "{expectation}, with a window of {window}", expectation=told, window=basis.window
+        )
+    return told
 
 
 def combination_text(combined: dict[str, Any], write: Callable[[float], str]) -> str:
@@ -113,7 +141,8 @@ def backtest_sentence(tried: Backtest | None) -> str:
 def cutoff_text(cutoff: Any, write: Callable[[float], str]) -> str:
     if not isinstance(cutoff, list | tuple):
         return write(cutoff)
-    return " to ".join("no limit" if end is None else write(end) for end in cutoff)
+    low, high = (say("no limit") if end is None else write(end) for end in cutoff)
+    return say("{low} to {high}", low=low, high=high)
 
 
 def edit_name(comparison: Comparison, name: str) -> str:

@@ -23,7 +23,7 @@ class _Filler(Formatter):
         return self._word(value, format_spec)
 
 
-def for_page(message: str, write: "Formats") -> str:
+def for_page(message: str, write: "Formats", person: Callable[[str], str] = str) -> str:
     """With the page's controls and the office's number style. Plain text stays as it is."""
 
     def word(fact: Any, spec: str) -> str:
@@ -31,12 +31,12 @@ def for_page(message: str, write: "Formats") -> str:
             return on_a_page(fact, spec)
         if isinstance(fact, Real):
             return write.figure(fact, spec)
-        return format(for_page(fact, write) if isinstance(fact, str) else fact, spec)
+        return format(for_page(fact, write, person) if isinstance(fact, str) else fact, spec)
 
     if isinstance(message, Refusal):
         from app.words.refusals import refusal_sentence  # slow to import; see `for_command`
 
-        return refusal_sentence(message, write)
+        return refusal_sentence(message, write, person)
     return _filled(message, word)
 
 

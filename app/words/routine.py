@@ -2,6 +2,7 @@
 
 from app.words import completeness, wording
 from app.words.formats import Formats
+from app.words.language import say
 from core.cases import COMPLETENESS, PRICE, RULES
 from core.messages import Message, unpacked
 from core.methods.micro.parameters import Parameters
@@ -19,14 +20,24 @@ def step_name(step: Step) -> str:
 
 def finding(status: Status, write: Formats) -> str:
     if status.run is None:
-        return "Not run yet."
-    told = f"{write.number(status.flagged)} flagged" if status.flagged else "Nothing flagged"
-    if status.undecided:
-        left = "all" if status.undecided == status.flagged else write.number(status.undecided)
-        told += f", {left} undecided, with {write.money(status.stake, compact=True)} at stake"
-    elif status.flagged:
-        told += ", all decided"
-    return f"{told}. The data have changed since." if status.stale else f"{told}."
+        return say("Not run yet.")
+    facts = {
+        "flagged": write.number(status.flagged),
+        "stake": write.money(status.stake, compact=True),
+    }
+    if not status.flagged:
+        told = say("Nothing flagged.")
+    elif not status.undecided:
+        told = say("{flagged} flagged, all decided.", **facts)
+    elif status.undecided == status.flagged:
+        told = say("{flagged} flagged, all undecided, with {stake} at stake.", **facts)
+    else:
+        told = say(
+            "{flagged} flagged, {left} undecided, with {stake} at stake.",
+            left=write.number(status.undecided),
+            **facts,
+        )
+    return f"{told} {say('The data have changed since.')}" if status.stale else told
 
 
 def remarks(run: Run, write: Formats) -> list[str]:

@@ -3,11 +3,20 @@
 from typing import Any
 
 from app.words import wording
+from app.words.formats import month
+from app.words.language import Words, capitalised, say
 from core.scopes import SECOND_SOURCE, TRADE, Scope
 from core.workflow.office.code_lists import Names
 
-_MEASURES = {"value": "value", "net_mass": "net mass", "price": "price"}
-_ERRORS = {"se": "standard error", "cv": "coefficient of variation"}
+_UNNAMED = Words(
+    {
+        "chapter": "no chapter",
+        "commodity": "no commodity",
+        "country": "no country",
+        "trader": "no trader",
+    }
+)
+_ERRORS = Words({"se": "standard error", "cv": "coefficient of variation"})
 _LONGEST_NAME = 60
 _PRODUCT = ("commodity", "country")
 
@@ -28,18 +37,26 @@ def subject_name(case: Any, names: Names) -> str:
 
 def _part(level: str, code: str | None, names: Names) -> str:
     if code is None:
-        return f"no {level}"
+        return _UNNAMED[level]
     name = names.get(("commodity" if level == "chapter" else level, code), "")[:_LONGEST_NAME]
-    return f"chapter {code} {name}".strip() if level == "chapter" else name or code
+    return (
+        f"{say('chapter {code}', code=code)} {name}".strip() if level == "chapter" else name or code
+    )
 
 
 def figure_name(case: Any) -> str:
     """Which of an aggregate's figures it is: "Net mass of 07131000", or its table's name."""
     scope = Scope.parse(case.scope)
     if scope.origin == SECOND_SOURCE:
-        return "Gap to a second source"
+        return say("Gap to a second source")
     if scope.origin != TRADE:
-        return ", ".join(filter(None, [scope.table, _ERRORS.get(scope.measure)])).capitalize()
-    measure = _MEASURES[scope.measure].capitalize()
+        return capitalised(", ".join(filter(None, [scope.table, _ERRORS.get(scope.measure)])))
+    measure = wording.FIGURES[scope.measure]
     codes = "/".join(filter(None, [case.commodity, case.country]))
-    return f"{measure} of {codes}" if case.commodity else measure
+    return say("{measure} of {codes}", measure=measure, codes=codes) if case.commodity else measure
+
+
+def title_of(case: Any, names: Names, table: str) -> str:
+    """Of an aggregate's case. `table` names its figures, where they are not of the trade."""
+    figure = figure_name(case) if Scope.parse(case.scope).origin == TRADE else table
+    return f"{subject_name(case, names)} · {figure} · {month(case.period)}"

@@ -2,34 +2,39 @@
 
 import re
 
+from app.words.language import later, say, translated
+
 _UNITS = {
-    "items": "pst pce",
-    "hundred items": "100pst 100pce",
-    "thousand items": "1000pst 1000pce",
-    "pairs": "pa",
-    "cells": "ceel",
-    "carats": "ck",
-    "tonnes of capacity": "ctl",
-    "grams": "g",
-    "grams of fissile isotopes": "gifs",
-    "tonnes": "t",
-    "metres": "m",
+    later("items"): "pst pce",
+    later("hundred items"): "100pst 100pce",
+    later("thousand items"): "1000pst 1000pce",
+    later("pairs"): "pa",
+    later("cells"): "ceel",
+    later("carats"): "ck",
+    later("tonnes of capacity"): "ctl",
+    later("grams"): "g",
+    later("grams of fissile isotopes"): "gifs",
+    later("tonnes"): "t",
+    later("metres"): "m",
     "m²": "m2",
     "m³": "m3",
-    "thousand m³": "1000m3",
-    "litres": "l",
-    "thousand litres": "1000l",
-    "litres of pure alcohol": "lalc100pct lalc100",
-    "thousand kWh": "1000kwh",
-    "terajoules": "tj",
-    "kg, 90% dry": "kg90pctsdt kg90sdt",
-    "kg drained": "kgneteda",
-    "kg of methylamines": "kgmetam kgma",
-    **{f"kg of {x}": f"kg{x.lower()}" for x in ("H2O2", "K2O", "KOH", "N", "NaOH", "P2O5", "U")},
+    later("thousand m³"): "1000m3",
+    later("litres"): "l",
+    later("thousand litres"): "1000l",
+    later("litres of pure alcohol"): "lalc100pct lalc100",
+    later("thousand kWh"): "1000kwh",
+    later("terajoules"): "tj",
+    later("kg, 90% dry"): "kg90pctsdt kg90sdt",
+    later("kg drained"): "kgneteda",
+    later("kg of methylamines"): "kgmetam kgma",
 }
+_SUBSTANCES = {f"kg{x.lower()}": x for x in ("H2O2", "K2O", "KOH", "N", "NaOH", "P2O5", "U")}
 _NAMES = {code: name for name, codes in _UNITS.items() for code in codes.split()}
 
 
 def unit_name(unit: str) -> str:
     """One that is not known here stays as the office wrote it."""
-    return _NAMES.get(re.sub(r"^intrastat_unit_|[\W_]", "", unit.lower()), unit)
+    code = re.sub(r"^intrastat_unit_|[\W_]", "", unit.lower())
+    if code in _SUBSTANCES:
+        return say("kg of {substance}", substance=_SUBSTANCES[code])
+    return translated(_NAMES[code]) if code in _NAMES else unit

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from app.words.language import Words, later
 from core.messages import Message, Option, joined
 from core.months import month_name
-from core.records import FLOWS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,85 +19,113 @@ if TYPE_CHECKING:
 
 Rows = tuple[list[str], list[list[Any]]]  # headers and rows
 
-FIELDS = {
-    "value": "Value",
-    "net_mass": "Net mass",
-    "units": "Units",
-    "commodity": "Commodity",
-    "country": "Country",
-    "trader": "Trader",
-    "flow": "Flow",
-}
-RECORD_FLAGS = {
-    "price": "Price",
-    "no_mass": "No mass",
-    "no_value": "No value",
-    "no_interval": "No interval",
-    "unit_weight": "Unit weight",
-    "special": "Special goods",
-}
-FLAGS = RECORD_FLAGS | {
-    "hard_rule": "Hard rule",
-    "soft_rule": "Soft rule",
-    "sample": "Routine check",
-    "completeness": "Completeness",
-    "estimate": "Macro-edit",
-    "forecast": "Forecast",
-    "terror": "TERROR",
-    "impact": "Impact",
-}
-CHECKS = {
-    "rules": "Rules",
-    "completeness": "Completeness",
-    "price": "Price check",
-    "macro": "Macro-edit",
-    "hb": "H-B edit",
-    "forecast": "Forecast",
-    "terror": "TERROR",
-    "impact": "Impact",
-}
-LEVELS = {"trader": "Trader", "country": "Country", "commodity": "Commodity"}
-KINDS = {
-    "transaction": "Transactions",
-    "estimate": "Estimates",
-    "series": "Series",
-    "trader": "Traders",
-}
-FLOW_NAMES = {flow: f"{flow.capitalize()}s" for flow in FLOWS}
-STATES = {
-    "open": "To do",
-    "queried": "Queried",
-    "deferred": "Deferred",
-    "awaiting_approval": "To approve",
-    "confirmed": "Confirmed",
-    "corrected": "Corrected",
-    "excluded": "Excluded",
-    "error_reported": "Processing error",
-    "decided": "Decided",
-}
-ACTIONS = {
-    "confirm": "Confirmed",
-    "correct": "Corrected",
-    "exclude": "Excluded",
-    "report_error": "Reported a processing error",
-    "query": "Queried",
-    "defer": "Deferred",
-    "reopen": "Reopened",
-    "send_back": "Sent back",
-    "approve": "Approved",
-    "undo": "Undid an action",
-}
-REASONS = {
-    "typing_error": "Typing error",
-    "unit_error": "Wrong unit",
-    "currency_error": "Wrong currency",
-    "wrong_code": "Wrong code",
-    "duplicate": "Duplicate",
-    "trader_contacted": "Trader contacted",
-    "other_source": "Other source",
-    "genuine": "Genuine",
-    "other": "Other",
-}
+FIELDS = Words(
+    {
+        "value": "Value",
+        "net_mass": "Net mass",
+        "units": "Units",
+        "commodity": "Commodity",
+        "country": "Country",
+        "trader": "Trader",
+        "flow": "Flow",
+    }
+)
+RECORD_FLAGS = Words(
+    {
+        "price": "Price",
+        "no_mass": "No mass",
+        "no_value": "No value",
+        "no_interval": "No interval",
+        "unit_weight": "Unit weight",
+        "special": "Special goods",
+    }
+)
+FLAGS = Words(
+    {
+        **RECORD_FLAGS.english,
+        "hard_rule": "Hard rule",
+        "soft_rule": "Soft rule",
+        "sample": "Routine check",
+        "completeness": "Completeness",
+        "estimate": "Macro-edit",
+        "forecast": "Forecast",
+        "terror": "TERROR",
+        "impact": "Impact",
+    }
+)
+CHECKS = Words(
+    {
+        "rules": "Rules",
+        "completeness": "Completeness",
+        "price": "Price check",
+        "macro": "Macro-edit",
+        "hb": "H-B edit",
+        "forecast": "Forecast",
+        "terror": "TERROR",
+        "impact": "Impact",
+    }
+)
+LEVELS = Words({"trader": "Trader", "country": "Country", "commodity": "Commodity"})
+KINDS = Words(
+    {
+        "transaction": "Transactions",
+        "estimate": "Estimates",
+        "series": "Series",
+        "trader": "Traders",
+    }
+)
+FLOW_NAMES = Words({"import": "Imports", "export": "Exports"})
+FLOWS = Words({"import": "Import", "export": "Export"})
+FIGURES = Words(
+    {
+        "value": "Value",
+        "net_mass": "Net mass",
+        "units": "Units",
+        "price": "Price",
+        "unit_weight": "Mass a unit",
+    }
+)
+ROLES = Words({"clerk": "Clerk", "methodologist": "Methodologist", "supervisor": "Supervisor"})
+STATES = Words(
+    {
+        "open": "To do",
+        "queried": "Queried",
+        "deferred": "Deferred",
+        "awaiting_approval": "To approve",
+        "confirmed": "Confirmed",
+        "corrected": "Corrected",
+        "excluded": "Excluded",
+        "error_reported": "Processing error",
+        "decided": "Decided",
+    }
+)
+ACTIONS = Words(
+    {
+        "confirm": "Confirmed",
+        "correct": "Corrected",
+        "exclude": "Excluded",
+        "report_error": "Reported a processing error",
+        "query": "Queried",
+        "defer": "Deferred",
+        "reopen": "Reopened",
+        "send_back": "Sent back",
+        "approve": "Approved",
+        "undo": "Undid an action",
+    }
+)
+REASONS = Words(
+    {
+        "typing_error": "Typing error",
+        "unit_error": "Wrong unit",
+        "currency_error": "Wrong currency",
+        "wrong_code": "Wrong code",
+        "duplicate": "Duplicate",
+        "trader_contacted": "Trader contacted",
+        "other_source": "Other source",
+        "genuine": "Genuine",
+        "other": "Other",
+    }
+)
 FILE_TYPES = {
     "csv": "CSV",
     "xlsx": "Excel",
@@ -108,14 +136,14 @@ FILE_TYPES = {
     "out": "list.out",
 }
 TERMS = {
-    "suspicion": (
+    "suspicion": later(
         "How far the price lies outside the middle half of its domain's prices, in widths of that "
         "half, on a log scale."
     ),
-    "potential error": (
+    "potential error": later(
         "The declared value less the net mass times the domain's median price, without its sign."
     ),
-    "acceptance interval": "The prices whose suspicion is no more than C.",
+    "acceptance interval": later("The prices whose suspicion is no more than C."),
     "domain": (
         "The records that a price is held against: the trader's, else the country's, else all of "
         "the flow and commodity."
@@ -126,7 +154,7 @@ TERMS = {
     "hit rate": (
         "The share of decided cases that turned out to be wrong, leaving out the audit sample."
     ),
-    "error removed": (
+    "error removed": later(
         "The error in value, plus the error in mass times the true price. An exclusion or a change "
         "of code counts at the whole value."
     ),

@@ -31,7 +31,7 @@ from core.store.schema import create_schema
 if TYPE_CHECKING:
     from alembic.config import Config
 
-REVISIONS = ("0001", "0002", "0003", "0004", "0005")  # oldest first, as in migrations/
+REVISIONS = ("0001", "0002", "0003", "0004", "0005", "0006")  # oldest first, as in migrations/
 _WRITERS_LOCK = 0x7661676C
 _VERSION = Table(
     "alembic_version",

@@ -261,6 +261,7 @@ class Contact(Base):
     answered_at: Mapped[datetime | None]
     who: Mapped[str]
     at: Mapped[Stamp]
+    letter: Mapped[Json | None]
 
 
 class PeriodPlan(Base):
@@ -300,6 +301,8 @@ class User(Base):
     sso_subject: Mapped[str | None] = mapped_column(unique=True)
     active: Mapped[bool] = mapped_column(default=True)
     at: Mapped[Stamp]
+    display_name: Mapped[str | None]
+    language: Mapped[str | None]  # none to follow the browser
 
 
 class SignIn(Base):

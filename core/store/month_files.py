@@ -8,7 +8,7 @@ Within a group, records are in order of price, so that a run merges months inste
 import os
 import threading
 import zlib
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
@@ -122,6 +122,22 @@ def find_record(path: Path, commodity: str, record_id: str) -> dict[str, Any] | 
     records = _row_group(path, shard_of(commodity) % _metadata(path).num_row_groups)
     position = pc.index(records["id"], record_id).as_py()
     return records.slice(position, 1).to_pylist()[0] if position >= 0 else None
+
+
+def ids_with(
+    paths: Sequence[Path], commodities: Collection[str], cells: Mapping[str, Any]
+) -> list[str]:
+    """Of the records of these commodities that have exactly these cells, in order."""
+    ids: list[str] = []
+    for path in paths:
+        records = read_file(path, ["id", "commodity", *cells], {*map(shard_of, commodities)})
+        wanted = pc.field("commodity").isin(list(commodities))
+        for name, cell in cells.items():
+            wanted &= (
+                pc.field(name).is_null(nan_is_null=True) if cell is None else pc.field(name) == cell
+            )
+        ids += records.filter(wanted)["id"].to_pylist()
+    return sorted(ids)
 
 
 @lru_cache(maxsize=2 * SHARDS)

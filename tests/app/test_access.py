@@ -24,6 +24,7 @@ PUBLIC = {
     "/_favicon.ico",
     "/static/<path:filename>",
     "/assets/<path:filename>",
+    "/assets/words/<code>.js",
     "/_dash-component-suites/<string:package_name>/<path:fingerprinted_path>",
 }
 CLERKS = {
@@ -37,9 +38,15 @@ CLERKS = {
     "/_review/queue",
     "/_review/preview",
     "/_review/save",
+    "/_review/peek",
+    "/_review/comparables",
+    "/_review/letter",
+    "/_review/letters/<token>.<any(eml, xlsx):extension>",
+    "/_review/answers",
+    "/review/comparable",
     "/sign-out",
 }
-CLERKS_CALLBACKS = {"show_page", "draft_letter", "change_password"}
+CLERKS_CALLBACKS = {"show_page", "change_profile", "change_password"}
 
 
 @pytest.fixture(scope="module")

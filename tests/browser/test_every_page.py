@@ -47,7 +47,8 @@ def check_fit_and_access(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 1366
     # Colours are judged at rest: a busy case dims its buttons, and a button's colour fades in.
     expect(page.locator("[aria-busy=true]")).to_have_count(0)
-    page.wait_for_function("!document.getAnimations().some((a) => a instanceof CSSTransition)")
+    fading = "document.getAnimations().filter((each) => each instanceof CSSTransition)"
+    page.evaluate(f"Promise.allSettled({fading}.map((each) => each.finished)).then(() => true)")
     violations = Axe().run(page).response["violations"]
     grave = [v for v in violations if v["impact"] in ("serious", "critical")]
     assert not [(v["id"], [node["html"][:150] for node in v["nodes"][:3]]) for v in grave]

@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 from core.workflow.release.exports import export_decisions
 from tests.browser.driving import press, ready, record_id, slow_down
-from tests.builders import SUPERVISOR, deliver, edited, score, steady_trade
+from tests.builders import SUPERVISOR, deliver, edited, rule, score, steady_trade
 from tests.servers import Server
 
 
@@ -27,9 +27,13 @@ def actions(office):
 
 def test_a_shared_correction_shows_each_record_and_passes_over_the_sound(page, server, office):
     before = edited(office)
+    rule(
+        office, "grams-2", "defer"
+    )  # so that the group is of all like records, and not of one slip
     page.goto(f"{server.url}/review?record=grams-1")
     ready(page)
     page.keyboard.press("g")
+    ready(page)
     page.keyboard.press("1")
     page.keyboard.press("Enter")  # too soon to have read the answer
     question = page.locator("#review-ask")
@@ -37,7 +41,7 @@ def test_a_shared_correction_shows_each_record_and_passes_over_the_sound(page, s
     expect(question.locator("tr", has_text="6-12")).to_contain_text("would not mend it")
     expect(question).to_contain_text("This lowers the month's net mass of exports by")
     ready(page)
-    assert actions(office) == []
+    assert actions(office) == ["defer"]
     press(page, "Enter", "grams-1 and 1 like record")
     before.loc[["grams-1", "grams-2"], "net_mass"] = 1000
     assert edited(office).equals(before)

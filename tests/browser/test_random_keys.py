@@ -24,8 +24,10 @@ FORMS = {"e": "correct", "x": "exclude", "q": "query"}
 GESTURES = {
     "c": 5,
     "1": 4,
-    "g 1 … Enter": 4,
+    "g … 1 … Enter": 4,
     "g c": 1,
+    "g … c": 1,
+    "v": 1,
     "d": 1,
     "u": 2,
     "r": 1,

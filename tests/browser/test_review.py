@@ -88,7 +88,8 @@ def test_every_decision_by_keyboard(page, server, office):
 
     expect(page.locator(".suggestion").first).to_contain_text("Value ÷ 10")
     page.keyboard.press("g")
-    expect(page.locator("#review-alike input")).to_be_checked()
+    expect(page.locator("#review-group").get_by_label("twin-2")).to_be_checked()
+    ready(page)
     page.keyboard.press("1")
     expect(page.locator("#review-ask")).to_contain_text("twin-2value 1,030,000 → 103,000")
     assert press(page, "Enter", "twin-1 and 1 like record, value 2,060,000 → 206,000") == "twin-1"
@@ -97,7 +98,9 @@ def test_every_decision_by_keyboard(page, server, office):
     page.keyboard.type("cxq 1 du?")
     page.keyboard.press("Escape")
     page.keyboard.press("q")
-    expect(page.locator("#review-letter")).to_have_value(re.compile("- small: export of 01012100"))
+    expect(page.locator("#review-letter")).to_have_value(
+        re.compile(r"1\. small\s+Export, Namibia, 01012100")
+    )
     page.keyboard.type("The export desk")
     assert press(page, "Enter") == "small"
     expect(page.locator("#review-note")).to_have_value("")

@@ -6,10 +6,10 @@
   const visible = (selector) => [...document.querySelectorAll(selector)].filter((e) => e.checkVisibility());
   const parts = {
     title: ".case-title",
-    side: "#review-side dl",
+    side: "#review-figures",
     suggestions: ".suggestion",
     rows: ".proposal tr",
-    ticked: "#review-alike label:has(:checked)",
+    ticked: "#review-group tr:has(:checked), #review-asked label:has(:checked)",
   };
   const witness = (window.witness = { saves: [], meant: null, pending: 0 });
   const screen = {}; // of each part: its texts, and since when

@@ -10,6 +10,7 @@ from app.pages.completeness import tab as completeness
 from app.pages.data import history, importing, other_files
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, workspace
+from app.words.language import later
 from core.months import month_name
 from core.workflow.checks.prices.status import RunStatus, run_status
 from core.workflow.office.access import Permission
@@ -113,4 +114,4 @@ def finish_scoring(result: dict | None) -> None:
         )
 
 
-PAGE = Page("/data", "Data", Permission.MANAGE_DATA, layout)
+PAGE = Page("/data", later("Data"), Permission.MANAGE_DATA, layout)

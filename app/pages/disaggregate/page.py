@@ -10,6 +10,7 @@ from app.pages.disaggregate.words import PATH
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, site, workspace
 from app.words.formats import moment
+from app.words.language import later
 from core.errors import InputError
 from core.store.models import Dataset
 from core.workflow.disaggregation.comparisons import COMPARISON, open_comparison
@@ -73,4 +74,4 @@ def await_example(_: int) -> Any:
     return True
 
 
-PAGE = Page(PATH, "Disaggregate", Permission.ANALYSE, layout)
+PAGE = Page(PATH, later("Disaggregate"), Permission.ANALYSE, layout)

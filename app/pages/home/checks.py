@@ -10,6 +10,7 @@ from app.pages.workload.links import cases_address
 from app.web.callbacks import callback, reload_page
 from app.web.context import actor, formats, worded, workspace
 from app.words import routine as words
+from app.words.language import say
 from core.messages import unpacked
 from core.workflow.checks.routine import Status, checks_of
 from core.workflow.office.access import Permission
@@ -22,11 +23,11 @@ def panel(period: str) -> Any:
         return None
     due = any(status.due for status in statuses)
     return blocks.panel(
-        "Checks",
+        say("Checks"),
         dcc.Store(id="home-period", data=period),
-        job_bar("checks", "Checking"),
+        job_bar("checks", say("Checking")),
         html.Div(_listed(period, statuses), id="home-checks"),
-        actions=controls.button("Run the checks", "home-check", primary=True, hidden=not due),
+        actions=controls.button(say("Run the checks"), "home-check", primary=True, hidden=not due),
     )
 
 
@@ -42,8 +43,8 @@ def _listed(period: str, statuses: list[Status], failed: dict[str, str] | None =
         error = (failed or {}).get(status.step.source)
         told = [
             html.Div(words.finding(status, write)),
-            *(html.Small(worded(line), className="muted d-block") for line in remarks),
-            error and blocks.notice(["It could not be run. ", worded(error)], "error"),
+            *(html.Small(worded(line), className="muted d-block", lang="en") for line in remarks),
+            error and blocks.notice([say("It could not be run."), " ", worded(error)], "error"),
         ]
         return blocks.step(name, not status.due, html.Div(told))
 
@@ -72,4 +73,4 @@ def show_findings(result: dict[str, Any], period: str) -> None:
         listed = _listed(period, checks_of(workspace(), actor(), period), failed)
         set_props("home-checks", {"children": listed})
     else:
-        reload_page(f"{formats().count(result['runs'], 'check')} run.")
+        reload_page(formats().plural("{count} check run.", "{count} checks run.", result["runs"]))

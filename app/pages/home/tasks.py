@@ -2,13 +2,20 @@
 
 from collections.abc import Iterator
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+from dash import html
 
 from app.pages.workload.headline import is_late, overdue_queries
 from app.pages.workload.links import tab_address
 from app.web.context import actor, address, formats, workspace
 from app.words import error_left
 from app.words.formats import day
+from app.words.language import (
+    later,
+    later_plural,
+    say,
+)
 from app.words.messages import for_page
 from app.words.wording import describe_parameters
 from core.cases import Kind, State
@@ -23,24 +30,34 @@ from core.workflow.review.queue import EVERYONE
 
 class Task(NamedTuple):
     matter: str
-    detail: str
+    detail: Any
     action: str  # the button's label
     href: str
 
 
 _WAITING = {
-    State.OPEN: ("to review", "The highest priority comes first.", "Review"),
+    State.OPEN: (
+        later_plural("{count} case to review", "{count} cases to review"),
+        later("The highest priority comes first."),
+        later("Review"),
+    ),
     State.AWAITING_APPROVAL: (
-        "waiting for a second person",
-        "A large correction counts only once a colleague approves it.",
-        "Approve",
+        later_plural(
+            "{count} case waiting for a second person", "{count} cases waiting for a second person"
+        ),
+        later("A large correction counts only once a colleague approves it."),
+        later("Approve"),
     ),
     State.QUERIED: (
-        "waiting for an answer",
-        "Recording the answer puts a case back in the queue.",
-        "Follow up",
+        later_plural("{count} case waiting for an answer", "{count} cases waiting for an answer"),
+        later("Recording the answer puts a case back in the queue."),
+        later("Follow up"),
     ),
-    State.DEFERRED: ("deferred", "A deferred case still needs a decision.", "Take up"),
+    State.DEFERRED: (
+        later_plural("{count} case deferred", "{count} cases deferred"),
+        later("A deferred case still needs a decision."),
+        later("Take up"),
+    ),
 }
 
 
@@ -48,9 +65,9 @@ def tasks_of(progress: PeriodProgress, work: Workload | None) -> Iterator[Task]:
     """`work` is given for a supervisor, once there are cases."""
     if progress.plan.closed_at:
         if actor().may(Permission.SUPERVISE) and progress.scoring.has_records:
-            detail = "Its quality report and edited data are ready."
+            detail = say("Its quality report and edited data are ready.")
             release = tab_address(progress.plan.period, "release")
-            yield Task("The period is closed", detail, "Go to the downloads", release)
+            yield Task(say("The period is closed"), detail, say("Go to the downloads"), release)
         return
     if actor().may(Permission.MANAGE_DATA):
         yield from _scoring(progress)
@@ -66,39 +83,50 @@ def tasks_of(progress: PeriodProgress, work: Workload | None) -> Iterator[Task]:
 def _scoring(progress: PeriodProgress) -> Iterator[Task]:
     status, href = progress.scoring, address("/data", period=progress.plan.period)
     if status.stale:
-        detail = "The queue does not reflect them until it is scored again."
-        yield Task("Deliveries have changed since the month was scored", detail, "Score it", href)
+        detail = say("The queue does not reflect them until it is scored again.")
+        yield Task(
+            say("Deliveries have changed since the month was scored"), detail, say("Score it"), href
+        )
     elif status.has_records and status.run is None:
-        detail = "Scoring selects the records that deserve a review."
-        yield Task("The month has not been scored", detail, "Score it", href)
+        detail = say("Scoring selects the records that deserve a review.")
+        yield Task(say("The month has not been scored"), detail, say("Score it"), href)
 
 
 def _sharing(progress: PeriodProgress, work: Workload) -> Iterator[Task]:
     plan, write = progress.plan, formats()
     release, assign = tab_address(plan.period, "release"), tab_address(plan.period, "assign")
     if not progress.undecided:
-        detail = "Closing fixes its figures for the release."
-        yield Task("Every case is decided", detail, "Close the period", release)
+        detail = say("Closing fixes its figures for the release.")
+        yield Task(say("Every case is decided"), detail, say("Close the period"), release)
     elif plan.deadline is None:
-        detail = "With one, you are told when the work is running late."
-        yield Task("The period has no deadline", detail, "Set it", release)
+        detail = say("With one, you are told when the work is running late.")
+        yield Task(say("The period has no deadline"), detail, say("Set it"), release)
     elif is_late(work):
-        tense = "was" if plan.deadline < date.today() else "will be"
+        missed = say("The deadline of {day} will be missed", day=day(plan.deadline))
+        if plan.deadline < date.today():
+            missed = say("The deadline of {day} was missed", day=day(plan.deadline))
         yield Task(
-            f"The deadline of {day(plan.deadline)} {tense} missed",
-            f"{write.count(progress.undecided, 'case')} undecided. Share the work among more "
-            "people, or see whether review still pays.",
-            "See the progress",
+            missed,
+            write.plural("{count} case undecided.", "{count} cases undecided.", progress.undecided)
+            + " "
+            + say("Share the work among more people, or see whether review still pays."),
+            say("See the progress"),
             tab_address(plan.period, "progress"),
         )
     if progress.unassigned:
-        matter = f"{write.count(progress.unassigned, 'undecided case')} assigned to nobody"
-        yield Task(matter, "Share them by trader, by chapter or evenly.", "Assign", assign)
+        matter = write.plural(
+            "{count} undecided case assigned to nobody",
+            "{count} undecided cases assigned to nobody",
+            progress.unassigned,
+        )
+        yield Task(
+            matter, say("Share them by trader, by chapter or evenly."), say("Assign"), assign
+        )
     if overdue := overdue_queries(plan.period):
         yield Task(
-            write.count(overdue, "overdue query", "overdue queries"),
-            "The follow-up date has passed without an answer.",
-            "See the queries",
+            write.plural("{count} overdue query", "{count} overdue queries", overdue),
+            say("The follow-up date has passed without an answer."),
+            say("See the queries"),
             tab_address(plan.period, "queries"),
         )
 
@@ -107,49 +135,59 @@ def _checking(progress: PeriodProgress, run: Run) -> Iterator[Task]:
     write, period = formats(), progress.plan.period
     if Kind.ESTIMATE not in progress.checked:
         yield Task(
-            "The estimates have not been checked",
-            "Find the totals that are far from what was expected.",
-            "Check the estimates",
+            say("The estimates have not been checked"),
+            say("Find the totals that are far from what was expected."),
+            say("Check the estimates"),
             address("/macro", period=period),
         )
     if Kind.SERIES not in progress.checked:
         yield Task(
-            "The series have not been checked",
-            "Forecasts catch what a price cannot show, such as a missing shipment.",
-            "Check the series",
+            say("The series have not been checked"),
+            say("Forecasts catch what a price cannot show, such as a missing shipment."),
+            say("Check the series"),
             address("/series", period=period),
         )
     share = write.percent(run.summary["selected"] / run.summary["records"])
     yield Task(
-        f"{share} of the records are selected for review",
-        for_page(describe_parameters(Parameters.from_json(run.parameters)), write),
-        "Tune",
+        say("{share} of the records are selected for review", share=share),
+        html.Span(
+            for_page(describe_parameters(Parameters.from_json(run.parameters)), write), lang="en"
+        ),
+        say("Tune"),
         address("/tune", period=period),
     )
 
 
 def _reviewing(progress: PeriodProgress) -> Iterator[Task]:
     write, person = formats(), actor()
-    for state, (words, detail, action) in _WAITING.items():
+    for state, (words, advice, action) in _WAITING.items():
+        detail = say(advice)
         own, nobodys = progress.cases[state, person.name], progress.cases[state, None]
         whole_team = person.role != Role.CLERK or state == State.AWAITING_APPROVAL
         count = progress.in_state(state) if whole_team else own + nobodys
         if state == State.OPEN and not whole_team and own and nobodys:
-            detail = f"{write.number(own)} assigned to you, and {write.number(nobodys)} to nobody."
+            detail = say(
+                "{own} assigned to you, and {others} to nobody.",
+                own=write.number(own),
+                others=write.number(nobodys),
+            )
         if count:
             owner = EVERYONE if whole_team else None
             href = address("/review", period=progress.plan.period, view=state, owner=owner)
-            yield Task(f"{write.count(count, 'case')} {words}", detail, action, href)
+            yield Task(write.plural(*words, count), detail, say(action), href)
 
 
 def _error_left(period: str) -> Task:
     sample = tab_address(period, "sample")
     if left := error_left_of(workspace(), actor(), period):
-        detail = f"{error_left.finding(left, formats())} {error_left.CAVEATS[left.caveat]}".strip()
-        return Task("Judge whether the release is safe", detail, "See the error left", sample)
+        caveat = error_left.CAVEATS.get(left.caveat, "")
+        detail = f"{error_left.finding(left, formats())} {caveat}".strip()
+        return Task(
+            say("Judge whether the release is safe"), detail, say("See the error left"), sample
+        )
     return Task(
-        "Nothing is known yet of the error in the unselected records",
-        "An audit sample measures it. It can be topped up when more records come.",
-        "Draw a sample",
+        say("Nothing is known yet of the error in the unselected records"),
+        say("An audit sample measures it. It can be topped up when more records come."),
+        say("Draw a sample"),
         sample,
     )

@@ -15,9 +15,9 @@ from app.pages.macro import state
 from app.pages.macro.state import amount, score_text
 from app.web.context import actor, address, formats, workspace
 from app.words import macro as words
-from app.words.subjects import subject_name
+from app.words.language import say, say_parts
+from app.words.subjects import title_of
 from core.methods.macro.cutoffs import UNCHECKED, score_column
-from core.months import month_name
 from core.store.models import Finding
 from core.workflow.checks.macro.edit import figures
 from core.workflow.checks.macro.evidence import Evidence, evidence_of
@@ -42,23 +42,23 @@ def estimate_panel(file: CaseFile, finding: Finding) -> CasePanel:
             their_cases, below = drill(case.period, evidence.where, measure, gap)
             parts.append(their_cases)
         else:
-            title = html.H3("The estimates that move its parent most")
+            title = html.H3(say("The estimates that move its parent most"))
             below = html.Div([title, _neighbours(evidence)])
         if history := (finding.evidence or {}).get("history"):
             axis = ", ".join(filter(None, [words.MEASURES[edit.settings.measure], unit]))
             chart = estimate_chart(history, case.period, observed, expected, axis)
-            label = "The estimate's history"
+            label = say("The estimate's history")
             parts.append(graph("macro-history", label, chart, height=CASE_CHART_HEIGHT))
         return blocks.stack(*parts, below)
 
     row = edit.table.loc[evidence.row]
-    line = [f"Expected: {words.expectation_text(estimates.basis)}"]
-    line += ["Selected because it has collapsed"] if row.get("collapsed", False) else []
-    line += [row["note"].capitalize()] if row["note"] else []
+    line = [f"{say('Expected')}: {words.expectation_text(estimates.basis)}"]
+    line += [say("Selected because it has collapsed")] if row.get("collapsed", False) else []
+    note = [" · ", html.Span(row["note"].capitalize(), lang="en")] if row["note"] else []
     return CasePanel(
-        title=f"{subject_name(case, file.names)} · {estimates.name} · {month_name(case.period)}",
+        title=title_of(case, file.names, estimates.name),
         sentence=state.sentence(edit, evidence.row),
-        scores=[" · ".join(line)],
+        scores=[" · ".join(line), *note],
         main=main,
         figure=observed,
         side=[(_fences if evidence.hb else _scores)(evidence, moved), _identity(evidence)],
@@ -67,13 +67,22 @@ def estimate_panel(file: CaseFile, finding: Finding) -> CasePanel:
 
 def _change(evidence: Evidence, raised: float, observed: float) -> str:
     edit = evidence.now
-    why = "Its records have" if edit.estimates.is_trade else "Its table has"
     before, now = evidence.raised.table.loc[evidence.raised_row], edit.table.loc[evidence.row]
     settled = before["category"] != now["category"] and not (now["selected"] or evidence.hb)
-    return (
-        f"{why} changed since the case was raised: the estimate went from {amount(raised)} to "
-        f"{amount(observed)}.{' It would no longer be selected.' if settled else ''}"
-    )
+    facts = {"before": amount(raised), "now": amount(observed)}
+    if edit.estimates.is_trade:
+        told = say(
+            "Its records have changed since the case was raised: the estimate went from {before} "
+            "to {now}.",
+            **facts,
+        )
+    else:
+        told = say(
+            "Its table has changed since the case was raised: the estimate went from {before} to "
+            "{now}.",
+            **facts,
+        )
+    return f"{told} {say('It would no longer be selected.')}" if settled else told
 
 
 def _scores(evidence: Evidence, moved: bool) -> html.Div:
@@ -90,13 +99,21 @@ def _scores(evidence: Evidence, moved: bool) -> html.Div:
         for level in edit.estimates.scored_levels
     ]
     categories = [row["category"] if isinstance(row["category"], str) else "" for row in tables]
-    rows.append([state.term("Category"), *categories, ""])
-    headers = ["Level", *(["Raised", "Now"] if moved else ["Score"]), "Cut-off"]
+    rows.append([state.term(say("Category"), "category"), *categories, ""])
+    headers = [
+        say("Level"),
+        *([say("Raised"), say("Now")] if moved else [say("Score")]),
+        say("Cut-off"),
+    ]
     table = blocks.table(headers, rows, text_columns=1)
     beyond = words.category_text(categories[-1] or UNCHECKED, edit.estimates.scored_levels)
-    told = html.Small(f"Beyond the cut-off for {beyond}.", className="muted")
+    told = html.Small(say("Beyond the cut-off for {levels}.", levels=beyond), className="muted")
     return html.Div(
-        [html.H3([state.term("Scores", "score"), ", %"]), table, told if categories[-1] else None],
+        [
+            html.H3([state.term(say("Scores"), "score"), ", %"]),
+            table,
+            told if categories[-1] else None,
+        ],
         id="macro-case-scores",
     )
 
@@ -107,14 +124,24 @@ def _cutoff(size: float) -> str:
 
 def _fences(evidence: Evidence, moved: bool) -> html.Div:
     results = evidence.fenced()[0 if moved else 1 :]
-    names = {"score": "Score", "lower": "Lower fence", "upper": "Upper fence"}
+    names = {"score": say("Score"), "lower": say("Lower fence"), "upper": say("Upper fence")}
     rows = [[label, *(score_text(row[name]) for row in results)] for name, label in names.items()]
-    rows.append(["Outside", *("Yes" if row["flagged"] else "No" for row in results)])
+    rows.append([say("Outside"), *(say("Yes") if row["flagged"] else say("No") for row in results)])
     table = blocks.table(
-        ["Figure", *(["Raised", "Now"] if moved else ["Now"])], rows, text_columns=1
+        [say("Figure"), *([say("Raised"), say("Now")] if moved else [say("Now")])],
+        rows,
+        text_columns=1,
     )
     return html.Div(
-        [html.H3(["Against its group's ", state.term("fences")]), table], id="macro-case-scores"
+        [
+            html.H3(
+                say_parts(
+                    "Against its group's {fences}", fences=state.term(say("fences"), "fences")
+                )
+            ),
+            table,
+        ],
+        id="macro-case-scores",
     )
 
 
@@ -124,11 +151,11 @@ def _identity(evidence: Evidence) -> html.Div:
     pairs = [
         (words.level_name(n), state.labels(estimates, row, [n])[0]) for n in estimates.key_columns
     ]
-    parts = [html.H3("The estimate"), blocks.facts(pairs)]
+    parts = [html.H3(say("The estimate")), blocks.facts(pairs)]
     if actor().may(Permission.ANALYSE):
         opened = state.as_text([[list(evidence.codes().values()), 0]])
         link = address("/macro", **state.query_of(estimates.basis), open=opened)
-        parts.append(html.A("Show it on the macro page", href=link))
+        parts.append(html.A(say("Show it on the macro page"), href=link))
     return html.Div(parts)
 
 
@@ -139,7 +166,12 @@ def _neighbours(evidence: Evidence) -> html.Table:
         rows[base], *figures(rows, edit.settings.measure), rows[score_column(parent)], strict=True
     )
     return blocks.table(
-        [words.level_name(base), "Observed", "Expected", f"{words.level_name(parent)} score, %"],
+        [
+            words.level_name(base),
+            say("Observed"),
+            say("Expected"),
+            say("{level} score, %", level=words.level_name(parent)),
+        ],
         [[name, amount(seen), amount(due), score_text(score)] for name, seen, due, score in cells],
         text_columns=1,
     )

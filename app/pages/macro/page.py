@@ -27,6 +27,7 @@ from app.pages.macro import (
 )
 from app.web.callbacks import callback, reload_page, remember
 from app.web.context import Page, View, actor, address, worded, workspace
+from app.words.language import later
 from core.errors import InputError
 from core.store.models import Dataset
 from core.workflow.checks.macro.combination import whole_edit
@@ -164,4 +165,4 @@ def finish_totalling(result: dict | None) -> None:
         reload_page()
 
 
-PAGE = Page("/macro", "Macro", Permission.ANALYSE, layout)
+PAGE = Page("/macro", later("Macro"), Permission.ANALYSE, layout)

@@ -12,6 +12,7 @@ from dash import Input, State, html
 from app.components import aggregates, blocks
 from app.web.context import actor, formats, workspace
 from app.words import macro as words
+from app.words.language import in_sentence, say, translated
 from core.errors import InputError
 from core.methods.macro.cutoffs import score_column
 from core.workflow.checks.macro.combination import whole_edit
@@ -64,7 +65,7 @@ def labels(estimates: Estimates, rows: pd.DataFrame, columns: list[str] | None =
 
 
 def term(word: str, key: str | None = None) -> html.Abbr:
-    return blocks.term(word, words.TERMS[key or word.lower()])
+    return blocks.term(word, translated(words.TERMS[key or word.lower()]))
 
 
 def level_choices(levels: list[str]) -> dict[str, str]:
@@ -105,18 +106,24 @@ def sentence(edit: Edit, row: Any) -> str:
     (observed, expected), write = figures_of(edit, row), formats()
     figure = f"{amount(observed)} {unit}".strip()
     if edit.settings.measure != "estimate":
-        figure = f"A {words.MEASURES[edit.settings.measure].lower()} of {figure}"
+        measure = in_sentence(words.MEASURES[edit.settings.measure])
+        figure = say("A {measure} of {figure}", measure=measure, figure=figure)
+    facts = {"figure": figure, "expected": f"{amount(expected)} {unit}".strip()}
     if math.isnan(observed):
-        return f"There is no figure, where {amount(expected)} was expected."
+        return say("There is no figure, where {expected} was expected.", expected=amount(expected))
     if observed == 0 and expected > 0 and edit.settings.measure == "estimate":
-        told = f"Zero, where {f'{amount(expected)} {unit}'.strip()} was expected"
-    elif math.isnan(expected) or expected == 0:
-        told = f"{figure}, where {'zero' if expected == 0 else 'nothing'} was expected"
+        told = say("Zero, where {expected} was expected", **facts)
+    elif expected == 0:
+        told = say("{figure}, where zero was expected", **facts)
+    elif math.isnan(expected):
+        told = say("{figure}, where nothing was expected", **facts)
     else:
         gap = aggregates.relation(observed, expected, amount(abs(observed - expected)))
-        told = f"{figure} is {gap} the expected {amount(expected)} {unit}".strip()
+        told = say("{figure} is {gap} the expected {expected}", gap=gap, **facts)
     impact = edit.table.loc[row, score_column(edit.estimates.scored_levels[0])]
     if math.isnan(impact) or edit.settings.scale == "se" or edit.settings.measure != "estimate":
         return f"{told}."
-    whole = "the overall ratio" if edit.estimates.is_ratio else "the total"
-    return f"{told}, which moves {whole} by {write.significant(abs(impact), 2)}%."
+    share = say("{figure}%", figure=write.significant(abs(impact), 2))
+    if edit.estimates.is_ratio:
+        return say("{gap}, which moves the overall ratio by {share}.", gap=told, share=share)
+    return say("{gap}, which moves the total by {share}.", gap=told, share=share)

@@ -7,12 +7,15 @@ from dash import html
 
 from app.components import blocks, controls
 from app.components.case_panel import CasePanel
+from app.pages.review.empty_queue import nothing_to_open
 from app.pages.review.history import describe_entry, history_sections
 from app.pages.review.panels import PANELS
+from app.pages.review.query_forms import traders_answer
 from app.pages.review.queue import RECORDS, page_of
 from app.pages.review.transaction import transaction_panel
-from app.web.context import actor, address, formats, worded, workspace
+from app.web.context import actor, address, formats, person, worded, workspace
 from app.words import wording
+from app.words.language import say
 from app.words.units import unit_name
 from core.cases import DECIDED, Action, Kind
 from core.cases import State as CaseState
@@ -21,9 +24,10 @@ from core.records import FIELDS, MEASURES
 from core.refusals import Cause, Refusal
 from core.store.models import Finding
 from core.workflow.review import queue
+from core.workflow.review.answers import answer_on
 from core.workflow.review.case_file import CaseFile, open_case
-from core.workflow.review.cases import CaseRef, RecordRef
-from core.workflow.review.queue import EVERYONE, Filters
+from core.workflow.review.cases import IDENTITY, CaseRef, RecordRef
+from core.workflow.review.queue import Filters
 
 
 def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
@@ -32,22 +36,39 @@ def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
     try:
         named = wanted.get("case") or wanted.get("record") or filters.view == RECORDS
         ref = _named(wanted, filters) if named else _next(wanted, filters)
+        if ref is None and filters.search and not wanted.get("after"):
+            # What a search finds is shown even if a colleague has it open.
+            ref = named = next((case.id for case in page_of(filters, 0).cases), None)
         if ref is None:
-            return {"case": state | {"commands": ["undo"]}, "head": _nothing_to_open(filters)}
+            return {"case": state | {"commands": ["undo"]}, "head": nothing_to_open(filters)}
         file = open_case(workspace(), actor(), ref, lease=bool(named))
-        shown, *others = _findings(file, wanted.get("check"))
-        panel = PANELS[shown.check](file, shown) if shown else transaction_panel(file, None)
-        return {
-            "case": _for_the_keys(file, panel),
-            "head": _head(file, panel, _list_of_findings(file, shown, others)),
-            "side": [*panel.side, *history_sections(file)],
-            "main": panel.main(),
-            "charts": panel.charts,
-        }
+        return _described(file, wanted.get("check"))
     except InputError as error:
-        back = controls.link_button("Back to the queue", address("/review", period=filters.period))
-        head = blocks.empty("This case cannot be opened", worded(error.message), back)
+        href = address("/review", period=filters.period)
+        back = controls.link_button(say("Back to the queue"), href)
+        head = blocks.empty(say("This case cannot be opened"), worded(error.message), back)
         return {"case": state, "head": head}
+
+
+def show_next(filters: Filters, after: int | None) -> dict[str, Any]:
+    """As `show_case` would, but taking nothing. Empty if there is none."""
+    number = queue.peek_next(workspace(), actor(), filters, after)
+    if number is None or number == after:
+        return {}
+    return _described(open_case(workspace(), actor(), number, lease=False), None)
+
+
+def _described(file: CaseFile, check: str | None) -> dict[str, Any]:
+    shown, *others = _findings(file, check)
+    panel = PANELS[shown.check](file, shown) if shown else transaction_panel(file, None)
+    answer, offer = traders_answer(file)
+    return {
+        "case": _for_the_keys(file, panel) | {"offer": offer},
+        "head": [*_head(file, panel, _list_of_findings(file, shown, others)), answer],
+        "side": [*panel.side, *history_sections(file)],
+        "main": panel.main(),
+        "evidence": panel.evidence(),
+    }
 
 
 def _named(wanted: dict[str, Any], filters: Filters) -> CaseRef | None:
@@ -76,17 +97,21 @@ def _list_of_findings(file: CaseFile, shown: Finding, others: list[Finding]) -> 
     def line(finding: Finding) -> html.Li:
         name = wording.CHECKS[finding.check]
         if finding is shown:
-            return html.Li([html.B(name), html.Span("Its evidence is shown.", className="muted")])
+            return html.Li(
+                [html.B(name), html.Span(say("Its evidence is shown."), className="muted")]
+            )
         href = address("/review", period=file.case.period, case=file.case.id, check=finding.check)
         link = html.A(name, href=href, **{"data-check": finding.check})
         if finding.cleared_by:
-            return html.Li([link, html.Span("No longer flags it.", className="muted")])
+            return html.Li([link, html.Span(say("No longer flags it."), className="muted")])
         panel = PANELS[finding.check](file, finding)
         scores = html.Span(panel.scores, className="muted")
         return html.Li([link, html.Span([panel.sentence, " ", scores])])
 
     lines = [line(finding) for finding in file.findings] if others else None
-    return lines and html.Ul(lines, className="findings", **{"aria-label": "The checks' findings"})
+    return lines and html.Ul(
+        lines, className="findings", **{"aria-label": say("The checks' findings")}
+    )
 
 
 def _head(file: CaseFile, panel: CasePanel, findings: Any) -> list[Any]:
@@ -98,22 +123,31 @@ def _head(file: CaseFile, panel: CasePanel, findings: Any) -> list[Any]:
     ]
     warnings = [
         case.lapsed
-        and "This record has been replaced or withdrawn. Its decisions no longer apply.",
-        file.closed and "This period is closed, so the case can only be read.",
+        and say("This record has been replaced or withdrawn. Its decisions no longer apply."),
+        file.closed and say("This period is closed, so the case can only be read."),
         file.holder
-        and f"{file.holder} has this case open. If you both decide, the second will be told.",
+        and say(
+            "{who} has this case open. If you both decide, the second will be told.",
+            who=person(file.holder),
+        ),
         outcome.proposal
-        and f"{outcome.proposal.who} proposes: {describe_entry(case, outcome.proposal)}.",
-        outcome.excluded and "The record is left out of the statistics.",
+        and say(
+            "{who} proposes: {what}.",
+            who=person(outcome.proposal.who),
+            what=describe_entry(case, outcome.proposal),
+        ),
+        outcome.excluded and say("The record is left out of the statistics."),
         case.state == CaseState.OPEN
         and file.log
         and file.log[-1].note
-        and f"{file.log[-1].who}: {describe_entry(case, file.log[-1])}",
+        and not (file.log[-1].action == Action.REOPEN and answer_on(case, file.contacts))
+        and f"{person(file.log[-1].who)}: {describe_entry(case, file.log[-1])}",
     ]
     return [
         html.Div([part for part in top if part], className="case-title"),
         html.H1(panel.sentence, id="review-sentence"),
-        html.P(panel.scores, className="muted"),
+        html.P(panel.scores, className="muted scores"),
+        panel.opinion,
         findings,
         *(blocks.notice(text, "warning") for text in warnings if text),
     ]
@@ -122,13 +156,15 @@ def _head(file: CaseFile, panel: CasePanel, findings: Any) -> list[Any]:
 def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
     """What assets/review.js needs in order to decide this case."""
     record = file.record
-    unanswered = [
-        c.id for c in file.contacts if not c.answer and c.batch in {e.batch for e in file.log}
-    ]
+    asked = [c for c in file.contacts if c.batch in {entry.batch for entry in file.log}]
+    unanswered = [contact.id for contact in asked if not contact.answer]
+    # A workbook may come back a second time, corrected.
+    answerable = unanswered or any((contact.letter or {}).get("rows") for contact in asked)
     return {
         "id": file.case.id,
         # A record has no case until it is decided. A fingerprint is too long for JavaScript.
         "record": None if file.case.id else file.case.key,
+        "subject": [str(getattr(file.case, name)) for name in IDENTITY],
         "fingerprint": str(file.case.fingerprint),
         "figure": None if panel.figure is None or math.isnan(panel.figure) else float(panel.figure),
         "version": file.case.version,
@@ -137,12 +173,11 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
             name: formats().typed(record[name]) if name in MEASURES else record[name] or ""
             for name in FIELDS
         },
-        "alike": panel.alike or {other.id: other.version for other, _ in file.alike},
+        "alike": panel.alike,
         "unit": unit_name(file.unit),
         "suggestions": panel.suggestions,
-        "letter": panel.letter,
-        "contact": next(iter(unanswered), None),
-        "commands": _commands(file) + (["answer"] if unanswered else []),
+        "contact": next(iter(unanswered or [contact.id for contact in asked]), None),
+        "commands": _commands(file) + (["answer"] if answerable else []),
     }
 
 
@@ -151,50 +186,3 @@ def _commands(file: CaseFile) -> list[str]:
     renamed = {} if file.case.kind == Kind.TRANSACTION else {Action.CONFIRM: "justify"}
     commands = [renamed.get(action, action.value) for action in file.actions]
     return commands if file.closed else [*commands, "undo"]
-
-
-def _nothing_to_open(filters: Filters) -> html.Div:
-    left, write = queue.remainder(workspace(), actor(), filters.period), formats()
-
-    def link(count: int, words: str, **query: str) -> Any:
-        return count and controls.link_button(
-            f"{write.number(count)} {words}", address("/review", period=filters.period, **query)
-        )
-
-    waiting = {
-        "queried": "waiting for an answer",
-        "deferred": "deferred",
-        "awaiting_approval": "to approve",
-    }
-    links = [
-        link(left.outside_filters, "to do, outside this search", owner=queue.MINE),
-        link(left.held_by_others, "open on colleagues' screens"),
-        link(left.assigned_to_others, "assigned to others", owner=EVERYONE),
-        *(
-            link(left.by_state.get(state, 0), words, view=state, owner=EVERYONE)
-            for state, words in waiting.items()
-        ),
-    ]
-    links = [found for found in links if found]
-    if filters.search:
-        everywhere = address("/review", period=filters.period, view=RECORDS, search=filters.search)
-        wider = (
-            [controls.link_button("Search all records", everywhere, primary=True)]
-            if filters.view != RECORDS
-            else []
-        )
-        return blocks.empty(
-            "Nothing matches this search", "Try fewer words, an id or a code.", *wider, *links
-        )
-    if links:
-        return blocks.empty("No case is free in this view", "The period still has work:", *links)
-    if not left.by_state:
-        return blocks.empty(
-            "This period has no cases", "Cases appear here when a check has been run on it."
-        )
-    done = sum(left.by_state.values())
-    return blocks.empty(
-        "Nothing left",
-        "Every case of this period is decided.",
-        link(done, "decided", view="decided", owner=EVERYONE),
-    )

@@ -2,37 +2,45 @@
 
 from collections.abc import Mapping
 from typing import Any
+from urllib.parse import quote
 
 from dash import html
 
 from app.components import blocks
-from app.web.context import address, formats
+from app.web.context import address, formats, person
 from app.words import wording
-from app.words.formats import day, moment
+from app.words.formats import day, moment, month
+from app.words.language import Words, in_sentence, say
 from core.cases import SYSTEM, Action, Kind
-from core.months import month_name
+from core.methods.micro.comparables import figures_of
 from core.records import MEASURES
-from core.store.models import Case, Decision
+from core.store.models import Case, Contact, Decision
 from core.workflow.review.case_file import CaseFile
+from core.workflow.review.contacts import ANSWERED
 from core.workflow.review.log import declared
 
-_OF_TWINS = {
-    "undo": "Took back the exclusion, because the identical record is gone",
-    "exclude": "Excluded again, because the identical record is back",
-    "reopen": "Reopened, because the identical record has changed or gone",
-}
+PARTIES = Words({"trader": "The trader", "customs": "Customs"})
+_OF_TWINS = Words(
+    {
+        "undo": "Took back the exclusion, because the identical record is gone",
+        "exclude": "Excluded again, because the identical record is back",
+        "reopen": "Reopened, because the identical record has changed or gone",
+    }
+)
 
 
 def show_field(name: str, value: Any) -> str:
     if value is None:
-        return "none"  # a dash before the corrected figure would read as a minus
+        return say("none")  # a dash before the corrected figure would read as a minus
+    if name == "flow":
+        return in_sentence(wording.FLOWS[value])
     return formats().exact(value) if name in MEASURES else value
 
 
 def describe_changes(case: Case | None, changes: Mapping[str, Any] | None) -> str:
     def change(name: str, new: Any) -> str:
         old = f" {show_field(name, getattr(case, name))}" if case else ""
-        return f"{wording.FIELDS[name].lower()}{old} → {show_field(name, new)}"
+        return f"{in_sentence(wording.FIELDS[name])}{old} → {show_field(name, new)}"
 
     return ", ".join(change(name, new) for name, new in (changes or {}).items())
 
@@ -43,35 +51,51 @@ def describe_difference(before: Mapping[str, Any] | None, after: Mapping[str, An
         record = before or after
         if record is None:
             return ""
-        value = f"value {show_field('value', record['value'])}"
-        return f"{value} left out" if before else f"{value} counts again"
+        value = show_field("value", record["value"])
+        if before:
+            return say("value {value} left out", value=value)
+        return say("value {value} counts again", value=value)
     return ", ".join(
-        f"{wording.FIELDS[name].lower()} {show_field(name, before[name])} → {show_field(name, new)}"
+        f"{in_sentence(wording.FIELDS[name])} "
+        f"{show_field(name, before[name])} → {show_field(name, new)}"
         for name, new in after.items()
         if new != before[name]
     )
 
 
 def describe_entry(case: Case, entry: Decision) -> str:
-    if entry.who == SYSTEM and case.kind == Kind.TRANSACTION and not entry.reason:
-        reopened = f"Reopened, because the record fails a hard rule ({entry.note})"
-        return reopened if entry.note else "Took back the reopening, which no longer applies"
-    if entry.who == SYSTEM and case.kind == Kind.TRANSACTION:
-        return _OF_TWINS[entry.action]
-    if entry.who == SYSTEM and entry.action == Action.CONFIRM:
-        return (
-            f"Closed, because it is no longer flagged: {formats().money(entry.figure)} is declared"
-        )
     if entry.who == SYSTEM:
-        return f"Reopened, because the figure moved to {formats().significant(entry.figure, 4)}"
+        return _automatic(case, entry)
+    note = entry.note
+    if entry.action == Action.REOPEN and note and note.startswith(ANSWERED):
+        note = say("Answered: {answer}", answer=note.removeprefix(ANSWERED))
     parts = [
         wording.ACTIONS[entry.action],
         describe_changes(case, entry.changes),
-        entry.reason and f"({wording.REASONS[entry.reason].lower()})",
-        entry.needs_approval and "subject to approval",
-        entry.note and f"“{entry.note}”",
+        entry.reason and f"({in_sentence(wording.REASONS[entry.reason])})",
+        entry.needs_approval and say("subject to approval"),
+        note and f"“{note}”",
     ]
     return " ".join(str(part) for part in parts if part)
+
+
+def _automatic(case: Case, entry: Decision) -> str:
+    write = formats()
+    if case.kind != Kind.TRANSACTION and entry.action == Action.CONFIRM:
+        return say(
+            "Closed, because it is no longer flagged: {value} is declared",
+            value=write.money(entry.figure),
+        )
+    if case.kind != Kind.TRANSACTION:
+        return say(
+            "Reopened, because the figure moved to {figure}",
+            figure=write.significant(entry.figure, 4),
+        )
+    if entry.reason:
+        return _OF_TWINS[entry.action]
+    if entry.note:
+        return say("Reopened, because the record fails a hard rule ({rules})", rules=entry.note)
+    return say("Took back the reopening, which no longer applies")
 
 
 def _item(text: str, about: Any, struck: bool = False) -> html.Li:
@@ -89,47 +113,57 @@ def section(title: str, items: list[Any], nothing: str = "") -> Any:
 def history_sections(file: CaseFile) -> list[Any]:
     case, undone = file.case, {entry.undoes_id for entry in file.log}
     own = [
-        _item(describe_entry(case, entry), f"{entry.who}, {moment(entry.at)}", entry.id in undone)
+        _item(
+            describe_entry(case, entry),
+            f"{person(entry.who)}, {moment(entry.at)}",
+            entry.id in undone,
+        )
         for entry in reversed(file.log)
     ]
     earlier = [
         _item(
             describe_entry(other, entry),
             html.A(
-                f"{month_name(other.period)}{_price(other)}, {entry.who}",
+                f"{month(other.period)}{_price(other)}, {person(entry.who)}",
                 href=address("/review", case=other.id),
             ),
         )
         for other, entry in file.earlier
     ]
-    contacts = [
-        _item(
-            f"{contact.question or 'Asked for confirmation.'} "
-            + (f"Answer: {contact.answer}" if contact.answer else "No answer yet."),
-            f"{contact.who} to {contact.person or contact.party}, {day(contact.at)}"
-            + (
-                f"; follow up {day(contact.follow_up)}"
-                if contact.follow_up and not contact.answer
-                else ""
-            ),
-        )
-        for contact in file.contacts
-    ]
-    about = (
-        "figure"
-        if case.kind != Kind.TRANSACTION
-        else f"{'trader' if case.trader else 'country'} and commodity"
-    )
+    if case.kind != Kind.TRANSACTION:
+        before = say("Earlier, on this figure")
+    elif case.trader:
+        before = say("Earlier, on this trader and commodity")
+    else:
+        before = say("Earlier, on this country and commodity")
     return [
-        section("This case", own),
-        section(f"Earlier, on this {about}", earlier, "" if own else "No decision yet."),
-        section("Queries", contacts),
+        section(say("This case"), own),
+        section(before, earlier, "" if own else say("No decision yet.")),
+        section(say("Queries"), [_query(contact) for contact in file.contacts]),
     ]
+
+
+def _query(contact: Contact) -> html.Li:
+    answer = (
+        say("Answered: {answer}", answer=contact.answer)
+        if contact.answer
+        else say("No answer yet.")
+    )
+    asked = contact.person or PARTIES[contact.party]
+    about: list[Any] = [f"{person(contact.who)} → {asked}, {day(contact.at)}"]
+    if contact.follow_up and not contact.answer:
+        about.append("; " + say("follow up {day}", day=day(contact.follow_up)))
+    files = {"eml": say("E-mail draft")} if contact.letter else {}
+    files |= {"xlsx": say("Workbook")} if (contact.letter or {}).get("rows") else {}
+    for extension, label in files.items():
+        href = f"/_review/letters/{quote(contact.batch, safe='')}.{extension}"
+        about += [" · ", html.A(label, href=href, download="")]
+    return _item(f"{contact.question or say('Asked for confirmation.')} {answer}", about)
 
 
 def price_of(record: Mapping[str, Any]) -> float | None:
-    return record["value"] / record["net_mass"] if record["value"] and record["net_mass"] else None
+    return figures_of(record)["price"]
 
 
 def _price(case: Case) -> str:
-    return f", at {formats().unit_price(price)}" if (price := price_of(declared(case))) else ""
+    return f", {formats().unit_price(price)}" if (price := price_of(declared(case))) else ""

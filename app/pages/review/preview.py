@@ -9,7 +9,8 @@ from app.components import blocks
 from app.pages.review.history import describe_difference, price_of
 from app.pages.review.requests import request_in
 from app.web.context import actor, formats, worded, workspace
-from app.words import wording
+from app.words.language import Words, say
+from app.words.rules import rule_message
 from core.errors import InputError
 from core.rules import HARD
 from core.store.models import Case
@@ -20,6 +21,15 @@ from core.workflow.review.case_file import open_case
 from core.workflow.review.membership import is_blind
 
 _LISTED = 50
+_SEVERITIES = Words({"hard": "the hard rule {rule}", "soft": "the soft rule {rule}"})
+_TOTALS = Words(
+    {
+        "value import": "the month's value of imports",
+        "value export": "the month's value of exports",
+        "net_mass import": "the month's net mass of imports",
+        "net_mass export": "the month's net mass of exports",
+    }
+)
 
 
 def show_preview(sent: dict[str, Any]) -> dict[str, Any]:
@@ -51,14 +61,22 @@ def _rules(proposal: Proposal) -> Any:
     several, write = len(proposal.broken) > 1, formats()
     counts = Counter(rule for rules in proposal.broken for rule in rules)
     if not counts:
-        return blocks.notice(f"{'They pass' if several else 'It passes'} the rules.", "success")
-    lines = [
-        f"{write.count(count, 'record') if several else 'It'} would fail the {rule.severity} rule "
-        f"{rule.name}. {rule.message}"
-        for rule, count in counts.items()
-    ]
+        told = say("They pass the rules.") if several else say("It passes the rules.")
+        return blocks.notice(told, "success")
+    lines = []
+    for rule, count in counts.items():
+        named = _SEVERITIES[rule.severity].format(rule=rule.name)
+        told = say("It would fail {rule}.", rule=named)
+        if several:
+            told = write.plural(
+                "{count} record would fail {rule}.",
+                "{count} records would fail {rule}.",
+                count,
+                rule=named,
+            )
+        lines.append(f"{told} {rule_message(rule.message)}")
     hard = any(rule.severity == HARD for rule in counts)
-    lines += ["A hard failure comes back to the queue."] * hard
+    lines += [say("A hard failure comes back to the queue.")] * hard
     return blocks.notice(" ".join(lines), "error" if hard else "warning")
 
 
@@ -66,15 +84,23 @@ def _shift(shift: Shift | None) -> Any:
     if shift is None:
         return None
     write = formats()
-    total = f"{wording.FIELDS[shift.measure].lower()} of {wording.FLOW_NAMES[shift.flow].lower()}"
-    total += f" in chapter {shift.chapter}" if shift.chapter else ""
+    total = _TOTALS[f"{shift.measure} {shift.flow}"]
+    if shift.chapter:
+        total = say("{total} in chapter {chapter}", total=total, chapter=shift.chapter)
     unit = write.office.currency if shift.measure == "value" else "kg"
     share = (shift.after - shift.before) / abs(shift.before) if shift.before else None
-    by = f" by {write.percent(abs(share))}" if share else ""
+    facts = {
+        "total": total,
+        "by": " " + say("by {share}", share=write.percent(abs(share))) if share else "",
+        "before": write.number(shift.before),
+        "after": f"{write.number(shift.after)} {unit}",
+    }
+    if shift.after > shift.before:
+        return blocks.notice(
+            say("This raises {total}{by}, from {before} to {after}.", **facts), "warning"
+        )
     return blocks.notice(
-        f"This {'raises' if shift.after > shift.before else 'lowers'} the month's {total}{by}, "
-        f"from {write.number(shift.before)} to {write.number(shift.after)} {unit}.",
-        "warning",
+        say("This lowers {total}{by}, from {before} to {after}.", **facts), "warning"
     )
 
 
@@ -87,42 +113,64 @@ def _records(proposal: Proposal) -> Any:
     rows = [
         [
             effect.case.key,
-            describe_difference(effect.record_before, effect.record_after) or "no change",
+            describe_difference(effect.record_before, effect.record_after) or say("no change"),
             price(effect.record_before),
             price(effect.record_after),
         ]
         for effect in proposal.effects[:_LISTED]
     ]
-    passed_over = html.Em("Not changed: this correction would not mend it")
+    passed_over = html.Em(say("Not changed: this correction would not mend it"))
     left_out = proposal.left_out[:_LISTED]
     rows += [[case.key, passed_over, price(record), ""] for case, record in left_out]
-    headers = ["Record", "Change", f"Price now, {write.office.currency}/kg", "Price after"]
+    headers = [
+        say("Record"),
+        say("Change"),
+        say("Price now, {currency}/kg", currency=write.office.currency),
+        say("Price after"),
+    ]
     table = blocks.table(headers, rows, text_columns=2)
     if len(rows) == len(proposal.effects) + len(proposal.left_out):
         return table
     value = sum((effect.record_before or {}).get("value") or 0 for effect in proposal.effects)
-    told = (
-        f"This decides {write.count(len(proposal.effects), 'record')}, worth {write.money(value)}"
-    )
-    told += f", and leaves {write.number(len(proposal.left_out))} as they are" if left_out else ""
-    return html.Div([html.P(html.B(f"{told}. The first are listed.")), table])
+    told = [
+        write.plural(
+            "This decides {count} record, worth {value}.",
+            "This decides {count} records, worth {value}.",
+            len(proposal.effects),
+            value=write.money(value),
+        )
+    ]
+    if kept := len(proposal.left_out):
+        told.append(
+            write.plural("It leaves {count} as it is.", "It leaves {count} as they are.", kept)
+        )
+    return html.Div([html.P(html.B(" ".join([*told, say("The first are listed.")]))), table])
 
 
 def _price(case: Case, record: dict[str, Any]) -> Any:
     write, reference = formats(), reference_prices(workspace(), case.period)
     found = assess(reference, record)
     if found.price is None:
-        no_price = "Without a positive value and net mass, the record has no price."
+        no_price = say("Without a positive value and net mass, the record has no price.")
         return blocks.notice(no_price, "warning")
-    price = f"The price would be {write.unit_price(found.price)}"
+    facts = {"price": write.unit_price(found.price)}
+    told = say("The price would be {price}.", **facts)
     if is_blind(case):
-        return blocks.notice(f"{price}.")
+        return blocks.notice(told)
     if found.domain is None:
-        cause = "has no records" if found.prices.empty else "has too few records"
-        return blocks.notice(
-            f"{price}. Commodity {record['commodity']} {cause} to check it against.", "warning"
+        few = say(
+            "Commodity {code} has too few records to check it against.", code=record["commodity"]
         )
-    interval = f"the acceptance interval, {write.price(found.lower)} to {write.price(found.upper)}"
-    if not found.plausible:
-        return blocks.notice(f"Still implausible. {price}: outside {interval}.", "warning")
-    return blocks.notice(f"{price}: inside {interval}.", "success")
+        return blocks.notice(f"{told} {few}", "warning")
+    facts["interval"] = write.span(write.price(found.lower), write.price(found.upper))
+    if found.plausible:
+        told = say(
+            "The price would be {price}: inside the acceptance interval, {interval}.", **facts
+        )
+    else:
+        told = say(
+            "Still implausible. The price would be {price}: outside the acceptance interval, "
+            "{interval}.",
+            **facts,
+        )
+    return blocks.notice(told, "success" if found.plausible else "warning")

@@ -4,11 +4,14 @@ import math
 from datetime import date
 from typing import Any
 
-from app.web.context import formats
+from flask import request
+
+from app.web.context import actor, formats
 from core.cases import Action
 from core.errors import InputError
 from core.refusals import Cause, Refusal
 from core.workflow.checks.prices.evidence import read_typed
+from core.workflow.office.access import Permission, require
 from core.workflow.review.actions import Ruling
 from core.workflow.review.cases import CaseRef, RecordRef
 from core.workflow.review.decisions import Query, Request
@@ -16,6 +19,13 @@ from core.workflow.review.queue import Filters
 
 FOREIGN = Refusal(Cause.OUT_OF_DATE)
 _MALFORMED = (KeyError, TypeError, ValueError, AttributeError, OverflowError)
+
+
+def sent_by_clerk() -> dict[str, Any]:
+    require(actor(), Permission.REVIEW)
+    if not isinstance(sent := request.get_json(), dict):
+        raise InputError(FOREIGN)
+    return sent
 
 
 def filters_in(sent: dict[str, Any]) -> Filters:

@@ -4,81 +4,107 @@ from typing import Any
 
 from app.components.blocks import term
 from app.web.context import formats
-from app.words.likely_errors import LIKELY_ERRORS
+from app.words.language import Words, say
 from core.cases import PRICE
-from core.methods.micro.corrections import Slip
 from core.methods.micro.parameters import Parameters
 from core.workflow.checks.prices.evidence import Assessment
 from core.workflow.review.case_file import CaseFile
 
-_FIGURES = {"net_mass": "mass", "value": "value", "units": "units"}
-_WHOSE = {"trader": "this trader's", "country": "this country's", "commodity": "this commodity's"}
+_USUAL = Words(
+    {
+        "trader": "this trader's usual {price}",
+        "country": "this country's usual {price}",
+        "commodity": "this commodity's usual {price}",
+    }
+)
 
 
 def _against_usual(found: Assessment) -> str:
     """412.00 EUR/kg is 980 times this trader's usual 0.42 (214 declarations)."""
     write = formats()
-    if found.price is None:
-        return "This record has no price."
-    if found.domain is None:
-        return f"The price is {write.unit_price(found.price)}."
+    if found.price is None or found.domain is None:
+        return say("The price is {price}.", price=write.unit_price(found.price))
     ratio = found.price / found.domain.median
+    gap = abs(ratio - 1)
+    facts = {
+        "price": write.unit_price(found.price),
+        "times": write.significant(max(ratio, 1 / ratio), 2),
+        "share": write.percent(gap, 0 if gap >= 0.1 else 1),
+        "usual": _USUAL[found.domain.level].format(price=write.price(found.domain.median)),
+        "declarations": _declarations(len(found.domain.members)),
+    }
     if ratio >= 2:
-        distance = f"{write.significant(ratio, 2)} times"
-    elif ratio <= 0.5:
-        distance = f"{write.significant(1 / ratio, 2)} times below"
-    else:
-        gap = abs(ratio - 1)
-        distance = (
-            f"{write.percent(gap, 0 if gap >= 0.1 else 1)} {'above' if ratio > 1 else 'below'}"
-        )
-    usual = f"{_WHOSE[found.domain.level]} usual {write.price(found.domain.median)}"
-    return (
-        f"{write.unit_price(found.price)} is {distance} {usual} "
-        f"({write.count(len(found.domain.members), 'declaration')})."
-    )
+        return say("{price} is {times} times {usual} ({declarations}).", **facts)
+    if ratio <= 0.5:
+        return say("{price} is {times} times below {usual} ({declarations}).", **facts)
+    if ratio > 1:
+        return say("{price} is {share} above {usual} ({declarations}).", **facts)
+    return say("{price} is {share} below {usual} ({declarations}).", **facts)
+
+
+def _declarations(count: int) -> str:
+    return formats().plural("{count} declaration", "{count} declarations", count)
 
 
 def headline(file: CaseFile, found: Assessment, parameters: Parameters) -> str:
     case, write = file.case, formats()
     if file.blind:
-        return "A routine check: this record was drawn by chance. Verify it as you would any other."
-    median = found.domain.median if found.domain else None
+        return say(
+            "A routine check: this record was drawn by chance. Verify it as you would any other."
+        )
     reason = next((f.reason for f in file.findings if f.check == PRICE), None)
-    if reason == "no_mass" or not (case.net_mass or 0) > 0:
-        state = "missing" if case.net_mass is None else write.exact(case.net_mass)
-        hint = (
-            f" At the usual price it would be about {write.significant(case.value / median)} kg."
-            if median and case.value
-            else ""
-        )
-        return f"The net mass is {state}, so the price cannot be checked.{hint}"
-    if not (case.value or 0) > 0:
-        state = "missing" if case.value is None else write.exact(case.value)
-        hint = (
-            f" At the usual price it would be about {write.money((case.net_mass or 0) * median)}."
-            if median
-            else ""
-        )
-        return f"The value is {state}, so the price cannot be checked.{hint}"
+    if found.price is None:
+        return _without_price(case.value, case.net_mass, found.domain and found.domain.median)
     if reason == "special":
-        return f"These goods are always reviewed. {_against_usual(found)}"
+        return f"{say('These goods are always reviewed.')} {_against_usual(found)}"
     if found.domain is None:
-        return (
-            f"{write.unit_price(found.price)} cannot be checked: this commodity has "
-            f"{write.count(len(found.prices), 'declaration')} in {parameters.window} months, "
-            f"and an interval needs {parameters.min_count}."
+        return say(
+            "{price} cannot be checked: this commodity has {declarations} in {months} months, "
+            "and an interval needs {least}.",
+            price=write.unit_price(found.price),
+            declarations=_declarations(len(found.prices)),
+            months=parameters.window,
+            least=parameters.min_count,
         )
     if reason == "unit_weight" and case.units and case.commodity in parameters.unit_weights:
         lower, upper = parameters.unit_weights[str(case.commodity)]
         weight = (case.net_mass or 0) / case.units
-        limit = (
-            f"under the least accepted, {write.exact(lower)}"
-            if lower and weight < lower
-            else f"over the most accepted, {write.exact(upper)}"
+        told = write.significant(weight)
+        if lower and weight < lower:
+            return say(
+                "A unit weighs {weight} kg, which is under the least accepted, {limit} kg.",
+                weight=told,
+                limit=write.exact(lower),
+            )
+        return say(
+            "A unit weighs {weight} kg, which is over the most accepted, {limit} kg.",
+            weight=told,
+            limit=write.exact(upper),
         )
-        return f"A unit weighs {write.significant(weight)} kg, which is {limit} kg."
-    return ("" if case.selected else "Not flagged. ") + _against_usual(found)
+    return ("" if case.selected else f"{say('Not flagged.')} ") + _against_usual(found)
+
+
+def _without_price(value: float | None, mass: float | None, median: Any) -> str:
+    write = formats()
+    if mass is None:
+        told = say("The net mass is missing, so the price cannot be checked.")
+    elif mass <= 0:
+        told = say(
+            "The net mass is {figure}, so the price cannot be checked.", figure=write.exact(mass)
+        )
+    elif value is None:
+        told = say("The value is missing, so the price cannot be checked.")
+    else:
+        told = say(
+            "The value is {figure}, so the price cannot be checked.", figure=write.exact(value)
+        )
+    if median and mass and mass > 0:
+        likely = write.money(mass * median)
+    elif median and value:
+        likely = f"{write.significant(value / median)} kg"
+    else:
+        return told
+    return f"{told} {say('At the usual price it would be about {figure}.', figure=likely)}"
 
 
 def scores_line(file: CaseFile, found: Assessment) -> list[Any]:
@@ -86,39 +112,12 @@ def scores_line(file: CaseFile, found: Assessment) -> list[Any]:
         return []
     write = formats()
     parts = [
-        term("Acceptance interval"),
-        f" {write.price(found.lower)} to {write.unit_price(found.upper)}",
+        term(say("Acceptance interval"), key="acceptance interval"),
+        f" {write.span(write.price(found.lower), write.unit_price(found.upper))}",
     ]
     if found.price:
-        parts += [" · ", term("Suspicion"), f" {write.significant(found.suspicion)}"]
-        parts += [" · ", term("Potential error"), f" {write.money(found.potential_error)}"]
+        parts += [" · ", term(say("Suspicion"), key="suspicion")]
+        parts += [f" {write.significant(found.suspicion)} · "]
+        parts += [term(say("Potential error"), key="potential error")]
+        parts += [f" {write.money(found.potential_error)}"]
     return parts
-
-
-def remedy(slip: Slip) -> str:
-    """Such as "Mass × 1,000"."""
-    names = [_FIGURES[name] for name in slip.fields]
-    if not slip.power:
-        return f"Swap {' and '.join(names)}"
-    sign = "×" if slip.power > 0 else "÷"
-    return f"{names[0].capitalize()} {sign} {formats().number(10 ** abs(slip.power))}"
-
-
-def risk_sentence(risk: dict[str, Any]) -> str | None:
-    write = formats()
-    if risk.get("error_probability") is None:
-        return None
-    probability = risk["error_probability"]
-    chance = (
-        "over 99%"
-        if probability > 0.99
-        else "under 1%"
-        if probability < 0.01
-        else write.percent(probability, 0)
-    )
-    return (
-        f"The chance of an error is {chance}, and its expected size "
-        f"{write.money(risk['error_size'], compact=True)}. "
-        f"If it is wrong, most likely {LIKELY_ERRORS[risk['likely_error']]}. "
-        f"The price expected was {write.unit_price(risk['expected_price'])}."
-    )

@@ -12,11 +12,12 @@ from app.components.aggregates import CASE_CHART_HEIGHT
 from app.components.case_panel import CasePanel
 from app.components.records_behind import drill
 from app.pages.series import words
-from app.web.context import actor, address, workspace
+from app.web.context import actor, address, person, workspace
 from app.words import wording
 from app.words.formats import moment
-from app.words.subjects import subject_name
-from core.months import month_name
+from app.words.language import say
+from app.words.macro import level_name
+from app.words.subjects import title_of
 from core.store.models import Finding, Run
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import Evidence, evidence_for
@@ -52,17 +53,16 @@ def series_panel(file: CaseFile, finding: Finding) -> CasePanel:
     codes = [(name, evidence.findings[name]) for name in kinds]
     names = names_of(workspace(), codes)
     facts = [
-        ("Check", blocks.term(words.CHECKS[method], words.METHODS[method])),
-        ("Run", f"{moment(run.at)}, {run.who}"),
-        *((name.capitalize(), f"{code} {names.get((name, code), '')}") for name, code in codes),
+        (say("Check"), blocks.term(words.CHECKS[method], words.METHODS[method])),
+        (say("Run"), f"{moment(run.at)}, {person(run.who)}"),
+        *((level_name(name), f"{code} {names.get((name, code), '')}") for name, code in codes),
     ]
     side = [
-        html.Section([html.H3("The model"), html.Small(words.model(evidence))]),
-        html.Section([html.H3("The series"), blocks.facts(facts)]),
+        html.Section([html.H3(say("The model")), html.Small(words.model(evidence), lang="en")]),
+        html.Section([html.H3(say("The series")), blocks.facts(facts)]),
     ]
     if actor().may(Permission.ANALYSE):
-        side.append(html.A("Show it on the series page", href=_address_of(evidence)))
-    subject = evidence.strata.title.capitalize() if evidence.strata else run.inputs["name"]
+        side.append(html.A(say("Show it on the series page"), href=_address_of(evidence)))
 
     def main() -> Any:
         their_cases, records = _records(evidence, 10)
@@ -70,13 +70,13 @@ def series_panel(file: CaseFile, finding: Finding) -> CasePanel:
         stale = [] if evidence.withdrawal else stale_notice(run)
         return blocks.stack(*stale, *_change(evidence), their_cases, chart, records)
 
-    title = f"{subject_name(file.case, file.names)} · {subject} · {month_name(run.period)}"
+    title = title_of(file.case, file.names, run.inputs.get("name", ""))
     figure = evidence.findings["observed"]
     return CasePanel(title, words.sentence(evidence), words.scores(evidence), main, side, figure)
 
 
 def stale_notice(run: Run) -> list[Any]:
-    text = "Deliveries, codes or earlier months have changed. The check needs to be run again."
+    text = say("Deliveries, codes or earlier months have changed. The check needs to be run again.")
     stale = CHECKS[method_of(run)].is_stale(workspace(), run)
     return [blocks.notice(text, "warning")] if stale else []
 
@@ -99,8 +99,14 @@ def _change(evidence: Evidence) -> list[Any]:
 
 def _chart(evidence: Evidence, id: str, height: str) -> Any:
     unit = words.unit_of(evidence)
-    title = "Value" if not unit else "Net mass, kg" if unit == "kg" else f"Value, {unit}"
-    label = "The series' history, its forecast with limits, and the new value"
+    title = (
+        say("Value")
+        if not unit
+        else say("Net mass, kg")
+        if unit == "kg"
+        else f"{say('Value')}, {unit}"
+    )
+    label = say("The series' history, its forecast with limits, and the new value")
     return graph(id, label, history_chart(evidence, title), height=height)
 
 

@@ -11,6 +11,7 @@ from app.pages.series.detail import stale_notice
 from app.pages.series.words import METHODS
 from app.web.callbacks import callback, reload_page
 from app.web.context import Page, View, actor, address, formats, site, worded, workspace
+from app.words.language import later
 from core.files.writer import FORMATS
 from core.messages import joined
 from core.months import month_name
@@ -138,4 +139,4 @@ def _result(run: Run, view: View) -> list[Any]:
     ]
 
 
-PAGE = Page("/series", "Series", Permission.ANALYSE, layout)
+PAGE = Page("/series", later("Series"), Permission.ANALYSE, layout)

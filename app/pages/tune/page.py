@@ -22,6 +22,7 @@ from app.pages.tune.draft import GRAPH, Draft
 from app.web.callbacks import callback, remember
 from app.web.context import Page, View, address, workspace
 from app.words import wording
+from app.words.language import later
 from core.methods.micro.what_if import Scope
 from core.workflow.checks.prices.scoring import parameters_of
 from core.workflow.office.access import Permission
@@ -126,7 +127,7 @@ def _toolbar(draft: Draft, chapters: list[str]) -> Any:
             ),
             controls.number(leave, "tune-leave", now["leave"], min=0, debounce=400),
             controls.select(
-                "Flow", "tune-flow", {"": "Both"} | wording.FLOW_NAMES, draft.scope.flow
+                "Flow", "tune-flow", {"": "Both", **wording.FLOW_NAMES}, draft.scope.flow
             ),
             controls.select(
                 "Chapter",
@@ -207,4 +208,4 @@ def show_tab(tab: str, stored: dict, _bench: dict, query: dict, was_hidden: bool
     return True, _CONTENTS[tab](Draft.of(stored), query)
 
 
-PAGE = Page("/tune", "Tune", Permission.ANALYSE, layout)
+PAGE = Page("/tune", later("Tune"), Permission.ANALYSE, layout)

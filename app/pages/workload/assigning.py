@@ -62,8 +62,8 @@ def _which(period: str) -> Any:
             controls.select(
                 "Chapter", "assign-chapter", anything | {c: c for c in held["chapter"]}
             ),
-            controls.select("Flow", "assign-flow", anything | wording.FLOW_NAMES),
-            controls.select("Kind of case", "assign-kind", anything | wording.KINDS),
+            controls.select("Flow", "assign-flow", {**anything, **wording.FLOW_NAMES}),
+            controls.select("Kind of case", "assign-kind", {**anything, **wording.KINDS}),
             controls.text("Trader's code", "assign-trader", debounce=300, width=90),
         ),
         html.Strong(id="assign-count", role="status"),

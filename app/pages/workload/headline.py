@@ -5,15 +5,16 @@ from typing import Any
 
 from app.components import blocks
 from app.pages.workload.links import cases_address, tab_address
-from app.web.context import actor, formats, workspace
+from app.web.context import actor, formats, person, workspace
 from app.words import error_left
 from app.words.formats import MISSING, day
+from app.words.language import say, translated
 from core.workflow.release.workload import Workload
 from core.workflow.review.contacts import contact_log
 
 
 def at_stake(work: Workload) -> list[Any]:
-    term = blocks.term("at\u00a0stake", error_left.MEANINGS["At stake"])
+    term = blocks.term(say("at\u00a0stake"), translated(error_left.MEANINGS["At stake"]))
     return [f"{formats().money(work.at_stake, compact=True)} ", term]
 
 
@@ -31,42 +32,42 @@ def headline(work: Workload) -> Any:
     rate, seconds = work.daily_rate(date.today()), decided["seconds"].dropna()
     return blocks.stats(
         blocks.stat(
-            "Undecided",
+            say("Undecided"),
             write.number(len(work.undecided)),
             at_stake(work),
             cases_address(period, "undecided"),
         ),
         blocks.stat(
-            "Decided",
+            say("Decided"),
             write.number(len(decided)),
-            f"{write.number(rate, int(rate < 10))} a working day"
+            say("{rate} a working day", rate=write.number(rate, int(rate < 10)))
             if rate
-            else f"of {write.count(len(work.cases), 'case')}",
+            else write.plural("of {count} case", "of {count} cases", len(work.cases)),
             cases_address(period, "decided"),
         ),
         blocks.stat(*_finish(work), tab_address(period, "release")),
         blocks.stat(
-            "Hit rate",
+            say("Hit rate"),
             write.percent(work.reviews["hit"].mean(), 0),
-            "of the flagged were wrong",
+            say("of the flagged were wrong"),
             cases_address(period, "errors"),
         ),
         blocks.stat(
-            blocks.term("Error removed"),
+            blocks.term(say("Error removed"), key="error removed"),
             write.money(work.cases["error_size"].sum(), compact=True),
-            "in value and mass",
+            say("in value and mass"),
             cases_address(period, "errors"),
         ),
         blocks.stat(
-            "Time a case",
+            say("Time a case"),
             f"{write.number(seconds.median())} s" if len(seconds) else MISSING,
-            "the median",
+            say("the median"),
             cases_address(period, "decided"),
         ),
         blocks.stat(
-            "Overdue queries",
+            say("Overdue queries"),
             write.number(overdue_queries(period)),
-            "past their follow-up date",
+            say("past their follow-up date"),
             tab_address(period, "queries"),
         ),
     )
@@ -75,9 +76,13 @@ def headline(work: Workload) -> Any:
 def _finish(work: Workload) -> tuple[str, str, Any]:
     plan, finish = work.plan, work.projected_finish(date.today())
     if plan.closed_at:
-        return "Closed", day(plan.closed_at), f"by {plan.closed_by}"
-    note: Any = f"deadline {day(plan.deadline)}" if plan.deadline else "no deadline is set"
+        return say("Closed"), day(plan.closed_at), say("by {who}", who=person(str(plan.closed_by)))
+    note: Any = (
+        say("deadline {day}", day=day(plan.deadline))
+        if plan.deadline
+        else say("no deadline is set")
+    )
     if plan.deadline and is_late(work):
-        note = blocks.badge(f"Late for {day(plan.deadline)}", "error")
-    unknown = "Done" if len(work.cases) and work.undecided.empty else "Not known"
-    return "Projected finish", day(finish) if finish else unknown, note
+        note = blocks.badge(say("Late for {day}", day=day(plan.deadline)), "error")
+    unknown = say("Done") if len(work.cases) and work.undecided.empty else say("Not known")
+    return say("Projected finish"), day(finish) if finish else unknown, note

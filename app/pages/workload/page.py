@@ -9,6 +9,7 @@ from app.pages.workload import assigning, audit, progress, queries, release, rev
 from app.pages.workload.headline import headline
 from app.web.callbacks import callback, remember
 from app.web.context import Page, View, actor, address, workspace
+from app.words.language import later
 from core.months import month_name
 from core.workflow.office.access import Permission
 from core.workflow.release.workload import workload_of
@@ -59,4 +60,4 @@ def show_tab(tab: str, period: str, query: dict) -> Any:
     return _TABS[tab][1](View(period, query))
 
 
-PAGE = Page("/workload", "Workload", Permission.SUPERVISE, layout)
+PAGE = Page("/workload", later("Workload"), Permission.SUPERVISE, layout)

@@ -10,7 +10,7 @@ from app.charts.factory import graph
 from app.components import blocks, controls
 from app.pages.workload.links import cases_address, count_link
 from app.web.callbacks import callback, remember
-from app.web.context import View, actor, address, formats, workspace
+from app.web.context import View, actor, address, formats, person, workspace
 from app.words import wording
 from core.cases import Kind
 from core.workflow.office.access import Permission
@@ -93,7 +93,7 @@ def _backlog(work: Workload, by: str) -> Any:
     }
     rows = [
         row(
-            wording.KINDS[name] if by == "kind" else name,
+            wording.KINDS[name] if by == "kind" else person(name) if by == "assignee" else name,
             figures,
             **{"owner" if by == "assignee" else by: name},
         )

@@ -4,7 +4,7 @@ from typing import Any
 
 from app.components import blocks
 from app.components.grid import grid, link_column, prose_column, text_column, time_column
-from app.web.context import View, actor, address, formats, workspace
+from app.web.context import View, actor, address, formats, person, workspace
 from app.words.formats import day
 from core.store.models import Contact
 from core.workflow.office.code_lists import labels_of
@@ -47,11 +47,11 @@ def _row(contact: Contact, overdue: bool, traders: dict[str, str]) -> dict[str, 
         "href": address("/review", case=contact.case_id, view="queried"),
         "trader": " ".join(dict.fromkeys(filter(None, trader))),
         "asked": ": ".join(filter(None, [contact.party.capitalize(), contact.person])),
-        "by": contact.who,
+        "by": person(contact.who),
         "on": day(contact.at),
         "at": str(contact.at),
         "follow_up": day(contact.follow_up) if contact.follow_up else "",
         "due": str(contact.follow_up or ""),
         "question": contact.question,
-        "answer": contact.answer and f"{contact.answer} ({contact.answered_by})",
+        "answer": contact.answer and f"{contact.answer} ({person(str(contact.answered_by))})",
     }

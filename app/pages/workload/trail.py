@@ -77,7 +77,7 @@ def _row(entry: Any) -> dict[str, Any]:
 def show_trail(search: str | None, _newer: int, _older: int, page: int, period: str) -> Any:
     page = {"trail-newer": page - 1, "trail-older": page + 1}.get(ctx.triggered_id, 0)
     remember(search=search)
-    shown_as = wording.ACTIONS | wording.REASONS
+    shown_as = {**wording.ACTIONS, **wording.REASONS}
     entries = search_trail(workspace(), actor(), period, search or "", page, shown_as)
     rows = [_row(entry) for entry in entries]
     first, write = page * PAGE_SIZE, formats()

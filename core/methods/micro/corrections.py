@@ -9,6 +9,8 @@ from core.errors import InputError
 from core.records import MEASURES
 from core.refusals import Cause, Refusal
 
+_LIKELY, _CONCEIVABLE = 0.1, 0.01  # chances of one kind of error
+
 
 @dataclass(frozen=True)
 class Slip:
@@ -22,12 +24,21 @@ class Slip:
         in_other_unit = self.fields == ("net_mass",) and abs(self.power) == 3
         return "unit_error" if in_other_unit else "typing_error"
 
+    @property
+    def kind(self) -> str:
+        """The risk model's name for the error that it undoes."""
+        if not self.power:
+            return "swapped_value_mass" if "value" in self.fields else "swapped_mass_units"
+        field = "mass" if self.fields == ("net_mass",) else "value"
+        return f"{field}_{'div' if self.power > 0 else 'x'}{10 ** abs(self.power)}"
+
 
 @dataclass(frozen=True)
 class Suggestion:
     slip: Slip
     changes: dict[str, float]
     price: float
+    chance: float | None = None  # that this is the error, in the risk model's opinion
 
 
 def _candidates(value: float, mass: float, units: float) -> Iterator[tuple[Slip, dict[str, float]]]:
@@ -49,29 +60,30 @@ def suggest_corrections(
     median: float,
     interval: tuple[float, float],
     usual: tuple[float, float],
+    chances: Mapping[str, float] | None,
 ) -> list[Suggestion]:
-    """Corrections that put the price in the interval and halve its distance from the median.
+    """The likeliest first, by the `chances` of each kind of error.
 
-    The likeliest comes first.
-
-    The price alone cannot tell whether value or mass is wrong; the domain's `usual` value and
-    mass break that tie.
+    A correction is offered if it is likely, or if it puts the price in the interval and halves its
+    distance from the median, unless the record is all but surely right. Without `chances` the price
+    decides, and the domain's `usual` value and mass tell which of the two is wrong.
     """
     value, mass, units = (record[name] or 0.0 for name in ("value", "net_mass", "units"))
     if value <= 0 or mass <= 0:
         return []
-    ranked = []
+    worth_trying = chances is None or sum(chances.values()) >= _LIKELY
+    found = []
     for slip, changes in _candidates(value, mass, units):
         new_value, new_mass = changes.get("value", value), changes.get("net_mass", mass)
-        price = new_value / new_mass
+        price, chance = new_value / new_mass, chances[slip.kind] if chances else None
         distance = abs(math.log(price / median))
-        if (
-            interval[0] <= price <= interval[1]
-            and distance < abs(math.log(value / mass / median)) / 2
-        ):
+        mends = interval[0] <= price <= interval[1]
+        mends &= distance < abs(math.log(value / mass / median)) / 2
+        if (chance or 0) >= _LIKELY or (mends and (worth_trying or (chance or 0) >= _CONCEIVABLE)):
             oddness = abs(math.log(new_value / usual[0])) + abs(math.log(new_mass / usual[1]))
-            ranked.append((distance + oddness / 20, Suggestion(slip, changes, price)))
-    return [suggestion for _, suggestion in sorted(ranked, key=lambda pair: pair[0])]
+            rank = -(chance or 0), distance + oddness / 20
+            found.append((rank, Suggestion(slip, changes, price, chance)))
+    return [suggestion for _, suggestion in sorted(found, key=lambda pair: pair[0])]
 
 
 def error_found(

@@ -1,5 +1,6 @@
 """Which record is which. These hashes are stored, so their definition must never change."""
 
+import re
 from binascii import hexlify
 from collections import defaultdict
 from collections.abc import Iterable
@@ -104,6 +105,11 @@ def make_ids(content: Hashes, taken: pa.Array | None = None) -> pa.Array:
         for base in ids.filter(clash).to_pylist()
     ]
     return pc.replace_with_mask(ids, clash, pa.array(renamed, pa.string())) if renamed else ids
+
+
+def is_made_id(record_id: str) -> bool:
+    """Whether it has the form of `make_ids`, and so means nothing to a trader."""
+    return bool(re.fullmatch(rf"R[0-9a-f]{{{_DIGITS}}}(-\d+)?", record_id))
 
 
 def inherit_ids(ids: pa.Array, fingerprints: pa.ChunkedArray, former: pa.Table) -> pa.Array:

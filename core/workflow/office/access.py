@@ -1,7 +1,7 @@
 """Who may do what. Every use case that changes anything calls `require`."""
 
 import getpass
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import StrEnum
 
 from core.cases import SYSTEM
@@ -33,6 +33,7 @@ _GRANTS = {
 class Actor:
     name: str
     role: Role
+    language: str | None = field(default=None, compare=False)  # if their account has chosen one
 
     def may(self, permission: Permission) -> bool:
         return permission in _GRANTS[self.role]

@@ -1,18 +1,23 @@
 """Accounts, and their management."""
 
 import re
+import unicodedata
 
 from argon2 import PasswordHasher
 from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
+from core.cases import SYSTEM
 from core.errors import InputError
+from core.refusals import Cause, Refusal
 from core.store.models import Event, FailedSignIn, Lease, SignIn, User
 from core.store.workspace import Workspace
 from core.workflow.office.access import Actor, Permission, Role, require
 
 HASHER = PasswordHasher()
 SHORTEST_PASSWORD = 8
+LONGEST_DISPLAY_NAME = 60
+_DISPLAYED = select(User.name, User.display_name).where(User.display_name.is_not(None))
 
 
 def canonical(name: str) -> str:
@@ -21,7 +26,7 @@ def canonical(name: str) -> str:
 
 def hash_password(password: str) -> str:
     if not SHORTEST_PASSWORD <= len(password) <= 1000:
-        raise InputError(f"A password has {SHORTEST_PASSWORD} to 1,000 characters. Choose another.")
+        raise InputError(Refusal(Cause.PASSWORD_LENGTH, least=SHORTEST_PASSWORD, limit=1000))
     return HASHER.hash(password)
 
 
@@ -43,7 +48,12 @@ def list_users(workspace: Workspace, actor: Actor) -> list[User]:
 
 
 def add_user(
-    workspace: Workspace, actor: Actor, name: str, role: str, password: str | None
+    workspace: Workspace,
+    actor: Actor,
+    name: str,
+    role: str,
+    password: str | None,
+    display_name: str = "",
 ) -> None:
     """Without a password, the account can be used only through single sign-on."""
     require(actor, Permission.SUPERVISE)
@@ -60,6 +70,7 @@ def add_user(
     with workspace.write() as session:
         if session.get(User, name):
             raise InputError(f"There is already an account {name!r}. Choose another name.")
+        user.display_name = _free_display_name(session, name, display_name)
         session.add_all(
             [user, Event(who=actor.name, what="Added an account", detail=f"{name}, {role}")]
         )
@@ -73,6 +84,7 @@ def change_user(
     role: str | None = None,
     active: bool | None = None,
     password: str | None = None,
+    display_name: str | None = None,
 ) -> None:
     """A new password, or disabling, ends the account's sign-ins at once."""
     require(actor, Permission.SUPERVISE)
@@ -88,6 +100,9 @@ def change_user(
         if active is not None:
             user.active = active
             changes.append("enabled" if active else "disabled")
+        if display_name is not None:
+            user.display_name = _free_display_name(session, user.name, display_name)
+            changes.append(f"shown as {user.display_name or user.name}")
         if password_hash:
             user.password_hash = password_hash
             changes.append("new password")
@@ -95,6 +110,36 @@ def change_user(
             end_sign_ins(session, user.name)
         detail = f"{user.name}: {', '.join(changes)}"
         session.add(Event(who=actor.name, what="Changed an account", detail=detail))
+
+
+def change_own_profile(
+    workspace: Workspace, actor: Actor, display_name: str, language: str | None
+) -> None:
+    """Without a language, the pages follow the browser's."""
+    with workspace.write() as session:
+        user = session.get_one(User, actor.name)
+        shown = _free_display_name(session, user.name, display_name)
+        if shown != user.display_name:
+            detail = f"{user.name}: shown as {shown or user.name}"
+            session.add(Event(who=actor.name, what="Changed an account", detail=detail))
+        user.display_name, user.language = shown, language
+
+
+def display_names(workspace: Workspace) -> dict[str, str]:
+    """By account. The log keeps the account's own name, which never changes."""
+    return dict(workspace.fetch(_DISPLAYED))
+
+
+def _free_display_name(session: Session, name: str, typed: str) -> str | None:
+    """Nobody may pass for a colleague, or for Vaglio."""
+    shown = " ".join(unicodedata.normalize("NFC", typed).split())
+    if len(shown) > LONGEST_DISPLAY_NAME or not shown.isprintable():
+        raise InputError(Refusal(Cause.DISPLAY_NAME, limit=LONGEST_DISPLAY_NAME))
+    others = session.execute(select(User.name, User.display_name).where(User.name != name))
+    taken = [SYSTEM, *(known for pair in others for known in pair if known)]
+    if shown.casefold() in map(str.casefold, taken):
+        raise InputError(Refusal(Cause.NAME_TAKEN, typed=shown))
+    return shown or None
 
 
 def end_sign_ins(session: Session, name: str) -> None:

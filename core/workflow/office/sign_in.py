@@ -20,7 +20,7 @@ LIFETIME = timedelta(hours=10)
 ATTEMPTS = 5
 PAUSE = timedelta(minutes=10)
 _SIGNED_IN = (
-    select(User.name, User.role)
+    select(User.name, User.role, User.language)
     .join(SignIn)
     .where(User.active, SignIn.until > bindparam("now"))
     .where(SignIn.token_hash == bindparam("token_hash"))
@@ -105,7 +105,7 @@ def change_own_password(workspace: Workspace, actor: Actor, current: str, new: s
 def actor_of(workspace: Workspace, token: str | None) -> Actor | None:
     """Read on every request, so that a change of role or a disabled account counts at once."""
     users = workspace.fetch(_SIGNED_IN, token_hash=_digest(token or ""), now=now())
-    return Actor(users[0].name, Role(users[0].role)) if users else None
+    return Actor(users[0].name, Role(users[0].role), users[0].language) if users else None
 
 
 def sign_out(workspace: Workspace, actor: Actor, token: str) -> None:

@@ -1,5 +1,6 @@
 """Everything the database knows about one case."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +15,7 @@ from core.workflow.office.code_lists import NAMED_KINDS, Names, names_in, unit_i
 from core.workflow.office.periods import plan_in
 from core.workflow.review.actions import allowed_actions
 from core.workflow.review.cases import CaseRef, case_in, cases_in, find_case
-from core.workflow.review.failures import same_cause
+from core.workflow.review.failures import Failure, failures_of, rule_findings, same_cause
 from core.workflow.review.findings import findings_on
 from core.workflow.review.log import declared, logs_of
 from core.workflow.review.membership import is_blind
@@ -125,3 +126,9 @@ def cases_of_cause(workspace: Workspace, case: Case, finding: Finding) -> dict[i
 def period_of_case(workspace: Workspace, case_id: int) -> str:
     with workspace.read() as session:
         return case_in(session, case_id).period
+
+
+def failures_on(workspace: Workspace, cases: Sequence[Case]) -> dict[int, list[Failure]]:
+    """By case, of the rules' findings in force."""
+    with workspace.read() as session:
+        return {n: failures_of(finding) for n, finding in rule_findings(session, cases).items()}

@@ -4,8 +4,9 @@ import secrets
 from datetime import date
 
 from sqlalchemy import select
+from sqlalchemy.orm import Session
 
-from core.cases import DECIDED, Action, Kind, State
+from core.cases import Action, State
 from core.errors import Conflict, InputError
 from core.refusals import Cause, Refusal
 from core.store.models import Case, Contact, Decision, now
@@ -14,6 +15,8 @@ from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
 from core.workflow.review.actions import NOTE_LIMIT
 from core.workflow.review.log import append_entries
+
+ANSWERED = "Answered: "  # begins the note of an entry that an answer made
 
 
 def record_answer(workspace: Workspace, actor: Actor, contact_id: int, answer: str) -> None:
@@ -28,26 +31,25 @@ def record_answer(workspace: Workspace, actor: Actor, contact_id: int, answer: s
             raise InputError(Refusal(Cause.NO_QUERY, number=contact_id))
         if contact.answer:
             raise Conflict(Refusal(Cause.ANSWERED, who=contact.answered_by, answer=contact.answer))
-        contact.answer, contact.answered_by, contact.answered_at = answer, actor.name, now()
-        if plan_in(session, contact.period).closed_at:
-            return
-        asked = select(Decision.case_id).filter_by(batch=contact.batch)
-        waiting = select(Case).where(Case.id.in_(asked), Case.state == State.QUERIED, ~Case.lapsed)
-        told = {"batch": secrets.token_hex(16), "note": f"Answered: {answer}", "who": actor.name}
-        append_entries(
-            session, [(c, Decision(action=Action.REOPEN, **told)) for c in session.scalars(waiting)]
-        )
+        mark_answered(contact, actor, answer)
+        end_waiting(session, actor, contact, answer)
 
 
-def open_cases_of(workspace: Workspace, actor: Actor, case: Case) -> list[Case]:
-    """What one call to this case's trader should cover. Sampled records are among them."""
-    require(actor, Permission.REVIEW)
-    if not case.trader:
-        return [case]
-    query = select(Case).filter_by(period=case.period, trader=case.trader, kind=Kind.TRANSACTION)
-    query = query.where(Case.queued, Case.state.not_in(DECIDED)).order_by(Case.commodity, Case.key)
-    with workspace.read() as session:
-        return list(session.scalars(query)) or [case]
+def mark_answered(contact: Contact, actor: Actor, answer: str) -> None:
+    contact.answer, contact.answered_by, contact.answered_at = answer, actor.name, now()
+
+
+def end_waiting(
+    session: Session, actor: Actor, contact: Contact, answer: str, keys: list[str] | None = None
+) -> None:
+    """Put the cases that waited for this answer back in the queue: all, or those with `keys`."""
+    if plan_in(session, contact.period).closed_at:
+        return
+    asked = select(Decision.case_id).filter_by(batch=contact.batch)
+    waiting = select(Case).where(Case.id.in_(asked), Case.state == State.QUERIED, ~Case.lapsed)
+    cases = session.scalars(waiting if keys is None else waiting.where(Case.key.in_(keys)))
+    told = {"batch": secrets.token_hex(16), "note": ANSWERED + answer, "who": actor.name}
+    append_entries(session, [(case, Decision(action=Action.REOPEN, **told)) for case in cases])
 
 
 def contact_log(workspace: Workspace, actor: Actor, period: str) -> list[tuple[Contact, bool]]:

@@ -32,6 +32,7 @@ class Query:
     party: str = "trader"
     person: str = ""
     follow_up: date | None = None
+    letter: dict[str, Any] | None = None  # see review.answers
 
 
 @dataclass(frozen=True)
@@ -127,7 +128,7 @@ def _effects(
         outcome, ruling = replay(logs[case.id]), wanted
         if effects:
             if not share_a_cause(failed.get(lead.id), failed.get(case.id)):
-                _check_alike(lead, case)
+                _check_alike(lead, case, ruling.action)
             record = declared(case) | dict(outcome.changes)
             shared = carry_over(
                 declared(lead) | dict(effects[0].before.changes), ruling.fields, record
@@ -171,10 +172,16 @@ def _already_recorded(session: Session, actor: Actor, token: str) -> bool:
     return who is not None
 
 
-def _check_alike(lead: Case, case: Case) -> None:
-    shared = ("period", "scope", "flow", "commodity", "trader")
-    if lead.kind != Kind.TRANSACTION or any(
-        getattr(lead, name) != getattr(case, name) for name in shared
+def _check_alike(lead: Case, case: Case, action: Action) -> None:
+    """A trader repeats a slip across goods. A market moves across traders, but mends nothing."""
+
+    def share(*names: str) -> bool:
+        return all(getattr(lead, name) == getattr(case, name) for name in names)
+
+    one_trader = share("trader") and (lead.trader is not None or share("flow", "commodity"))
+    one_market = share("flow", "commodity") and action in (Action.CONFIRM, Action.DEFER)
+    if not (
+        lead.kind == Kind.TRANSACTION and share("period", "scope") and (one_trader or one_market)
     ):
         raise InputError(Refusal(Cause.NOT_ALIKE))
 
@@ -188,9 +195,10 @@ def _contact(case: Case, query: Query, entry: Decision) -> Contact:
         trader=case.trader,
         batch=entry.batch,
         party=query.party,
-        person=query.person.strip()[:200],
+        person=query.person.replace("\x00", "").strip()[:200],
         question=entry.note or "",
         follow_up=query.follow_up,
+        letter=query.letter,
         who=entry.who,
     )
 

@@ -195,7 +195,7 @@ def _checks_of(session: Session, case_ids: list[int]) -> dict[int, list[str]]:
     return checks
 
 
-def _leases_of_others(actor: Actor) -> Select[Any]:
+def leases_of_others(actor: Actor) -> Select[Any]:
     return select(Lease.case_id).where(Lease.until > now(), Lease.who != actor.name)
 
 
@@ -236,7 +236,7 @@ def _next_free(
     order = (Case.priority, Case.id) if backwards else _ORDER
     free = (
         select(Case.id)
-        .where(*where, Case.id.not_in(_leases_of_others(actor)))
+        .where(*where, Case.id.not_in(leases_of_others(actor)))
         .order_by(*order)
         .limit(1)
     )
@@ -244,6 +244,15 @@ def _next_free(
     beyond = free.where((_ahead_of if backwards else _behind)(case)) if case else free
     found = session.scalar(beyond)
     return found or session.scalar(free)
+
+
+def peek_next(
+    workspace: Workspace, actor: Actor, filters: Filters, after: int | None
+) -> int | None:
+    """The case that `take_next` would give now, without taking it."""
+    require(actor, Permission.REVIEW)
+    with workspace.read() as session:
+        return _next_free(session, actor, filters, after, False)
 
 
 def hold(workspace: Workspace, actor: Actor, case_id: int) -> str | None:
@@ -280,8 +289,16 @@ def remainder(workspace: Workspace, actor: Actor, period: str) -> Remainder:
         counts = select(Case.state, func.count()).where(*everyones).group_by(Case.state)
         by_state = dict(session.execute(counts).all())
         own = _count(session, *mine)
-        held = _count(session, *mine, Case.id.in_(_leases_of_others(actor)))
+        held = _count(session, *mine, Case.id.in_(leases_of_others(actor)))
     return Remainder(held, by_state.get(State.OPEN, 0) - own, own - held, by_state)
+
+
+def found_anywhere(workspace: Workspace, actor: Actor, filters: Filters) -> int:
+    """The period's cases that the search finds, whoever has them and whatever their state."""
+    require(actor, Permission.REVIEW)
+    widest = Filters(filters.period, "all", filters.search, EVERYONE)
+    with workspace.read() as session:
+        return _count(session, *conditions(session, actor, widest))
 
 
 def filter_choices(workspace: Workspace, period: str) -> dict[str, list[str]]:

@@ -34,22 +34,27 @@ _LIMITS = (1e-30, 1e30)  # figures are held within these, so that no density und
 _BATCH, _BLOCK = 1_000_000, 16_000  # rows fitted, and records explained, at once: to bound memory
 
 
-def assess_risk(window: Window, rates: Mapping[str, float] | None = None) -> pd.DataFrame:
+def assess_risk(
+    window: Window, rates: Mapping[str, float] | None = None, *, by_kind: bool = False
+) -> pd.DataFrame:
     """One row for each record of age 0, in order; empty where value or mass is not positive.
 
     `rates` gives the share of records with each kind of error in `kinds.KINDS`; kinds that it
     leaves out keep their defaults. `priority` is the error, in currency, that a review is
     expected to remove. `likely_error` is the likeliest kind if there is an error at all.
+    With `by_kind`, each kind has a column too: its part of `error_probability`.
     """
     prior = complete_rates(rates)
     usable = (window.value > 0) & (window.net_mass > 0)
     usable &= np.isfinite(window.value) & np.isfinite(window.net_mass)
     month = np.flatnonzero(window.age == 0)
-    columns = {name: np.full(len(month), np.nan) for name in COLUMNS}
+    columns = {
+        name: np.full(len(month), np.nan) for name in [*COLUMNS, *(KINDS if by_kind else ())]
+    }
     columns["likely_error"][:] = -1
     batches = _batches(window, usable) if usable[month].any() else []
     while batches:  # each is let go once it is done
-        for scored, found in _blocks(window, *batches.pop(), prior):
+        for scored, found in _blocks(window, *batches.pop(), prior, by_kind):
             place = np.searchsorted(month, scored)
             for name, column in found.items():
                 columns[name][place] = column
@@ -70,7 +75,7 @@ def _batches(window: Window, usable: Flags) -> list[tuple[Panel, Index]]:
 
 
 def _blocks(
-    window: Window, panel: Panel, rows: Index, rates: dict[str, float]
+    window: Window, panel: Panel, rows: Index, rates: dict[str, float], by_kind: bool
 ) -> Iterator[tuple[Index, dict[str, np.ndarray]]]:
     """Fit one batch; then give runs of its month's rows, each with its results."""
     good = GoodRecords(panel, *(x.astype(Single) for x in _figures(window, rows)))
@@ -80,7 +85,7 @@ def _blocks(
     for start in range(0, len(now), _BLOCK):
         block = slice(start, start + _BLOCK)
         figures = _figures(window, now[block])
-        yield now[block], _assess(good.part(block), figures, odds[:, block], rates)
+        yield now[block], _assess(good.part(block), figures, odds[:, block], rates, by_kind)
 
 
 def _figures(window: Window, rows: Index) -> Iterator[Floats]:
@@ -92,7 +97,11 @@ def _figures(window: Window, rows: Index) -> Iterator[Floats]:
 
 
 def _assess(
-    good: GoodRecords, figures: Iterator[Floats], odds: Floats, rates: dict[str, float]
+    good: GoodRecords,
+    figures: Iterator[Floats],
+    odds: Floats,
+    rates: dict[str, float],
+    by_kind: bool,
 ) -> dict[str, np.ndarray]:
     record, records = good.record, odds.shape[1]
     value, mass, units = (figure[record] for figure in figures)
@@ -106,7 +115,9 @@ def _assess(
         total(record, joint.sum(axis=0), records),
         total(record, np.asarray(losses), records),
     )
-    probability = wrong / (wrong + total(record, right, records))
+    either = wrong + total(record, right, records)
+    probability = wrong / either
+    parts = zip(KINDS, joint, strict=True) if by_kind else ()
     size = np.divide(loss, wrong, out=np.zeros_like(loss), where=wrong > 0)
 
     kind = joint.argmax(axis=0)
@@ -125,6 +136,7 @@ def _assess(
         "likely_error": kind[best],
         "likely_value": likely_value[best],
         "likely_net_mass": likely_mass[best],
+        **{key: total(record, part, records) / either for key, part in parts},
     }
 
 

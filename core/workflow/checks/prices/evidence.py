@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 from sqlalchemy import bindparam, func, select
 
 from core.cases import PRICE
@@ -18,7 +17,6 @@ from core.files.options import ReadOptions
 from core.files.transactions import read_fields
 from core.messages import joined
 from core.methods.micro import scores
-from core.methods.micro.corrections import Suggestion, suggest_corrections
 from core.methods.micro.intervals import Domain, domain_of
 from core.methods.micro.parameters import Parameters
 from core.records import FIELDS, FINGERPRINT, ROLES, ROW
@@ -31,7 +29,6 @@ from core.workflow.checks.prices.windows import PriceWindow, price_window
 from core.workflow.office.periods import is_closed
 from core.workflow.office.settings import Office
 from core.workflow.records.declared import current_files, history_of, lineage_in
-from core.workflow.review.log import declared
 
 _SCATTER_POINTS = 300
 _LEAST_SHOWN = 0.02  # suspicion
@@ -50,7 +47,9 @@ class ReferencePrices:
 
     parameters: Parameters
     window: PriceWindow
-    scores_path: Path | None
+    scores_path: Path | None = None
+    run_id: int | None = None
+    error_rates: Mapping[str, float] | None = None  # none for the risk model's defaults
 
 
 @dataclass(frozen=True)
@@ -71,24 +70,25 @@ class Assessment:
 
 def reference_prices(workspace: Workspace, period: str) -> ReferencePrices:
     if run_id := workspace.fetch(_LATEST_RUN, period=period)[0][0]:
-        return _reference_of_run(workspace, run_id)
+        return reference_of_run(workspace, run_id)
     with workspace.read() as session:
         parameters = parameters_in(session)
-    return ReferencePrices(parameters, current_window(workspace, period, parameters.window), None)
+    return ReferencePrices(parameters, current_window(workspace, period, parameters.window))
 
 
 @lru_cache(maxsize=3)
-def _reference_of_run(workspace: Workspace, run_id: int) -> ReferencePrices:
+def reference_of_run(workspace: Workspace, run_id: int) -> ReferencePrices:
     with workspace.read() as session:
-        run = session.get_one(Run, run_id)
+        run = session.get(Run, run_id)
+        if run is None or run.check != PRICE:
+            raise InputError(Refusal(Cause.OUT_OF_DATE))
         used = select(MonthFile).where(MonthFile.id.in_(run.inputs["window"]))
         files = session.scalars(used.order_by(MonthFile.period, MonthFile.id)).all()
     window = price_window(
         history_of(workspace, files, run.period), run.period, run.inputs["lineage"]
     )
-    return ReferencePrices(
-        Parameters.from_json(run.parameters), window, workspace.root / str(run.path)
-    )
+    parameters, path = Parameters.from_json(run.parameters), workspace.root / str(run.path)
+    return ReferencePrices(parameters, window, path, run_id, run.inputs.get("error_rates"))
 
 
 def current_window(workspace: Workspace, period: str, months: int) -> PriceWindow:
@@ -101,7 +101,7 @@ def warm_up(workspace: Workspace, period: str) -> None:
     """Get ready for a month's review and tuning, without waiting."""
     reference = reference_prices(workspace, period)
     if reference.scores_path and not is_closed(workspace, period):
-        reference.window.warm_up(partial(read_scores, reference.scores_path))
+        reference.window.warm_up(partial(deviations, reference))
 
 
 def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
@@ -119,24 +119,6 @@ def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
     return Assessment(price, prices, cutoffs, domain, *map(float, (lower, upper, suspicion, error)))
 
 
-def likely_corrections(case: Case, found: Assessment, risk: Mapping[str, Any]) -> list[Suggestion]:
-    """Up to four. The risk rule's likeliest comes first, where it is one of them."""
-    members = found.domain.members if found.domain else found.prices
-    if found.plausible or len(members) < 3:
-        return []
-    usual = float(np.median(members["value"])), float(np.median(members["net_mass"]))
-    median = found.domain.median if found.domain else members["price"].median()
-    suggestions = suggest_corrections(declared(case), median, (found.lower, found.upper), usual)
-
-    def is_likeliest(suggestion: Suggestion) -> bool:
-        after = declared(case) | suggestion.changes
-        return all(
-            np.isclose(after[n], risk.get(f"likely_{n}") or 0) for n in ("value", "net_mass")
-        )
-
-    return sorted(suggestions, key=is_likeliest, reverse=True)[:4]
-
-
 def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
     """Fields as a clerk typed them, in the office's number style. Blank ones are None."""
     names = [name for name in typed if name in FIELDS]
@@ -152,20 +134,33 @@ def read_typed(office: Office, typed: Mapping[str, str]) -> dict[str, Any]:
     return {name: column[0].as_py() for name, column in columns.items()}
 
 
-def other_fields(workspace: Workspace, case: Case) -> dict[str, str]:
-    """The record's columns that have no role, and where it was delivered."""
+def delivered(workspace: Workspace, case: Case) -> tuple[dict[str, str], tuple[str, int] | None]:
+    """The record's columns that have no role, and the file and row in which it came."""
     for path, delivery in workspace.fetch(_DELIVERED, period=case.period):
         if record := find_record(workspace.root / path, str(case.commodity), case.key):
             others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
-            return others | {"Delivered in": f"{delivery}, row {record[ROW]}"}
-    return {}
+            return others, (delivery, record[ROW])
+    return {}, None
 
 
 @lru_cache(maxsize=8)
-def scatter_sample(path: Path) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Suspicion, potential error and selection of a few hundred of a run's suspicious records."""
-    month = pq.ParquetFile(path).read(["suspicion", "potential_error", "selected"])
-    suspicion, error, selected = (column.to_numpy() for column in month.columns)
-    rows = np.flatnonzero((suspicion > _LEAST_SHOWN) & (error > 0))
-    rows = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
-    return suspicion[rows], error[rows], selected[rows]
+def scatter_sample(path: Path) -> tuple[pd.DataFrame, int]:
+    """A few hundred of a run's suspicious records, and how many there are."""
+    month = read_scores(path)[["id", "suspicion", "potential_error", "selected"]]
+    rows = np.flatnonzero((month["suspicion"] > _LEAST_SHOWN) & (month["potential_error"] > 0))
+    drawn = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
+    return month.iloc[drawn], len(rows)
+
+
+def deviations(reference: ReferencePrices) -> Mapping[str, float]:
+    """By id, each flagged record's price over the median of its domain."""
+    return _deviations(reference.scores_path) if reference.scores_path else {}
+
+
+@lru_cache(maxsize=8)
+def _deviations(path: Path) -> dict[str, float]:
+    scores = read_scores(path)
+    flagged = scores.loc[scores["selected"], ["id", "value", "net_mass", "median"]]
+    flagged = flagged[(flagged[["value", "net_mass", "median"]] > 0).all(axis=1)]
+    ratios = flagged["value"] / flagged["net_mass"] / flagged["median"]
+    return dict(zip(flagged["id"].tolist(), ratios.tolist(), strict=True))

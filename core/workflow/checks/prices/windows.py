@@ -1,14 +1,14 @@
 """A window's prices held in memory by commodity, so that opening a case reads no file.
 
-Month files never change, so this is only a cache: about 28 bytes for each record of the window.
+Month files never change, so this is only a cache: about 30 bytes for each record of the window.
 """
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Hashable, Sequence
 from contextlib import suppress
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import orjson
@@ -19,15 +19,21 @@ from core.methods.micro.encoding import Labels, encode_window
 from core.methods.micro.intervals import in_order_of_price
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.window import Window
-from core.records import CODES
+from core.records import CODES, MEASURES
 from core.store.month_files import History, shard_of
+
+Kept = TypeVar("Kept")
 
 
 def read_piece(
-    history: History, period: str, lineage: Lineage, commodities: Collection[str]
+    history: History,
+    period: str,
+    lineage: Lineage,
+    commodities: Collection[str],
+    measures: Sequence[str] = ("value", "net_mass"),
 ) -> tuple[Window, Labels]:
-    """These commodities' codes, values and masses, with those of their predecessors pooled in."""
-    records = history(with_predecessors(commodities, lineage), [*CODES, "value", "net_mass"])
+    """These commodities' codes and measures, with those of their predecessors pooled in."""
+    records = history(with_predecessors(commodities, lineage), [*CODES, *measures])
     return encode_window(records, period, commodities, lineage)
 
 
@@ -35,7 +41,7 @@ class _Shard:
     def __init__(self, history: History, period: str, lineage: Lineage, number: int) -> None:
         near, pieces = {*lineage, *history.codes_near(number)}, history.pieces
         codes = {code for code in near if shard_of(code) % pieces == number}
-        window, labels = read_piece(history, period, lineage, codes)
+        window, labels = read_piece(history, period, lineage, codes, MEASURES)
         rows, _ = in_order_of_price(window)  # so that no case has to sort
         good = window.commodity[rows] * 2 + window.flow[rows]
         rows = rows[np.argsort(good.astype(np.min_scalar_type(good.max(initial=0))), kind="stable")]
@@ -45,14 +51,8 @@ class _Shard:
             for c, commodity in enumerate(labels["commodity"].to_pylist())
             for f, flow in enumerate(labels["flow"].to_pylist())
         }
-        value, mass = window.value[rows], window.net_mass[rows]
-        self.columns: dict[str, Any] = {
-            "age": window.age[rows].astype(np.int8),
-            "price": value / mass,
-            # These two give only the domain's usual size, which needs no precision.
-            "value": value.astype(np.float32),
-            "net_mass": mass.astype(np.float32),
-        }
+        self.columns: dict[str, Any] = {"age": window.age[rows].astype(np.int8)}
+        self.columns |= {name: _narrowed(getattr(window, name)[rows]) for name in MEASURES}
         for name in ("trader", "country"):
             names = pd.Index(labels[name].to_pylist(), dtype=object)
             self.columns[name] = pd.Categorical.from_codes(getattr(window, name)[rows], names)
@@ -60,12 +60,21 @@ class _Shard:
     def prices(self, commodity: str, flow: str) -> pd.DataFrame:
         span = self.spans.get((commodity, flow), slice(0, 0))
         columns = {name: column[span] for name, column in self.columns.items()}
-        return pd.DataFrame(columns, copy=False)
+        columns |= {name: np.asarray(columns[name], float) for name in MEASURES}
+        return pd.DataFrame(columns | {"price": columns["value"] / columns["net_mass"]}, copy=False)
+
+
+def _narrowed(figures: np.ndarray) -> np.ndarray:
+    """In half the memory, if that loses nothing."""
+    with np.errstate(over="ignore"):
+        narrow = figures.astype(np.float32)
+    return narrow if np.array_equal(narrow, figures, equal_nan=True) else figures
 
 
 class PriceWindow:
     def __init__(self, history: History, period: str, lineage: Lineage) -> None:
-        self._source = history, period, lineage
+        self.history, self.period, self.lineage = history, period, lineage
+        self._kept: dict[Hashable, Any] = {}
         self._pieces = history.pieces
         self._shards: dict[int, _Shard] = {}
         self._locks: dict[int, threading.Lock] = defaultdict(threading.Lock)
@@ -74,12 +83,18 @@ class PriceWindow:
     def _shard(self, number: int) -> _Shard:
         with self._locks[number]:
             if number not in self._shards:
-                self._shards[number] = _Shard(*self._source, number)
+                self._shards[number] = _Shard(self.history, self.period, self.lineage, number)
         return self._shards[number]
 
     def prices(self, commodity: str, flow: str) -> pd.DataFrame:
-        """Age, price, value, net_mass, trader and country of the records that have a price."""
+        """Age, price, measures, trader and country of the priced records, in order of price."""
         return self._shard(shard_of(commodity) % self._pieces).prices(commodity, flow)
+
+    def kept(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
+        """What follows from the window alone is worked out once, and goes when the window goes."""
+        if key not in self._kept:
+            self._kept[key] = work_out()
+        return self._kept[key]
 
     def warm_up(self, first: Callable[[], object]) -> None:
         """In the background, once: call `first`, and then load the rest."""

@@ -13,14 +13,14 @@ from core.errors import Conflict, InputError, NotAllowed
 from core.methods.micro.corrections import Slip
 from core.refusals import Cause
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.evidence import assess, likely_corrections, reference_prices
 from core.workflow.office.settings import change_office
 from core.workflow.release.closing import close_period, reopen_period
 from core.workflow.release.exports import export_decisions
 from core.workflow.review.case_file import open_case
 from core.workflow.review.cases import RecordRef
-from core.workflow.review.contacts import contact_log, open_cases_of, record_answer
+from core.workflow.review.contacts import contact_log, record_answer
 from core.workflow.review.decisions import Overtaken, Query, decide, preview, undo_last
+from core.workflow.review.letters import cases_to_ask_about
 from tests.builders import (
     CLERK,
     FLAGGED,
@@ -34,9 +34,11 @@ from tests.builders import (
     refused,
     request_for,
     rule,
+    score,
     scored_workspace,
     steady_trade,
 )
+from tests.core.workflow.checks.prices.looking import look_at
 
 
 @pytest.fixture
@@ -122,9 +124,11 @@ def test_like_records_get_the_same_factor_or_swap_and_are_undone_together(office
 
 
 def test_a_group_is_all_or_nothing(office):
+    for action, stranger in (("confirm", "other"), ("exclude", "big"), ("query", "big")):
+        request = request_for(office, "twin-1", action)
+        with refused("one trader"):
+            decide(office, CLERK, replace(request, alike={case_file(office, stranger).case.id: 0}))
     request = request_for(office, "twin-1", "confirm")
-    with refused("one trader"):
-        decide(office, CLERK, replace(request, alike={case_file(office, "big").case.id: 0}))
     twin = rule(office, "twin-2", "defer", OTHER_CLERK)
     with pytest.raises(Overtaken):
         decide(office, CLERK, replace(request, alike={twin.id: 0}))
@@ -229,7 +233,9 @@ def test_a_query_is_logged_falls_overdue_and_its_answer_reopens_the_case(office)
     decide(office, CLERK, replace(request_for(office, "big", "query", note="Tonnes?"), query=query))
     ((contact, overdue),) = contact_log(office, SUPERVISOR, JUNE)
     assert (contact.trader, contact.question, overdue) == ("T1", "Tonnes?", True)
-    assert [case.key for case in open_cases_of(office, CLERK, case_file(office, "big").case)] == [
+    assert [
+        case.key for case in cases_to_ask_about(office, CLERK, case_file(office, "big").case)
+    ] == [
         "big",
         "small",
     ]
@@ -263,9 +269,14 @@ def test_the_likeliest_correction_comes_first(office, figures, slip):
         .assign(id="odd", **dict(zip(("value", "net_mass", "units"), figures, strict=True)))
     )
     deliver(office, odd, "late.csv")
-    file = case_file(office, "odd")
-    best = likely_corrections(file.case, assess(reference_prices(office, JUNE), file.record), {})[0]
-    assert (best.slip, best.price) == (slip, pytest.approx(103))
+    for scored in (False, True):  # the risk model has an opinion only once the record is scored
+        best = look_at(office, "odd").corrections[0]
+        assert (best.slip, best.price, best.chance is not None) == (
+            slip,
+            pytest.approx(103),
+            scored,
+        )
+        score(office)
 
 
 @pytest.mark.parametrize(

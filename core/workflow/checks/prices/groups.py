@@ -1,0 +1,148 @@
+"""Open cases that share an explanation, and so can share a decision."""
+
+from dataclasses import dataclass
+from enum import StrEnum, auto
+from functools import partial
+from typing import Any
+
+from sqlalchemy import ColumnElement, exists, or_, select
+
+from core.cases import PRICE, State
+from core.methods.micro.common_causes import fits_its_lot, follows_market, market_prices
+from core.methods.micro.corrections import Slip, Suggestion
+from core.methods.micro.opinion import DOUBTFUL, WRONG
+from core.records import FIELDS
+from core.scopes import RECORDS
+from core.store.models import Case, Finding
+from core.store.workspace import Workspace
+from core.workflow.checks.prices.evidence import ReferencePrices, deviations
+from core.workflow.checks.prices.second_opinion import examine, market_medians, opinion_on
+from core.workflow.office.access import Actor
+from core.workflow.review.case_file import MOST_ALIKE, CaseFile
+from core.workflow.review.log import declared
+from core.workflow.review.queue import leases_of_others
+
+_MOST_MEMBERS = 300
+_LARGEST_WINDOW = 3_000_000  # records of a commodity, times the cases compared with them
+_MEMBER = select(Case.id, Case.version, Case.key, *(getattr(Case, name) for name in FIELDS))
+
+
+class Cause(StrEnum):
+    MARKET = auto()
+    LOT_SIZE = auto()
+    SLIP = auto()
+    LIKE_RECORDS = auto()  # none is known: they only have one trader, flow and commodity
+
+
+@dataclass(frozen=True)
+class Group:
+    cause: Cause
+    members: list[tuple[Any, dict[str, Any]]]  # the other cases, each with its record as it stands
+    market: tuple[float, float] | None = None  # this month's median price, and the window's
+    slip: Slip | None = None
+
+
+def group_of(
+    workspace: Workspace,
+    actor: Actor,
+    reference: ReferencePrices,
+    file: CaseFile,
+    correction: Suggestion | None,
+) -> Group | None:
+    """`correction` is the likeliest for this record."""
+    case, found = file.case, None
+    if file.closed or file.blind or case.lapsed:
+        return None
+    if case.state == State.OPEN and not case.verdict_id and case.key in deviations(reference):
+        if correction and (correction.chance or 0) >= DOUBTFUL:
+            found = _repeated_slip(workspace, actor, reference, case, correction)
+        elif all(f.check == PRICE and f.reason == PRICE for f in file.findings if not f.cleared_by):
+            found = _innocent_cause(workspace, actor, reference, case)
+    if found and found.members:
+        return found
+    return Group(Cause.LIKE_RECORDS, file.alike) if file.alike else None
+
+
+def _candidates(
+    workspace: Workspace, actor: Actor, lead: Case, *where: ColumnElement[bool]
+) -> list[Any]:
+    """Undecided, and neither on a colleague's screen nor in a colleague's share of the work."""
+    mine = or_(
+        Case.assignee.is_(None), Case.assignee.in_([actor.name, lead.assignee or actor.name])
+    )
+    query = _MEMBER.where(*where, Case.period == lead.period, Case.scope == RECORDS, Case.selected)
+    query = query.where(Case.state == State.OPEN, Case.verdict_id.is_(None), ~Case.lapsed, mine)
+    query = query.where(Case.id != lead.id, Case.id.not_in(leases_of_others(actor)))
+    with workspace.read() as session:
+        return list(session.execute(query.order_by(Case.priority.desc()).limit(_MOST_MEMBERS)))
+
+
+def _innocent_cause(
+    workspace: Workspace, actor: Actor, reference: ReferencePrices, lead: Case
+) -> Group | None:
+    window, good = reference.window, (str(lead.commodity), str(lead.flow))
+    prices, ratios = window.prices(*good), deviations(reference)
+    market = window.kept(
+        ("market", *good), lambda: market_prices(prices, market_medians(reference, *good))
+    )
+
+    def explain(case: Any) -> Cause | None:
+        record, deviation = declared(case), ratios[case.key]
+        found = examine(reference, record, prices)
+        if not found.opinion or found.opinion.probability >= DOUBTFUL or found.odd:
+            return None
+        price = record["value"] / record["net_mass"]
+        if market and follows_market(
+            deviation, market[0] / market[1], price, found.opinion.expected_price
+        ):
+            return Cause.MARKET
+        lots, of_its_size = found.comparison.like_lots()
+        return (
+            Cause.LOT_SIZE
+            if lots and of_its_size and fits_its_lot(deviation, price, lots)
+            else None
+        )
+
+    def cause_of(case: Any) -> Cause | None:
+        return window.kept(("cause", reference.run_id, case.id), partial(explain, case))
+
+    if (cause := cause_of(lead)) is None:
+        return None
+    other_flag = exists().where(
+        Finding.case_id == Case.id,
+        Finding.cleared_by.is_(None),
+        or_(Finding.check != PRICE, Finding.reason != PRICE),
+    )
+    same = Case.commodity == lead.commodity, Case.flow == lead.flow, ~other_flag
+    on_its_side = [
+        case
+        for case in _candidates(workspace, actor, lead, *same)
+        if case.key in ratios and (ratios[case.key] > 1) == (ratios[lead.key] > 1)
+    ]
+    compared = on_its_side[: max(_LARGEST_WINDOW // len(prices), 5)]
+    return Group(cause, [(c, declared(c)) for c in compared if cause_of(c) == cause], market)
+
+
+def _repeated_slip(
+    workspace: Workspace, actor: Actor, reference: ReferencePrices, lead: Case, mend: Suggestion
+) -> Group:
+    """The trader's records, of any goods, that are probably wrong by the same slip."""
+    same = [Case.trader == lead.trader]
+    if lead.trader is None:  # the country is the nearest thing to one
+        same += [
+            getattr(Case, name) == getattr(lead, name) for name in ("commodity", "flow", "country")
+        ]
+    ratios, members = deviations(reference), []
+    factor = mend.price / (declared(lead)["value"] / declared(lead)["net_mass"])
+    for case in _candidates(workspace, actor, lead, *same):
+        # A cheap first sieve: undoing a power of ten must bring the price near its median.
+        if case.key not in ratios or (mend.slip.power and not 0.25 < ratios[case.key] * factor < 4):
+            continue
+        record = declared(case)
+        opinion = opinion_on(reference, record, reference.window.prices(case.commodity, case.flow))
+        if not opinion or opinion.probability < WRONG or opinion.chances[mend.slip.kind] < DOUBTFUL:
+            continue
+        members.append((case, record))
+        if len(members) == MOST_ALIKE:
+            break
+    return Group(Cause.SLIP, members, slip=mend.slip)
