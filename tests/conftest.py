@@ -17,6 +17,7 @@ NEEDS_SHARED = {
     "conformance/test_macro.py": "agreement with univOutl, Banff and the ABS's paper",
     "conformance/test_releases.py": "that released workspaces and programs still work",
     "conformance/test_rules.py": "the standard rules on real records and code lists",
+    "conformance/test_second_opinion.py": "second opinions and groups on real records",
     "conformance/test_series_commands.py": "`vaglio terror` on the published example",
     "conformance/test_stepar_sas.py": "agreement with SAS's PROC FORECAST",
     "conformance/test_terror.py": "TERROR against its published example and JDemetra+",

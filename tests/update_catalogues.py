@@ -44,7 +44,7 @@ def marked_texts():
 def update(path, more=None):
     """`more` has translations to add, by their English text."""
     before, more = read_catalogue(path), more or {}
-    after = Catalog(path.stem, project="Vaglio", version="", fuzzy=False, charset="utf-8")
+    after = Catalog(path.stem, project="Vaglio", version="0.1", fuzzy=False, charset="utf-8")
     after.header_comment = "# Vaglio's pages for clerks. The translations are model-made."
     after.creation_date = after.revision_date = before.creation_date
     after.last_translator = after.language_team = after.msgid_bugs_address = "none"

@@ -98,10 +98,10 @@ def prices_by(
             continue
         bar_x += [*ends, None]
         bar_y += [place, place, None]
-    bar_name = "Middle half" if intervals is None else f"{LEVELS[factor]}'s own interval"
+    bar_name = "" if intervals is None else f"{LEVELS[factor]}'s own interval"
     traces = [
         points(x, y, QUIET, 4, name="Declarations", hovertemplate="%{x:,.4~r}<extra></extra>")
-        | ({"customdata": drawn, "meta": link} if link else {}),
+        | ({"name": "", "customdata": drawn, "meta": link} if link else {}),
         line(bar_x, bar_y, width=9, opacity=0.6, name=bar_name, hoverinfo="skip"),
     ]
     generic = []

@@ -59,12 +59,12 @@ def layout(_view: View) -> Any:
     name, role = actor().name, in_sentence(wording.ROLES[actor().role])
     shown, choices = (
         display_names(workspace()).get(name, ""),
-        {"": say("As in the browser"), **languages()},
+        {"browser": say("As in the browser"), **languages()},
     )
     profile = blocks.panel(
         say("Your name and language"),
         controls.text(say("Display name"), "account-name", shown, maxlength=LONGEST_DISPLAY_NAME),
-        controls.select(say("Language"), "account-language", choices, actor().language or ""),
+        controls.select(say("Language"), "account-language", choices, actor().language),
         controls.row(controls.button(say("Save"), "account-save", primary=True)),
         blocks.muted(say("The keys are the same in every language.")),
     )

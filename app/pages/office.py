@@ -49,7 +49,7 @@ def _new_account(first: bool) -> Any:
         warning if first else None,
         controls.row(
             controls.text("Name", "user-name", width=180),
-            controls.text("Shown as", "user-display", width=180, placeholder="Such as Inês Araújo"),
+            controls.text("Shown as", "user-display", width=180, placeholder="Optional"),
             controls.select("Role", "user-role", _ROLES, "supervisor" if first else "clerk"),
             controls.text("Password", "user-password", width=180, **new_password()),
             controls.button("Add", "user-add", primary=True),

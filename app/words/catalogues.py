@@ -90,6 +90,9 @@ def _merged(code: str) -> Catalog:
         for path in (folder / f"{name}.po" for folder in _folders()):
             found = read_catalogue(path) if path.is_file() else ()
             for message in (m for m in found if m.id and all(forms(m.string)) and not m.fuzzy):
+                if message.pluralizable:  # a file may know fewer forms than the language has
+                    known = forms(message.string)
+                    message.string = tuple(known + known[-1:] * (whole.num_plurals - len(known)))
                 whole.delete(message.id)
                 whole[message.id] = message
     return whole

@@ -45,6 +45,11 @@ _STOPWATCH = """([event, selectors]) => {
     });
     window.lap = Promise.all(selectors.map(lap));
 }"""
+_NO_PEEKING = """{
+    const send = window.fetch;
+    window.fetch = (path, options) =>
+        path === "/_review/peek" ? Promise.reject() : send(path, options);
+}"""
 
 
 @contextmanager
@@ -75,17 +80,21 @@ def _first_content(page, paths, label=""):
 
 
 def _keys(page, label=""):
-    page.goto("/review")
-    laps = []
-    for _ in range(60):
-        ready(page)
-        page.wait_for_timeout(700)  # a clerk reads the case
-        page.evaluate(
-            _STOPWATCH, ["keydown", ["#review-head", "#review-history", "#review-scatter"]]
-        )
-        page.keyboard.press("c")
-        laps.append(max(page.evaluate("window.lap")))
-    report(f"key press to the next case and its charts{label}", spread(laps))
+    """A case is ready for its key after 0.7 seconds. The quick clerk's is never fetched ahead."""
+    clerks = {"two seconds a case": 1300, "no time to fetch ahead": 0}
+    for clerk, more in clerks.items():
+        page.add_init_script("" if more else _NO_PEEKING)
+        page.goto("/review")
+        laps = []
+        for _ in range(100):
+            ready(page)
+            page.wait_for_timeout(more)
+            page.evaluate(
+                _STOPWATCH, ["keydown", ["#review-head", "#review-history", "#review-lots"]]
+            )
+            page.keyboard.press("c")
+            laps.append(max(page.evaluate("window.lap")))
+        report(f"key press to the next case and its charts, {clerk}{label}", spread(laps))
 
 
 def pages(nation):

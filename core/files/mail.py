@@ -20,7 +20,8 @@ def draft(address: str, subject: str, text: str, workbook: tuple[str, bytes] | N
     if workbook:
         name, content = workbook
         message.add_attachment(content, maintype="application", subtype=_WORKBOOK, filename=name)
-    return message.as_bytes()
+    # Python would move a plain subject of nearly a line to the next, where it gains a space.
+    return message.as_bytes(policy=SMTP.clone(max_line_length=998) if subject.isascii() else SMTP)
 
 
 def questionnaire(

@@ -2,10 +2,11 @@
 
 import json
 import re
+import secrets
 
 from app.web.application import create_app
 from app.web.context import Site
-from tests.builders import PASSWORD
+from tests.builders import JUNE, PASSWORD
 
 CSRF = {"X-CSRFToken": "token"}
 
@@ -55,11 +56,12 @@ def example_address(rule):
     return re.sub(r"<[^>]*>", lambda part: "csv" if "extension" in part[0] else "1", path)
 
 
-def page_text(client, path, search=""):
+def page_text(client, path, search="", language="en"):
     output = next(key for key in client.dash.callback_map if "frame.children" in key)
     request = callback_request(output, client.dash.callback_map[output])
     request["inputs"][0]["value"], request["state"][0]["value"] = path, search
-    response = client.post("/_dash-update-component", json=request, headers=CSRF)
+    headers = CSRF | {"X-Page-Language": language}
+    response = client.post("/_dash-update-component", json=request, headers=headers)
     assert response.status_code == 200
     return json.dumps(response.json, ensure_ascii=False)
 
@@ -78,3 +80,53 @@ def call(client, function, inputs, state=()):
     response = client.post("/_dash-update-component", json=request, headers=CSRF)
     assert response.status_code == 200
     return response.json
+
+
+def review(client, route, language=None, **body):
+    """A request of the review page's script."""
+    headers = CSRF | ({"X-Page-Language": language} if language else {})
+    return client.post(
+        f"/_review/{route}", json={"filters": {"period": JUNE}} | body, headers=headers
+    )
+
+
+def save(client, key, action, language=None, **contents):
+    shown = review(client, "open", record=key).json["case"]
+    about = {name: shown[name] for name in ("period", "record", "fingerprint", "version")}
+    request = about | {"case": shown["id"], "action": action, "token": secrets.token_hex()}
+    return review(client, "save", language, **request | contents)
+
+
+def texts_in(part):
+    """What a person reads or hears of some components, a listing or a sketch."""
+    told = (
+        "children",
+        "title",
+        "aria-label",
+        "data-meaning",
+        "placeholder",
+        "label",
+        "text",
+        "name",
+        "note",
+        "headers",
+        "rows",
+        "flag",
+        "tag",
+        "count",
+        "amounts",
+        "titles",
+    )
+    if isinstance(part, dict):
+        for name, inner in part.items():
+            if part.get("lang") != "en" and (
+                name in told or (isinstance(inner, dict) and name != "style")
+            ):
+                yield from texts_in(inner)
+            elif isinstance(inner, list):
+                yield from texts_in([each for each in inner if isinstance(each, dict)])
+    elif isinstance(part, list):
+        for each in part:
+            yield from texts_in(each)
+    elif isinstance(part, str):
+        yield part

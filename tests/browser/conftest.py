@@ -44,8 +44,10 @@ def new_page(chromium, monkeypatch):
         if message.type == "error" and not any(text in message.text for text in provoked):
             faults.append(message.text)
 
-    def open_page():
-        contexts.append(chromium.new_context(viewport={"width": 1366, "height": 768}))
+    def open_page(**profile):
+        contexts.append(
+            chromium.new_context(**{"viewport": {"width": 1366, "height": 768}} | profile)
+        )
         contexts[-1].set_default_timeout(90_000)
         page = contexts[-1].new_page()
         page.on("request", check_request)

@@ -75,6 +75,7 @@ def test_every_decision_by_keyboard(page, server, office):
     sentence = "103,000 EUR/kg is 1,000 times this trader's usual 103.00 (30 declarations)."
     expect(page.locator("#review-sentence")).to_have_text(sentence)
     expect(page.locator("#review-history svg svg .points")).to_be_visible()
+    expect(page.locator("#review-why-first")).to_be_visible()
     expect(page.get_by_role("button", name="Confirm")).to_be_in_viewport()
 
     type_correction(page, mass="1000")

@@ -71,11 +71,6 @@ def test_shiploads_are_held_against_shiploads(office, trade):
 def test_the_planted_errors_are_placed_in_their_field(office):
     for key, odd in (("value_x10", {"value"}), ("mass_div10", {"net_mass", "unit_weight"})):
         seen = look_at(office, key)
-        print(
-            key,
-            seen.examined.opinion.probability,
-            [(c.slip.kind, c.chance) for c in seen.corrections],
-        )
         assert seen.examined.opinion.fields == (PLANTED[key][0],)
         assert seen.corrections[0].slip.kind == key
         assert seen.examined.odd == {"price", *odd}

@@ -45,28 +45,28 @@ def figures_table(file: CaseFile, found: Examination) -> html.Table:
         label = [mark, wording.FIGURES[name], " ", html.Small(units[name])]
         cells = [html.Th(label, scope="row"), html.Td(shown, className="own")]
         if found.usual:
-            cells.append(
-                html.Td(
-                    _usual(usual, figure if odd or in_doubt else None, spellings.get(name, _size))
-                )
-            )
+            cells += _usual(usual, figure if odd or in_doubt else None, spellings.get(name, _size))
         rows.append(html.Tr(cells, className="odd" if odd else None, **{"data-figure": name}))
-    headers = [html.Td(), html.Th(say("This record")), *[html.Th(say("Usual"))] * bool(found.usual)]
+    headers = [
+        html.Td(),
+        html.Th(say("This record")),
+        *([html.Th(say("Usual")), html.Td(className="far")] if found.usual else []),
+    ]
     return html.Table([html.Thead(html.Tr(headers)), html.Tbody(rows)], id="review-figures")
 
 
 def _size(figure: float | None) -> str:
     rounded = figure and float(f"{figure:.3g}")
-    return formats().compact(figure) if (figure or 0) >= 10_000 else formats().exact(rounded)
+    return formats().compact(rounded) if (rounded or 0) >= 1e6 else formats().exact(rounded)
 
 
-def _usual(usual: Range | None, figure: float | None, spell: Callable[[Any], str]) -> Any:
-    if usual is None:
-        return ""
-    span = html.Span("–".join(dict.fromkeys([spell(usual.low), spell(usual.high)])))
-    if not figure or figure < 0 or usual.holds(figure, 1.25):
-        return span
-    return [html.Em(formats().deviation(figure / usual.middle)), " ", span]
+def _usual(usual: Range | None, figure: float | None, spell: Callable[[Any], str]) -> list[html.Td]:
+    """The usual range, and how far the figure is from its middle if it lies well outside."""
+    span = "–".join(dict.fromkeys([spell(usual.low), spell(usual.high)])) if usual else ""
+    far = ""
+    if usual and figure and figure > 0 and not usual.holds(figure, 1.25):
+        far = formats().deviation(figure / usual.middle)
+    return [html.Td(span), html.Td(far, className="far")]
 
 
 def rest_of_record(file: CaseFile) -> html.Div:

@@ -77,12 +77,12 @@ def pane(view: View) -> html.Section:
         if (value := getattr(filters, name))
     ]
     search = controls.text(
-        say("Search"),
+        say("Search ids, codes and names"),
         "review-search",
         filters.search,
         hide_label=True,
         type="search",
-        placeholder=f"{say('Search ids, codes and names')}  ( / )",
+        placeholder=f"{say('Search')}  ( / )",
     )
     pager = [
         html.Span(id="review-count", className="muted", role="status"),
