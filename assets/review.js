@@ -5,10 +5,14 @@
   const ACTIONS = { justify: "confirm" };
   const FORMS = ["correct", "exclude", "query", "answer", "help"];
   const STAY = ["reopen", "answer"]; // these leave the case on screen
-  const PEEK_AFTER_MS = 400;
+  // These are all but never refused, so the next case is drawn while they are saved. No key acts
+  // meanwhile, and a failure brings their case back.
+  const SWIFT = ["confirm", "defer"];
+  const [PEEK_AFTER_MS, AHEAD_LASTS_MS] = [400, 120000];
   const byId = (name) => document.getElementById(`review-${name}`);
 
   let shown = null; // the case on screen, as the server described it
+  let described = null; // all that the server sent with it
   let shownAt = 0;
   let ahead = null; // the case that will probably come next, fetched while this one is read
   let peeking;
@@ -28,7 +32,7 @@
   function draw(reply) {
     const same = String(reply.case.subject) === String(shown?.subject);
     const [form, typing] = [openForm(), document.activeElement.matches("#review-pane :is(input:not([type=checkbox]), select)")];
-    shown = reply.case;
+    [shown, described] = [reply.case, reply];
     vaglio.drawCase(reply);
     const drafted = vaglio.fields.start(shown);
     if (same && form && form !== "ask") return showForm(form, false);
@@ -40,20 +44,23 @@
   // The case that was fetched ahead is drawn at once. No key acts until the server has vouched for it.
   async function openCase(wanted, decided = []) {
     const turn = ++opening;
-    const early = ahead?.after === wanted.after && !wanted.backwards && !decided.includes(ahead?.reply.case.id) && ahead?.reply;
+    const early = ahead && ahead.after === wanted.after && !wanted.backwards && !decided.includes(ahead.reply.case.id) && ahead.reply;
+    const drawn = early && Date.now() - ahead.at < AHEAD_LASTS_MS ? early.drawn : null;
     ahead = null;
     clearTimeout(peeking);
     vaglio.guard.wait();
-    if (early) draw(early);
-    if (early) await vaglio.painted();
-    const reply = await vaglio.post("/_review/open", { ...wanted, filters: vaglio.queue.filters });
+    if (early && early !== described) {
+      draw(early);
+      await vaglio.painted();
+    }
+    const reply = await vaglio.post("/_review/open", { ...wanted, drawn, filters: vaglio.queue.filters });
     if (turn !== opening) return;
     if (reply.error) {
       vaglio.toast(reply.error, "error");
       return shown && vaglio.guard.resume(Boolean(early));
     }
     if (!wanted.keep) back = wanted.back;
-    if (!early || JSON.stringify(reply) !== JSON.stringify(early)) draw(reply);
+    if (!reply.same) draw(reply);
     vaglio.remember({ period: shown.period, case: shown.id, record: shown.record, check: wanted.check, back });
     await vaglio.painted();
     if (turn !== opening) return;
@@ -64,7 +71,9 @@
 
   async function peek(turn, after) {
     const reply = await vaglio.post("/_review/peek", { after, filters: vaglio.queue.filters });
-    if (turn === opening && reply.case) ahead = { after, reply };
+    if (turn !== opening || !reply.case) return;
+    ahead = { after, reply, at: Date.now() };
+    vaglio.prepareCase(reply);
   }
 
   const again = (more) => openCase({ ...(shown.id ? { case: shown.id } : { record: shown.record }), keep: true, ...more });
@@ -80,6 +89,7 @@
     for (const form of document.querySelectorAll(".case-form")) {
       form.classList.toggle("open", form.dataset.form === name);
     }
+    byId("pane").classList.toggle("with-form", Boolean(name));
     vaglio.fields.store(name);
     const first = document.querySelector(".case-form.open :is(input, select)");
     if (first && byClerk) {
@@ -136,17 +146,25 @@
     const { id, record, subject: about } = shown;
     const [request, turn] = [requestFor(action, contents), opening];
     vaglio.guard.wait();
-    const reply = await post(request);
+    const [saving, decided] = [post(request), described];
+    const swift = shown.swift && SWIFT.includes(action) && !openForm() && !back && !vaglio.lists.ticked().length;
+    const movedOn = swift && ahead?.after === id;
+    if (movedOn) {
+      report(vaglio.say("Saving…"), "");
+      draw(ahead.reply);
+    }
+    const reply = await saving;
     const here = turn === opening; // a click in the queue may have opened another case meanwhile
     if (reply.error) {
       refuse(reply);
       if (!here) return;
+      if (movedOn) draw(decided);
       if (reply.status === 409 && (id || record)) return again();
       if (reply.field) (byId(`field-${reply.field}`) ?? byId(reply.field))?.focus();
-      return vaglio.guard.resume(false);
+      return vaglio.guard.resume(movedOn);
     }
     if (reply.ask) {
-      if (!here) return refuse({ error: "" });
+      if (!here) return refuse({ error: vaglio.say("You left the case before its question came.") });
       asked = { action, contents: { ...contents, seen: reply.seen } };
       byId("ask").replaceChildren(...vaglio.build(reply.ask));
       report("", "");
@@ -162,7 +180,7 @@
       sessionStorage.setItem("message", reply.message);
       return how ? setTimeout(() => location.assign(back), 1000) : location.assign(back);
     }
-    showForm(null);
+    if (!movedOn) showForm(null);
     if (reply.open) return openCase({ case: reply.open });
     if (STAY.includes(action) || vaglio.queue.ofRecords()) return openCase(id ? { case: id } : { record });
     openCase({ after: id }, Object.keys(request.alike).map(Number));

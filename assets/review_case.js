@@ -3,11 +3,31 @@
   const vaglio = (window.vaglio ??= {});
   const byId = (name) => document.getElementById(`review-${name}`);
 
-  let hadMain = false;
-  vaglio.drawCase = ({ case: shown, head, side, main, evidence }) => {
-    for (const column of document.querySelector(".case-body").children) column.scrollTop = 0;
-    byId("head").replaceChildren(...vaglio.build(head));
-    byId("side").replaceChildren(...vaglio.build(side));
+  let [hadMain, latest] = [false, null];
+  // Setting a column's scroll makes the browser lay out the page, so only those that moved are reset.
+  const scrolled = new WeakSet();
+  addEventListener("scroll", ({ target }) => scrolled.add(target), true);
+
+  const built = new WeakMap();
+  function partsOf(reply) {
+    const { head, side, evidence } = reply;
+    if (!built.has(reply)) {
+      const comparables = evidence ? vaglio.lists.table(evidence.comparables) : [];
+      built.set(reply, { head: vaglio.build(head), side: vaglio.build(side), comparables });
+    }
+    return built.get(reply);
+  }
+
+  // Does beforehand all that needs no screen.
+  vaglio.prepareCase = (reply) => {
+    partsOf(reply);
+    for (const [name, figure] of Object.entries(reply.evidence?.charts ?? {})) vaglio.sketchAhead(byId(name), figure);
+  };
+
+  vaglio.drawCase = (reply) => {
+    const { case: shown, main, evidence } = reply;
+    for (const column of document.querySelector(".case-body").children) if (scrolled.delete(column)) column.scrollTop = 0;
+    for (const [name, nodes] of Object.entries(partsOf(reply))) byId(name).replaceChildren(...nodes);
     byId("unit-units").textContent = shown.unit ? `, ${shown.unit}` : "";
     for (const button of document.querySelectorAll(".case-bar [data-command]")) {
       button.hidden = ![...shown.commands, "help"].includes(button.dataset.command);
@@ -16,6 +36,11 @@
     if (main || hadMain) dash_clientside.set_props("review-main", { children: main ?? null });
     hadMain = Boolean(main);
     vaglio.lists.start(shown, evidence);
-    for (const [name, figure] of Object.entries(evidence?.charts ?? {})) vaglio.sketch(byId(name), figure);
+    // The lower two charts, out of sight on a laptop, wait for the first to be painted.
+    const charts = Object.entries(evidence?.charts ?? {});
+    const sketch = ([name, figure]) => latest === shown && vaglio.sketch(byId(name), figure);
+    latest = shown;
+    charts.slice(0, 2).forEach(sketch);
+    vaglio.painted().then(() => charts.slice(2).forEach(sketch));
   };
 })();

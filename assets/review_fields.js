@@ -66,9 +66,12 @@
       ),
     // Once they are saved: some fields, or all.
     forget(subject, names) {
-      if (String(subject) !== String(shown.subject)) return names || sessionStorage.removeItem(keyOf({ subject }));
-      for (const name of names ?? Object.keys(typed)) delete typed[name];
-      store();
+      const [key, onScreen] = [keyOf({ subject }), String(subject) === String(shown.subject)];
+      const draft = onScreen ? typed : (JSON.parse(sessionStorage.getItem(key))?.typed ?? {});
+      for (const name of names ?? Object.keys(draft)) delete draft[name];
+      if (onScreen) store();
+      else if (Object.keys(draft).length) sessionStorage.setItem(key, JSON.stringify({ typed: draft }));
+      else sessionStorage.removeItem(key);
     },
   };
 })();

@@ -83,9 +83,9 @@
     start(now, its) {
       if (now.id !== shown?.id) unticked = new Set();
       [shown, evidence] = [now, its];
-      if (evidence) byId("comparables").replaceChildren(...table(evidence.comparables));
       show(null);
     },
+    table,
     ticked,
     isOpen: () => Boolean(view),
     note: () => (view === "group" ? evidence.group.note : ""),

@@ -51,11 +51,9 @@
     return left ? top + 21 : 8;
   }
 
-  function draw(place, width, height) {
-    const { data, layout } = figures.get(place);
-    place.replaceChildren();
-    const svg = add(place, "svg", { width, height, "aria-hidden": true });
-    if (!data.length) return place.replaceChildren(Object.assign(document.createElement("p"), { textContent: vaglio.unescaped(layout.annotations[0].text) }));
+  function picture({ data, layout }, width, height) {
+    if (!data.length) return Object.assign(document.createElement("p"), { textContent: vaglio.unescaped(layout.annotations[0].text) });
+    const svg = add(document.createDocumentFragment(), "svg", { width, height, "aria-hidden": true });
     ruler.font = `11px ${layout.font.family}`;
     const axis = (name, most) => vaglio.sketchAxis(layout[`${name}axis`], data.flatMap((t) => t[name]), layout.separators, Math.max(most, 2));
     const [top, bottom, right] = [drawHeading(svg, layout, data, width), height - (layout.xaxis.title.text ? 36 : 20), width - 16];
@@ -100,7 +98,17 @@
       tip.textContent = near ? `${x.tell(near[2])} · ${y.tell(near[3])}` : "";
       if (near) vaglio.setAttributes(tip, { x: near[0], y: Math.max(near[1] - 9, 12), "text-anchor": near[0] > width / 2 ? "end" : "start" });
     };
+    return svg;
   }
+
+  // A figure keeps its picture while the size stays, so it can be drawn before it is shown.
+  const pictures = new WeakMap();
+  function pictureFor(place, figure) {
+    const size = sizes.get(place);
+    if (String(pictures.get(figure)?.size) !== String(size)) pictures.set(figure, { size, drawn: picture(figure, ...size) });
+    return pictures.get(figure).drawn;
+  }
+  const draw = (place) => place.replaceChildren(pictureFor(place, figures.get(place)));
 
   // Sizes come from the observer, so that drawing never makes the browser lay out the page.
   const sizes = new WeakMap();
@@ -108,13 +116,14 @@
     for (const { target, contentRect: { width, height } } of entries) {
       if (!width) continue;
       sizes.set(target, [width, height]);
-      draw(target, width, height);
+      draw(target);
     }
   });
 
   vaglio.sketch = (place, figure) => {
     if (!figures.has(place)) resizes.observe(place);
     figures.set(place, figure);
-    if (sizes.has(place)) draw(place, ...sizes.get(place));
+    if (sizes.has(place)) draw(place);
   };
+  vaglio.sketchAhead = (place, figure) => sizes.has(place) && pictureFor(place, figure);
 })();

@@ -29,7 +29,7 @@ _SCORINGS = {"the same setting": ["10000"], "a new D in every run": ["10500", "1
 
 
 class Clerk(threading.Thread):
-    """Makes the requests that the review page makes: the case, the queue, and the save."""
+    """Makes the requests that the review page makes: the case, the queue, the next case, a save."""
 
     def __init__(self, team, token):
         super().__init__()
@@ -54,6 +54,7 @@ class Clerk(threading.Thread):
 
     def run(self):
         team, case, total, count_lasts = self.team, {}, 0, 0
+        ahead = {}
         due = time.monotonic() + random.uniform(0, team.pause)
         while due < team.end:
             time.sleep(max(0, due - time.monotonic()))
@@ -71,11 +72,13 @@ class Clerk(threading.Thread):
                 if status == 200:
                     team.acknowledged.append(token)
             start = time.perf_counter()
-            case = self.ask("open", after=case.get("id"))["case"]
+            opened = self.ask("open", after=case.get("id"), drawn=ahead.get("drawn"))
+            case = (ahead if opened.get("same") else opened)["case"]
             team.openings.append(time.perf_counter() - start)
             known = total - 1 if time.monotonic() < count_lasts else None
             total = self.ask("queue", current=case.get("id"), total=known)["total"]
             count_lasts = count_lasts if known else time.monotonic() + 30
+            ahead = self.ask("peek", after=case.get("id")) if team.pause else {}
             due = max(due + team.pause, time.monotonic())
 
 

@@ -33,6 +33,30 @@ def step(page, key, title):
     ready(page)
 
 
+def fetch_ahead(page, load):
+    """Load a case, and wait until the page holds the next one."""
+    page.add_init_script(
+        """const parse = Response.prototype.json;
+        Response.prototype.json = async function () {
+            const content = await parse.call(this);
+            if (content.drawn) setTimeout(() => (document.body.dataset.ahead = true));
+            return content;
+        };"""
+    )
+    load()
+    expect(page.locator("body")).to_have_attribute("data-ahead", "true")
+    ready(page)
+
+
+def taken(page, held):
+    """The request that a route holds back. Playwright hands it over only while it is called."""
+    for _ in range(1800):
+        if held:
+            return held.pop()
+        page.wait_for_timeout(50)
+    raise TimeoutError
+
+
 def test_the_evidence_names_the_field_and_a_group_is_decided_at_once(page, server, office):
     page.goto(f"{server.url}/review?record=grams-1")
     expect(page.locator("#review-opinion")).to_contain_text("Probably the mass, typed in grams.")
@@ -59,6 +83,7 @@ def test_the_evidence_names_the_field_and_a_group_is_decided_at_once(page, serve
     page.locator("#review-lots > svg").click(position={"x": x, "y": y})
     expect(page.locator(".case-title")).to_contain_text("Export c")
 
+    flagged = set(queued(office))
     lead, spared, *rest = sound = [key for key in queued(office) if key.startswith("c")]
     page.goto(f"{server.url}/review?record={lead}")
     expect(page.locator("#review-opinion")).to_contain_text("Probably right")
@@ -77,7 +102,7 @@ def test_the_evidence_names_the_field_and_a_group_is_decided_at_once(page, serve
     log = export_decisions(office, SUPERVISOR, None)[1:]
     assert sorted(log["id"]) == sorted([lead, *rest])
     assert log["note"].str.startswith("The market has moved").all()
-    assert set(queued(office)) == {spared, "tenfold", "grams-1", "grams-2", "grams-3"}
+    assert set(queued(office)) == flagged - set(sound) | {spared}
 
 
 def test_a_letter_goes_out_as_a_draft_and_its_workbook_comes_back(page, server, office, tmp_path):
@@ -122,8 +147,10 @@ def test_a_letter_goes_out_as_a_draft_and_its_workbook_comes_back(page, server, 
 
 def test_typing_stays_with_its_case_and_the_next_case_is_ready(page, server, office):
     first, second, third, *_ = queued(office)
-    held = []
-    page.route("**/_review/open", lambda route: held.append(route) if held else route.continue_())
+    held, holding = [], False
+    page.route(
+        "**/_review/open", lambda route: held.append(route) if holding else route.continue_()
+    )
     page.goto(f"{server.url}/review")
     ready(page)
     page.keyboard.type("nRang them")
@@ -147,18 +174,14 @@ def test_typing_stays_with_its_case_and_the_next_case_is_ready(page, server, off
     expect(page.locator("#review-note")).to_have_value("")
 
     # The next case is drawn while the server is silent. A colleague has taken it meanwhile.
-    with page.expect_response("**/_review/peek") as peeked:
-        page.reload()
-    peeked.value.finished()
-    ready(page)
+    fetch_ahead(page, page.reload)
     open_case(office, OTHER_CLERK, case_file(office, second).case.id)
-    held.append(None)
-    with page.expect_request("**/_review/open"):
-        page.keyboard.press("j")
+    holding = True
+    page.keyboard.press("j")
     expect(page.locator(".case-title")).to_contain_text(second)
     page.keyboard.press("c")
-    held.pop().continue_()
-    held.clear()
+    request, holding = taken(page, held), False
+    request.continue_()
     assert record_id(page) == third and len(export_decisions(office, SUPERVISOR, None)) == 2
 
     page.keyboard.type(f"/{second}")
@@ -168,3 +191,28 @@ def test_typing_stays_with_its_case_and_the_next_case_is_ready(page, server, off
     rule(office, second, "confirm", OTHER_CLERK)
     page.goto(f"{server.url}/review?search={second}")
     expect(page.locator("#review-head")).to_contain_text("1 case matches, outside this view")
+
+
+def test_a_confirmation_moves_on_at_once_but_is_told_as_saved_only_when_it_is(page, server, office):
+    first, second, *_ = queued(office)
+    held = []
+    page.route("**/_review/save", lambda route: held.append(route))
+    fetch_ahead(page, lambda: page.goto(f"{server.url}/review"))
+    page.keyboard.type("nRang them")
+    page.keyboard.press("Escape")
+    with page.expect_request("**/_review/save"):
+        page.keyboard.press("c")
+    expect(page.locator(".case-title")).to_contain_text(second)
+    expect(page.locator("#review-status")).to_have_text("Saving…")
+    page.keyboard.press("c")
+    taken(page, held).abort()
+    expect(page.locator("#review-status")).to_contain_text("Not saved")
+    assert (record_id(page), queued(office)[0], held) == (first, first, [])
+    expect(page.locator("#review-note")).to_have_value("Rang them")
+
+    page.keyboard.press("c")
+    taken(page, held).continue_()
+    expect(page.locator("#review-status")).to_contain_text(f"Saved. Confirmed: {first}")
+    assert record_id(page) == second
+    log = export_decisions(office, SUPERVISOR, None)
+    assert log[["id", "note"]].to_numpy().tolist() == [[first, "Rang them"]]

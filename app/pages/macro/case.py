@@ -15,6 +15,7 @@ from app.pages.macro import state
 from app.pages.macro.state import amount, score_text
 from app.web.context import actor, address, formats, workspace
 from app.words import macro as words
+from app.words import wording
 from app.words.language import say, say_parts
 from app.words.subjects import title_of
 from core.methods.macro.cutoffs import UNCHECKED, score_column
@@ -148,9 +149,10 @@ def _fences(evidence: Evidence, moved: bool) -> html.Div:
 def _identity(evidence: Evidence) -> html.Div:
     edit, estimates = evidence.now, evidence.now.estimates
     row = edit.table.loc[[evidence.row]]
-    pairs = [
-        (words.level_name(n), state.labels(estimates, row, [n])[0]) for n in estimates.key_columns
-    ]
+    named = {name: state.labels(estimates, row, [name])[0] for name in estimates.key_columns}
+    if estimates.is_trade and "flow" in named:
+        named["flow"] = wording.FLOW_NAMES[row["flow"].iat[0]]
+    pairs = [(words.level_name(name), label) for name, label in named.items()]
     parts = [html.H3(say("The estimate")), blocks.facts(pairs)]
     if actor().may(Permission.ANALYSE):
         opened = state.as_text([[list(evidence.codes().values()), 0]])

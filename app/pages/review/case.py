@@ -17,7 +17,7 @@ from app.web.context import actor, address, formats, person, worded, workspace
 from app.words import wording
 from app.words.language import say
 from app.words.units import unit_name
-from core.cases import DECIDED, Action, Kind
+from core.cases import DECIDED, RULES, Action, Kind
 from core.cases import State as CaseState
 from core.errors import InputError
 from core.records import FIELDS, MEASURES
@@ -27,6 +27,7 @@ from core.workflow.review import queue
 from core.workflow.review.answers import answer_on
 from core.workflow.review.case_file import CaseFile, open_case
 from core.workflow.review.cases import IDENTITY, CaseRef, RecordRef
+from core.workflow.review.freshness import is_unchanged, present_mark
 from core.workflow.review.queue import Filters
 
 
@@ -41,6 +42,8 @@ def show_case(wanted: dict[str, Any], filters: Filters) -> dict[str, Any]:
             ref = named = next((case.id for case in page_of(filters, 0).cases), None)
         if ref is None:
             return {"case": state | {"commands": ["undo"]}, "head": nothing_to_open(filters)}
+        if not named and _already_shown(ref, wanted.get("drawn")):
+            return {"same": True}
         file = open_case(workspace(), actor(), ref, lease=bool(named))
         return _described(file, wanted.get("check"))
     except InputError as error:
@@ -55,7 +58,17 @@ def show_next(filters: Filters, after: int | None) -> dict[str, Any]:
     number = queue.peek_next(workspace(), actor(), filters, after)
     if number is None or number == after:
         return {}
-    return _described(open_case(workspace(), actor(), number, lease=False), None)
+    mark, file = present_mark(workspace()), open_case(workspace(), actor(), number, lease=False)
+    drawn = [number, *mark] if file.case.kind == Kind.TRANSACTION else None
+    return _described(file, None) | {"drawn": drawn}
+
+
+def _already_shown(ref: CaseRef, drawn: Any) -> bool:
+    """`drawn` came from `show_next`, with the case that the page has drawn ahead."""
+    match drawn:
+        case [int(number), int(entry), int(run)] if number == ref and 0 <= entry < 2**31:
+            return is_unchanged(workspace(), number, (entry, run))
+    return False
 
 
 def _described(file: CaseFile, check: str | None) -> dict[str, Any]:
@@ -168,6 +181,9 @@ def _for_the_keys(file: CaseFile, panel: CasePanel) -> dict[str, Any]:
         "fingerprint": str(file.case.fingerprint),
         "figure": None if panel.figure is None or math.isnan(panel.figure) else float(panel.figure),
         "version": file.case.version,
+        # A verdict on an aggregate, or against a rule, may be refused for want of a note.
+        "swift": file.case.kind == Kind.TRANSACTION
+        and all(f.check != RULES for f in file.findings),
         "period": file.case.period,
         "fields": {
             name: formats().typed(record[name]) if name in MEASURES else record[name] or ""

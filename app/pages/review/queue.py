@@ -11,7 +11,8 @@ from app.words import wording
 from app.words.language import Words, say
 from app.words.subjects import figure_name, subject_name
 from core.cases import PRICE, Kind
-from core.workflow.checks.prices.evidence import deviations, reference_prices
+from core.workflow.checks.prices.evidence import reference_prices
+from core.workflow.checks.prices.flagged import flagged_prices
 from core.workflow.office.access import Role
 from core.workflow.review import queue
 from core.workflow.review.membership import is_blind
@@ -143,7 +144,8 @@ def show_queue(
 
 def _deviations(period: str, page: QueuePage) -> Mapping[str, float]:
     of_records = any(case.kind == Kind.TRANSACTION for case in page.cases)
-    return deviations(reference_prices(workspace(), period)) if of_records else {}
+    path = reference_prices(workspace(), period).scores_path if of_records else None
+    return flagged_prices(path).deviations
 
 
 def _row(

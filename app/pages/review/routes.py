@@ -62,7 +62,7 @@ def open_() -> Any:
 def peek() -> Any:
     """The next case, without taking it. In a rush, those who are waiting come first."""
     sent = sent_by_clerk()
-    if not _READERS.acquire(blocking=False):
+    if not _READERS.acquire(timeout=0.2):
         return {}
     try:
         return send_json(show_next(filters_in(sent), sent.get("after")))

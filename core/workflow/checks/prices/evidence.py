@@ -24,6 +24,7 @@ from core.refusals import Cause, Refusal
 from core.store.models import Case, Delivery, MonthFile, Run
 from core.store.month_files import find_record
 from core.store.workspace import Workspace
+from core.workflow.checks.prices.flagged import flagged_prices
 from core.workflow.checks.prices.scoring import parameters_in, read_scores
 from core.workflow.checks.prices.windows import PriceWindow, price_window
 from core.workflow.office.periods import is_closed
@@ -101,7 +102,7 @@ def warm_up(workspace: Workspace, period: str) -> None:
     """Get ready for a month's review and tuning, without waiting."""
     reference = reference_prices(workspace, period)
     if reference.scores_path and not is_closed(workspace, period):
-        reference.window.warm_up(partial(deviations, reference))
+        reference.window.warm_up(partial(flagged_prices, reference.scores_path))
 
 
 def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
@@ -150,17 +151,3 @@ def scatter_sample(path: Path) -> tuple[pd.DataFrame, int]:
     rows = np.flatnonzero((month["suspicion"] > _LEAST_SHOWN) & (month["potential_error"] > 0))
     drawn = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
     return month.iloc[drawn], len(rows)
-
-
-def deviations(reference: ReferencePrices) -> Mapping[str, float]:
-    """By id, each flagged record's price over the median of its domain."""
-    return _deviations(reference.scores_path) if reference.scores_path else {}
-
-
-@lru_cache(maxsize=8)
-def _deviations(path: Path) -> dict[str, float]:
-    scores = read_scores(path)
-    flagged = scores.loc[scores["selected"], ["id", "value", "net_mass", "median"]]
-    flagged = flagged[(flagged[["value", "net_mass", "median"]] > 0).all(axis=1)]
-    ratios = flagged["value"] / flagged["net_mass"] / flagged["median"]
-    return dict(zip(flagged["id"].tolist(), ratios.tolist(), strict=True))

@@ -15,16 +15,19 @@ from core.records import FIELDS
 from core.scopes import RECORDS
 from core.store.models import Case, Finding
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.evidence import ReferencePrices, deviations
+from core.workflow.checks.prices.evidence import ReferencePrices
+from core.workflow.checks.prices.flagged import flagged_prices
 from core.workflow.checks.prices.second_opinion import examine, market_medians, opinion_on
 from core.workflow.office.access import Actor
 from core.workflow.review.case_file import MOST_ALIKE, CaseFile
 from core.workflow.review.log import declared
 from core.workflow.review.queue import leases_of_others
 
-_MOST_MEMBERS = 300
+_MOST_MEMBERS, _MOST_SOUGHT = 300, 5000
 _LARGEST_WINDOW = 3_000_000  # records of a commodity, times the cases compared with them
-_MEMBER = select(Case.id, Case.version, Case.key, *(getattr(Case, name) for name in FIELDS))
+_MEMBER = select(
+    Case.id, Case.version, Case.key, Case.priority, *(getattr(Case, name) for name in FIELDS)
+)
 
 
 class Cause(StrEnum):
@@ -53,7 +56,8 @@ def group_of(
     case, found = file.case, None
     if file.closed or file.blind or case.lapsed:
         return None
-    if case.state == State.OPEN and not case.verdict_id and case.key in deviations(reference):
+    flagged = case.key in flagged_prices(reference.scores_path).deviations
+    if flagged and case.state == State.OPEN and not case.verdict_id:
         if correction and (correction.chance or 0) >= DOUBTFUL:
             found = _repeated_slip(workspace, actor, reference, case, correction)
         elif all(f.check == PRICE and f.reason == PRICE for f in file.findings if not f.cleared_by):
@@ -64,24 +68,27 @@ def group_of(
 
 
 def _candidates(
-    workspace: Workspace, actor: Actor, lead: Case, *where: ColumnElement[bool]
+    workspace: Workspace, actor: Actor, lead: Case, keys: list[str], *where: ColumnElement[bool]
 ) -> list[Any]:
-    """Undecided, and neither on a colleague's screen nor in a colleague's share of the work."""
+    """Of these records, the open cases that are not on a colleague's screen or assigned to one."""
+    if not (keys := [key for key in keys if key != lead.key][:_MOST_SOUGHT]):
+        return []
     mine = or_(
         Case.assignee.is_(None), Case.assignee.in_([actor.name, lead.assignee or actor.name])
     )
     query = _MEMBER.where(*where, Case.period == lead.period, Case.scope == RECORDS, Case.selected)
     query = query.where(Case.state == State.OPEN, Case.verdict_id.is_(None), ~Case.lapsed, mine)
-    query = query.where(Case.id != lead.id, Case.id.not_in(leases_of_others(actor)))
-    with workspace.read() as session:
-        return list(session.execute(query.order_by(Case.priority.desc()).limit(_MOST_MEMBERS)))
+    query = query.where(Case.key.in_(keys), Case.id.not_in(leases_of_others(actor)))
+    # Sorted here, or SQLite would walk the whole queue in its order.
+    return sorted(workspace.fetch(query), key=lambda case: -case.priority)[:_MOST_MEMBERS]
 
 
 def _innocent_cause(
     workspace: Workspace, actor: Actor, reference: ReferencePrices, lead: Case
 ) -> Group | None:
     window, good = reference.window, (str(lead.commodity), str(lead.flow))
-    prices, ratios = window.prices(*good), deviations(reference)
+    prices, flagged = window.prices(*good), flagged_prices(reference.scores_path)
+    ratios = flagged.deviations
     market = window.kept(
         ("market", *good), lambda: market_prices(prices, market_medians(reference, *good))
     )
@@ -113,13 +120,9 @@ def _innocent_cause(
         Finding.cleared_by.is_(None),
         or_(Finding.check != PRICE, Finding.reason != PRICE),
     )
-    same = Case.commodity == lead.commodity, Case.flow == lead.flow, ~other_flag
-    on_its_side = [
-        case
-        for case in _candidates(workspace, actor, lead, *same)
-        if case.key in ratios and (ratios[case.key] > 1) == (ratios[lead.key] > 1)
-    ]
-    compared = on_its_side[: max(_LARGEST_WINDOW // len(prices), 5)]
+    on_its_side = [k for k in flagged.of_good[good] if (ratios[k] > 1) == (ratios[lead.key] > 1)]
+    compared = _candidates(workspace, actor, lead, on_its_side, ~other_flag)
+    compared = compared[: max(_LARGEST_WINDOW // len(prices), 5)]
     return Group(cause, [(c, declared(c)) for c in compared if cause_of(c) == cause], market)
 
 
@@ -127,22 +130,20 @@ def _repeated_slip(
     workspace: Workspace, actor: Actor, reference: ReferencePrices, lead: Case, mend: Suggestion
 ) -> Group:
     """The trader's records, of any goods, that are probably wrong by the same slip."""
+    flagged, members = flagged_prices(reference.scores_path), []
     same = [Case.trader == lead.trader]
     if lead.trader is None:  # the country is the nearest thing to one
-        same += [
-            getattr(Case, name) == getattr(lead, name) for name in ("commodity", "flow", "country")
-        ]
-    ratios, members = deviations(reference), []
-    factor = mend.price / (declared(lead)["value"] / declared(lead)["net_mass"])
-    for case in _candidates(workspace, actor, lead, *same):
-        # A cheap first sieve: undoing a power of ten must bring the price near its median.
-        if case.key not in ratios or (mend.slip.power and not 0.25 < ratios[case.key] * factor < 4):
-            continue
+        keys = flagged.of_good[str(lead.commodity), str(lead.flow)]
+        same.append(Case.country == lead.country)
+    else:
+        keys = flagged.of_trader[lead.trader]
+    if mend.slip.power:  # a cheap first sieve: undoing it must bring the price near its median
+        factor = mend.price / (declared(lead)["value"] / declared(lead)["net_mass"])
+        keys = [key for key in keys if 0.25 < flagged.deviations[key] * factor < 4]
+    for case in _candidates(workspace, actor, lead, keys, *same)[:MOST_ALIKE]:
         record = declared(case)
         opinion = opinion_on(reference, record, reference.window.prices(case.commodity, case.flow))
         if not opinion or opinion.probability < WRONG or opinion.chances[mend.slip.kind] < DOUBTFUL:
             continue
         members.append((case, record))
-        if len(members) == MOST_ALIKE:
-            break
     return Group(Cause.SLIP, members, slip=mend.slip)

@@ -6,6 +6,7 @@ from core.methods.micro.comparables import range_of
 from core.workflow.checks.prices.comparable_records import comparables, record_at
 from core.workflow.checks.prices.groups import Cause
 from core.workflow.review.case_file import open_case
+from core.workflow.review.freshness import is_unchanged, present_mark
 from tests.builders import (
     CLERK,
     JUNE,
@@ -16,6 +17,7 @@ from tests.builders import (
     random_trade,
     rule,
     score,
+    scored_workspace,
 )
 from tests.core.workflow.checks.prices.looking import COFFEE, TEA, look_at, risen_market
 
@@ -84,3 +86,14 @@ def test_a_usual_range_is_of_real_figures_and_ignores_one_wild_one():
     usual = range_of(np.array([*range(10, 21), 1e6, np.nan, 0]))
     assert (usual.low, usual.middle, usual.high) == (11, 15.5, 20)
     assert range_of(np.array([1.0, 2.0])) is None
+
+
+def test_a_case_read_ahead_is_stale_once_its_trader_or_goods_are_acted_on(workspace):
+    number = case_file(scored_workspace(workspace), "twin-1").case.id
+    mark = present_mark(workspace)
+    rule(workspace, "other", "confirm")
+    assert is_unchanged(workspace, number, mark)
+    for change in (lambda: rule(workspace, "big", "defer"), lambda: score(workspace)):
+        mark = present_mark(workspace)
+        change()
+        assert not is_unchanged(workspace, number, mark)
