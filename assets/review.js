@@ -71,6 +71,7 @@
 
   async function peek(turn, after) {
     const reply = await vaglio.post("/_review/peek", { after, filters: vaglio.queue.filters });
+    if (turn === opening && reply.rush) peeking = setTimeout(peek, 10 * PEEK_AFTER_MS, turn, after);
     if (turn !== opening || !reply.case) return;
     ahead = { after, reply, at: Date.now() };
     vaglio.prepareCase(reply);

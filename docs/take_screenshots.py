@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 from tests.browser.driving import launch_chromium
 from tests.servers import Server
 
-DRAWN = {"review": "#review-scatter .points", "tune": ".cutoff-handle"}
+DRAWN = {"review": "#review-lots .points", "tune": ".cutoff-handle"}
 
 with Server("demo", "--no-browser") as server, sync_playwright() as playwright:
     browser = launch_chromium(playwright)

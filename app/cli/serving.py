@@ -106,7 +106,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
 
     from app.web.application import create_app
     from core.files.limits import FILE_BYTES
-    from core.workflow.checks.prices.evidence import warm_up
+    from core.workflow.checks.prices.second_opinion import warm_up
     from core.workflow.office.periods import month_of, months_of
 
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)
@@ -115,7 +115,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
             create_app(site).server,
             host=host,
             port=port,
-            threads=32,
+            threads=64,  # so that 50 clerks who wait for a case leave room for a save
             connection_limit=500,
             max_request_body_size=FILE_BYTES + 1,
             ident="Vaglio",

@@ -1,11 +1,12 @@
 """The language of a request. Only the clerk's pages have any but English."""
 
+import os
 from typing import Any
 
 from flask import Blueprint, Flask, Response, abort, g, request
 from orjson import dumps
 
-from app.words.catalogues import catalogue, languages, script_words
+from app.words.catalogues import OFFICES, catalogue, languages, script_words
 from app.words.language import CURRENT, ENGLISH, language
 
 routes = Blueprint("languages", __name__)
@@ -43,13 +44,15 @@ def html_language() -> str:
 def words(code: str) -> Any:
     if (code := code.replace("-", "_")) not in languages():
         abort(404)
-    script = b"(window.vaglio ??= {}).words = " + dumps(script_words(code))
+    script = b"(window.vaglio ??= {}).words = " + dumps(
+        {} if code == ENGLISH else script_words(code)
+    )
     return Response(script, mimetype="text/javascript", headers={"Cache-Control": "no-cache"})
 
 
 def set_up_languages(server: Flask) -> None:
-    """A faulty catalogue stops the server now, and not a clerk later."""
-    for code in languages():
+    """A fault in an office's catalogue stops the server now, and not a clerk later."""
+    for code in languages() if os.environ.get(OFFICES) else ():
         catalogue(code)
     server.register_blueprint(routes)
 

@@ -56,7 +56,7 @@ _NO_PEEKING = """{
 def _page_on(folder):
     with Server("serve", "-w", folder) as server, sync_playwright() as playwright:
         browser = launch_chromium(playwright)
-        time.sleep(10)  # the server reads the window as it starts
+        time.sleep(30)  # the server reads and fits the window as it starts
         yield browser.new_page(viewport={"width": 1366, "height": 768}, base_url=server.url)
         browser.close()
 
@@ -84,7 +84,7 @@ def _keys(page, label=""):
     clerks = {"two seconds a case": 1300, "no time to fetch ahead": 0}
     for clerk, more in clerks.items():
         page.add_init_script("" if more else _NO_PEEKING)
-        page.goto("/review")
+        page.goto("/review?kind=transaction")
         laps = []
         for _ in range(100):
             ready(page)

@@ -124,7 +124,7 @@ def while_scoring(nation):
     with nation.workspace() as folder:
         subprocess.run([*VAGLIO, "score", "-w", folder], check=True, capture_output=True)
         for name, workspace, server in _on_each_database(folder):
-            time.sleep(10)  # the server reads the window as it starts
+            time.sleep(30)  # the server reads and fits the window as it starts
             for scoring, cutoffs in _SCORINGS.items():
                 team = Team(workspace, server, pause=5, seconds=60)
                 statuses = team.work(partial(_score_without_a_break, team, workspace, cutoffs))

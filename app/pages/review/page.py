@@ -12,7 +12,7 @@ from app.web.callbacks import in_browser
 from app.web.context import Page, View, actor, address, formats, local_address, workspace
 from app.words.formats import month
 from app.words.language import capitalised, later, say
-from core.workflow.checks.prices.evidence import warm_up
+from core.workflow.checks.prices.second_opinion import warm_up
 from core.workflow.checks.prices.status import run_status
 from core.workflow.office.access import Permission
 

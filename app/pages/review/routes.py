@@ -4,9 +4,6 @@ They are no callbacks. The browser must know for sure whether a save succeeded a
 it again, and Dash's renderer takes longer to draw a case than a clerk should wait.
 """
 
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any
 
 from flask import Blueprint, abort, redirect, request
@@ -17,6 +14,7 @@ from app.pages.review.preview import ask_once_more, show_preview
 from app.pages.review.query_routes import with_letter
 from app.pages.review.queue import show_queue
 from app.pages.review.requests import FOREIGN, case_in, filters_in, request_in, sent_by_clerk
+from app.pages.review.rush import behind_saves, is_rush
 from app.pages.review.transaction import all_comparables
 from app.web.context import actor, address, formats, worded, workspace
 from app.web.transfers import send_json
@@ -37,22 +35,10 @@ from core.workflow.review.decisions import Effect, Overtaken, decide, recorded_e
 from core.workflow.review.queue import codes_of
 
 routes = Blueprint("review", __name__)
-_READERS = threading.Semaphore(2)
-
-
-@contextmanager
-def _behind_saves() -> Iterator[None]:
-    """In a rush, reading goes two at a time, so that a save shares Python with few others."""
-    entered = _READERS.acquire(timeout=1)  # a slow search must not hold up everyone
-    try:
-        yield
-    finally:
-        if entered:
-            _READERS.release()
 
 
 @routes.post("/_review/open")
-@_behind_saves()
+@behind_saves()
 def open_() -> Any:
     sent = sent_by_clerk()
     return send_json(show_case(sent, filters_in(sent)))
@@ -62,16 +48,14 @@ def open_() -> Any:
 def peek() -> Any:
     """The next case, without taking it. In a rush, those who are waiting come first."""
     sent = sent_by_clerk()
-    if not _READERS.acquire(timeout=0.2):
-        return {}
-    try:
+    if is_rush():
+        return {"rush": True}
+    with behind_saves():
         return send_json(show_next(filters_in(sent), sent.get("after")))
-    finally:
-        _READERS.release()
 
 
 @routes.post("/_review/comparables")
-@_behind_saves()
+@behind_saves()
 def comparables() -> Any:
     file = open_case(workspace(), actor(), case_in(sent_by_clerk()), lease=False)
     if file.case.kind != Kind.TRANSACTION:
@@ -92,14 +76,14 @@ def comparable() -> Any:
 
 
 @routes.post("/_review/queue")
-@_behind_saves()
+@behind_saves()
 def queue() -> Any:
     sent = sent_by_clerk()
     return send_json(show_queue(filters_in(sent), *map(sent.get, ("page", "current", "total"))))
 
 
 @routes.post("/_review/preview")
-@_behind_saves()
+@behind_saves()
 def preview() -> Any:
     return send_json(show_preview(sent_by_clerk()))
 

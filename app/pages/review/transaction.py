@@ -22,8 +22,8 @@ from core.workflow.checks.prices.evidence import (
     ReferencePrices,
     assess,
     reference_prices,
-    scatter_sample,
 )
+from core.workflow.checks.prices.flagged import flagged_prices
 from core.workflow.checks.prices.groups import Group, group_of
 from core.workflow.checks.prices.second_opinion import (
     Examination,
@@ -115,9 +115,11 @@ def _among_others(file: CaseFile, reference: ReferencePrices, found: Assessment)
         return blank(say("Scores are hidden for a routine check."))
     if reference.scores_path is None:
         return blank(say("The month is not scored yet."))
+    flagged = flagged_prices(reference.scores_path)
     curve = reference.parameters.rule == "hyperbola" and reference.parameters.budget is None
     return selection.record_among_others(
-        *scatter_sample(reference.scores_path),
+        flagged.sample,
+        flagged.suspicious,
         (found.suspicion, found.potential_error),
         found.cutoffs if curve else None,
         address("/review", period=file.case.period) + "&record=",

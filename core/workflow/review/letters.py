@@ -22,8 +22,8 @@ _LONGEST = 10_000
 _STORED = select(Setting.value).filter_by(key="letter")
 # Headers under which files give a trader's own references, in the languages of the pages.
 _REFERENCE = re.compile(
-    r"^ref|ref$|reference|referen[cz]|référence|riferimento|invoice|fattura|factur|fatura|rechnung"
-    r"|^[lm]rn|(declaration|item|line|consignment)(id|no|nr|number)?$"
+    r"^ref(id|no|nr|number)?$|ref$|reference|referen[cz]|référence|riferimento|invoice|fattura|factur|fatura|rechnung"
+    r"|^[lm]rn|^(declaration|item|line|consignment)(id|no|nr|number)?$"
 )
 _NO_REFERENCE = re.compile(r"value|amount|currency|period|month|year|date|area|val[eo]|wert")
 _ADDRESS = re.compile(r"[\w.!#$%&'*+/=?^`{|}~-]+@[\w-]+(\.[\w-]+)*", re.ASCII)

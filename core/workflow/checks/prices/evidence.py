@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -24,15 +24,11 @@ from core.refusals import Cause, Refusal
 from core.store.models import Case, Delivery, MonthFile, Run
 from core.store.month_files import find_record
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.flagged import flagged_prices
-from core.workflow.checks.prices.scoring import parameters_in, read_scores
+from core.workflow.checks.prices.scoring import parameters_in
 from core.workflow.checks.prices.windows import PriceWindow, price_window
-from core.workflow.office.periods import is_closed
 from core.workflow.office.settings import Office
 from core.workflow.records.declared import current_files, history_of, lineage_in
 
-_SCATTER_POINTS = 300
-_LEAST_SHOWN = 0.02  # suspicion
 _LATEST_RUN = select(func.max(Run.id)).filter_by(check=PRICE, period=bindparam("period"))
 _DELIVERED = (
     select(MonthFile.path, Delivery.name)
@@ -98,13 +94,6 @@ def current_window(workspace: Workspace, period: str, months: int) -> PriceWindo
     return price_window(history_of(workspace, files, period), period, lineage)
 
 
-def warm_up(workspace: Workspace, period: str) -> None:
-    """Get ready for a month's review and tuning, without waiting."""
-    reference = reference_prices(workspace, period)
-    if reference.scores_path and not is_closed(workspace, period):
-        reference.window.warm_up(partial(flagged_prices, reference.scores_path))
-
-
 def assess(reference: ReferencePrices, record: Mapping[str, Any]) -> Assessment:
     parameters = reference.parameters
     prices = reference.window.prices(record["commodity"], record["flow"])
@@ -142,12 +131,3 @@ def delivered(workspace: Workspace, case: Case) -> tuple[dict[str, str], tuple[s
             others = {k: v for k, v in record.items() if k not in (*ROLES, ROW, FINGERPRINT) and v}
             return others, (delivery, record[ROW])
     return {}, None
-
-
-@lru_cache(maxsize=8)
-def scatter_sample(path: Path) -> tuple[pd.DataFrame, int]:
-    """A few hundred of a run's suspicious records, and how many there are."""
-    month = read_scores(path)[["id", "suspicion", "potential_error", "selected"]]
-    rows = np.flatnonzero((month["suspicion"] > _LEAST_SHOWN) & (month["potential_error"] > 0))
-    drawn = np.random.default_rng(0).choice(rows, min(len(rows), _SCATTER_POINTS), replace=False)
-    return month.iloc[drawn], len(rows)

@@ -111,7 +111,7 @@ def _innocent_cause(
         )
 
     def cause_of(case: Any) -> Cause | None:
-        return window.kept(("cause", reference.run_id, case.id), partial(explain, case))
+        return window.kept(("cause", reference.scores_path, case.key), partial(explain, case))
 
     if (cause := cause_of(lead)) is None:
         return None

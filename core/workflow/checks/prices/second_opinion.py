@@ -1,6 +1,7 @@
 """A record beside its comparables, with the risk model's opinion, whichever rule flagged it."""
 
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -13,9 +14,12 @@ from core.methods.micro.corrections import Suggestion, suggest_corrections
 from core.methods.micro.opinion import WRONG, Opinion, odd_figures
 from core.methods.micro.risk.assess import assess_risk
 from core.methods.micro.risk.kinds import KINDS
-from core.methods.micro.window import Window
-from core.records import FLOWS, MEASURES
-from core.workflow.checks.prices.evidence import Assessment, ReferencePrices
+from core.records import FLOWS
+from core.store.workspace import Workspace
+from core.workflow.checks.prices.evidence import Assessment, ReferencePrices, reference_prices
+from core.workflow.checks.prices.flagged import flagged_prices
+from core.workflow.checks.prices.scoring import read_scores
+from core.workflow.office.periods import is_closed
 
 _FEWEST_RECORDS = 5  # with fewer, the model would only repeat its assumptions
 _MOST_CORRECTIONS = 4
@@ -59,34 +63,52 @@ def opinion_on(
     own = rows_of(prices, record)
     if not len(own) or len(prices) < _FEWEST_RECORDS:
         return None
-    commodity, rates = record["commodity"], reference.error_rates
-    key = "risks", commodity, tuple((rates or {}).values())
-    rows, risks = reference.window.kept(key, partial(_risks, reference, commodity))[record["flow"]]
+    commodity = record["commodity"]
+    fitted = reference.window.kept(
+        _key(reference, commodity), lambda: _risks(reference, [commodity])[commodity]
+    )
+    rows, risks = fitted[record["flow"]]
     *chances, price, mass = risks[np.searchsorted(rows, own[0])].tolist()
     return Opinion(dict(zip(KINDS, chances, strict=True)), price, mass) if price > 0 else None
 
 
-def _risks(reference: ReferencePrices, commodity: str) -> dict[str, tuple[np.ndarray, np.ndarray]]:
-    """By flow: the month's rows in its prices, and what the model says of each."""
-    frames = [reference.window.prices(commodity, flow) for flow in FLOWS]
-    sizes = [len(frame) for frame in frames]
-    columns: dict[str, Any] = {
-        name: np.concatenate([frame[name] for frame in frames]) for name in MEASURES
-    }
-    for name in ("trader", "country"):
-        columns[name] = np.concatenate(
-            [frame[name].array.codes for frame in frames], dtype=np.int32
-        )
-    window = Window(
-        age=np.concatenate([frame["age"] for frame in frames], dtype=np.int16),
-        flow=np.repeat(np.arange(len(FLOWS), dtype=np.int32), sizes),
-        commodity=np.zeros(sum(sizes), np.int32),
-        **columns,
-    )
+def _key(reference: ReferencePrices, commodity: str) -> Hashable:
+    return "risks", commodity, tuple((reference.error_rates or {}).values())
+
+
+def _risks(reference: ReferencePrices, commodities: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """By commodity and flow: the month's rows in its prices, and what the model says of each."""
+    goods = [(commodity, flow) for commodity in commodities for flow in FLOWS]
+    window = reference.window.window_of(goods)
     found = assess_risk(window, reference.error_rates, by_kind=True)
     risks = found[[*KINDS, "expected_price", "likely_net_mass"]].to_numpy(np.float32)
-    rows = [np.flatnonzero(frame["age"].to_numpy() == 0) for frame in frames]
-    return dict(zip(FLOWS, zip(rows, np.split(risks, [len(rows[0])]), strict=True), strict=True))
+    month = np.flatnonzero(window.age == 0)
+    starts = np.searchsorted(window.commodity * len(FLOWS) + window.flow, np.arange(len(goods) + 1))
+    edges = np.searchsorted(month, starts)
+    fitted: dict[str, dict[str, Any]] = defaultdict(dict)
+    for n, (commodity, flow) in enumerate(goods):
+        own = slice(edges[n], edges[n + 1])
+        fitted[commodity][flow] = month[own] - starts[n], risks[own]
+    return fitted
+
+
+def warm_up(workspace: Workspace, period: str) -> None:
+    """Get ready for a month's review and tuning, without waiting."""
+    reference = reference_prices(workspace, period)
+    if reference.scores_path and not is_closed(workspace, period):
+        reference.window.warm_up(
+            partial(read_scores, reference.scores_path), partial(_fit_flagged, reference)
+        )
+
+
+def _fit_flagged(reference: ReferencePrices) -> None:
+    """A piece's commodities are fitted together in a fraction of the time that they take apart."""
+    pieces = defaultdict(set)
+    for commodity, _ in list(flagged_prices(reference.scores_path).of_good):
+        pieces[reference.window.piece_of(commodity)].add(commodity)
+    for commodities in pieces.values():
+        for commodity, fitted in _risks(reference, sorted(commodities)).items():
+            reference.window.kept(_key(reference, commodity), fitted.copy)
 
 
 def market_medians(reference: ReferencePrices, commodity: str, flow: str) -> dict[int, float]:

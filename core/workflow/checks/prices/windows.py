@@ -19,10 +19,11 @@ from core.methods.micro.encoding import Labels, encode_window
 from core.methods.micro.intervals import in_order_of_price
 from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.window import Window
-from core.records import CODES, MEASURES
+from core.records import CODES, FLOWS, MEASURES
 from core.store.month_files import History, shard_of
 
 Kept = TypeVar("Kept")
+Good = tuple[str, str]  # a commodity and a flow
 
 
 def read_piece(
@@ -57,6 +58,20 @@ class _Shard:
             names = pd.Index(labels[name].to_pylist(), dtype=object)
             self.columns[name] = pd.Categorical.from_codes(getattr(window, name)[rows], names)
 
+    def window_of(self, goods: Sequence[Good]) -> Window:
+        spans = [self.spans.get(good, slice(0, 0)) for good in goods]
+        rows = np.concatenate([np.arange(span.start, span.stop) for span in spans])
+        sizes = [span.stop - span.start for span in spans]
+        numbers = {code: n for n, code in enumerate(dict.fromkeys(code for code, _ in goods))}
+        columns: dict[str, Any] = {
+            "commodity": np.repeat([numbers[code] for code, _ in goods], sizes),
+            "flow": np.repeat([FLOWS.index(flow) for _, flow in goods], sizes),
+            **{name: self.columns[name].codes[rows] for name in ("trader", "country")},
+        }
+        columns = {name: codes.astype(np.int32) for name, codes in columns.items()}
+        columns |= {name: self.columns[name][rows].astype(float) for name in MEASURES}
+        return Window(age=self.columns["age"][rows].astype(np.int16), **columns)
+
     def prices(self, commodity: str, flow: str) -> pd.DataFrame:
         span = self.spans.get((commodity, flow), slice(0, 0))
         columns = {name: column[span] for name, column in self.columns.items()}
@@ -74,6 +89,7 @@ def _narrowed(figures: np.ndarray) -> np.ndarray:
 class PriceWindow:
     def __init__(self, history: History, period: str, lineage: Lineage) -> None:
         self.history, self.period, self.lineage = history, period, lineage
+        self.prices = lru_cache(maxsize=16)(self._prices)  # a case asks several times
         self._kept: dict[Hashable, Any] = {}
         self._pieces = history.pieces
         self._shards: dict[int, _Shard] = {}
@@ -86,9 +102,16 @@ class PriceWindow:
                 self._shards[number] = _Shard(self.history, self.period, self.lineage, number)
         return self._shards[number]
 
-    def prices(self, commodity: str, flow: str) -> pd.DataFrame:
+    def _prices(self, commodity: str, flow: str) -> pd.DataFrame:
         """Age, price, measures, trader and country of the priced records, in order of price."""
-        return self._shard(shard_of(commodity) % self._pieces).prices(commodity, flow)
+        return self._shard(self.piece_of(commodity)).prices(commodity, flow)
+
+    def piece_of(self, commodity: str) -> int:
+        return shard_of(commodity) % self._pieces
+
+    def window_of(self, goods: Sequence[Good]) -> Window:
+        """The rows of `prices` for each of these goods in turn. They must be of one piece."""
+        return self._shard(self.piece_of(goods[0][0])).window_of(goods)
 
     def kept(self, key: Hashable, work_out: Callable[[], Kept]) -> Kept:
         """What follows from the window alone is worked out once, and goes when the window goes."""
@@ -96,14 +119,15 @@ class PriceWindow:
             self._kept[key] = work_out()
         return self._kept[key]
 
-    def warm_up(self, first: Callable[[], object]) -> None:
-        """In the background, once: call `first`, and then load the rest."""
+    def warm_up(self, first: Callable[[], object], last: Callable[[], object]) -> None:
+        """In the background, once: load every piece, between these two."""
 
         def load() -> None:
             with suppress(InputError):  # whoever needs a damaged file is told then
                 first()
                 for number in range(self._pieces):
                     self._shard(number)
+                last()
 
         if self._warming.acquire(blocking=False):
             threading.Thread(target=load, daemon=True).start()
