@@ -48,6 +48,8 @@ def drawn_rows(comparison: Comparison, rows: Rows) -> Rows:
         return rows
     alike = nearest(comparison.distance[rows], _MOST_ALIKE)
     rest = np.delete(rows, alike)
+    wild = len(rest) // 100  # at each end. One of them would flatten the whole chart.
+    rest = rest[wild : len(rest) - wild]
     return np.r_[rows[alike], rest[spaced(len(rest), _MOST_POINTS - _MOST_ALIKE)]]
 
 

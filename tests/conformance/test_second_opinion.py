@@ -65,6 +65,7 @@ def test_shiploads_are_held_against_shiploads(office, trade):
         lots, of_its_size = seen.examined.comparison.like_lots()
         assert of_its_size and 0.25 < lots.low < lots.high < 0.55
         assert seen.examined.opinion.probability < 0.1
+        assert lots.holds(trade.set_index("id").eval("value / net_mass")[key], 1.1)
         assert not seen.examined.odd and not seen.corrections
 
 

@@ -32,6 +32,8 @@ def explanation(group: Group) -> str:
         return say(
             "The same slip would explain each. Its remedy: {remedy}.", remedy=remedy(group.slip)
         )
+    if not group.members[0][1]["trader"]:
+        return say("They have the same country, flow and commodity, but no common cause is known.")
     return say("They have the same trader, flow and commodity, but no common cause is known.")
 
 

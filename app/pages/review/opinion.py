@@ -10,6 +10,7 @@ from app.pages.review.keys import key_button
 from app.web.context import formats
 from app.words.language import Words, in_sentence, say
 from app.words.likely_errors import LIKELY_ERRORS
+from core.methods.micro.comparables import Range
 from core.methods.micro.corrections import Slip, Suggestion
 from core.methods.micro.opinion import DOUBTFUL, WRONG, Ground, Opinion, ground_of_first
 from core.workflow.checks.prices.second_opinion import Examination
@@ -33,6 +34,7 @@ def second_opinion(record: Mapping[str, Any], found: Examination, corrected: boo
     chance = say("The chance of an error is {chance}.", chance=write.chance(opinion.probability))
     if opinion.probability >= DOUBTFUL:
         told, tone = _doubt(opinion), "error" if opinion.probability >= WRONG else "warning"
+        chance += _in_its_favour(record, found) if tone == "warning" else ""
     elif "units" in found.odd and (weight := found.usual["unit_weight"]):
         tone, chance = "warning", ""  # the model's chance leaves out errors in the units alone
         told = say(
@@ -63,11 +65,24 @@ def _doubt(opinion: Opinion) -> str:
     return say("Perhaps wrong, but the figures do not tell whether in value or in mass.")
 
 
+def _in_its_favour(record: Mapping[str, Any], found: Examination) -> str:
+    """The model holds a record to its sender's habits, and so doubts a first shipload."""
+    lots, of_its_size = found.comparison.like_lots()
+    if not (lots and of_its_size and lots.holds(record["value"] / record["net_mass"], 1.1)):
+        return ""
+    return " " + say("Yet lots of this size cost {prices}.", prices=_span(lots))
+
+
+def _span(prices: Range) -> str:
+    write = formats()
+    return write.span(write.price(prices.low), write.price(prices.high))
+
+
 def _probably_right(price: float, found: Examination) -> str:
-    (lots, of_its_size), write = found.comparison.like_lots(), formats()
+    lots, of_its_size = found.comparison.like_lots()
     if lots is None:
         return say("Probably right, though there is little to compare it with.")
-    prices = write.span(write.price(lots.low), write.price(lots.high))
+    prices = _span(lots)
     if not lots.holds(price, 1.25):
         return say(
             "Probably right, since prices vary widely, though the records most like it cost "

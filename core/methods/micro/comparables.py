@@ -101,6 +101,7 @@ class Comparison:
         same = {name: has_code(prices, name, record[name]) for name in _APART}
         self._strange = sum(~same[name] * apart for name, apart in _APART.items())
         self._own_party = same["trader" if record["trader"] else "country"]
+        self._has_trader = bool(record["trader"])
         self._size_gap = np.abs(np.log(prices["net_mass"].to_numpy() / mass)) if mass else None
         self.distance: Floats = self._strange + remoteness[self._ages]
         if self._size_gap is not None:
@@ -138,7 +139,9 @@ class Comparison:
         """Without the sender's own month: a slip repeated in it must not vouch for itself."""
         rows = nearest(np.where(self._own_party & (self._ages == 0), np.inf, distance), most)
         own = rows[self._own_party[rows]]
-        if len(own) >= (_FEWEST if one_party else max(2 * _FEWEST, len(rows) / 2)):
+        # A trader has its own price level. A country's many senders have none.
+        mostly_own = self._has_trader and len(own) >= max(2 * _FEWEST, len(rows) / 2)
+        if mostly_own or (one_party and len(own) >= _FEWEST):
             return own
         return rows if len(rows) >= _FEWEST else self.closest(most)
 

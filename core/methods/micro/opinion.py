@@ -13,6 +13,7 @@ from core.methods.micro.risk.kinds import KINDS
 DOUBTFUL, WRONG = 0.1, 0.5  # probabilities of an error
 _CLEARLY = 0.75  # the share of that probability from which one field, or one kind, is named
 _ODD_WEIGHT, _ODD_PRICE = 2.0, 1.25  # factors beyond the usual range
+_FIXED_WEIGHT = 1.05  # its last decile over its first
 _SWAPPED = {
     "swapped_value_mass": ("value", "net_mass"),
     "swapped_mass_units": ("net_mass", "units"),
@@ -67,7 +68,9 @@ def odd_figures(
     if opinion is None or opinion.probability >= DOUBTFUL:
         odd |= {"price"} if beyond("price", _ODD_PRICE) else set()
     odd |= set(opinion.fields if opinion else ())
-    if beyond("unit_weight", _ODD_WEIGHT):
+    # Where a unit is a fixed weight, such as a tonne, a far smaller gap is odd.
+    spread = weight.high / weight.low if (weight := usual["unit_weight"]) else 1
+    if beyond("unit_weight", _ODD_WEIGHT if spread > _FIXED_WEIGHT else _ODD_PRICE):
         # An ordinary price vouches for the mass, which leaves the units.
         vouched = opinion is not None and opinion.probability < DOUBTFUL
         odd |= {"unit_weight", "units"} if vouched else {"unit_weight"}
