@@ -8,7 +8,7 @@ import pytest
 from core.workflow.office.code_lists import store_names
 from core.workflow.review.contacts import contact_log
 from core.workflow.review.letters import change_stationery
-from tests.app.web_client import CSRF, client_of, review, save, texts_in
+from tests.app.web_client import CSRF, call, client_of, review, save, texts_in
 from tests.builders import (
     JUNE,
     SUPERVISOR,
@@ -131,6 +131,14 @@ def test_a_faulty_address_saves_nothing(client, workspace):
     assert (refusal.json["field"], queued(workspace, "queried")) == ("email", [])
 
 
+@on_sqlite
+def test_a_supervisor_edits_the_template_on_its_page(client, workspace):
+    call(client, "save_letter", [1], ["it", "Oggetto", "Gentile {trader}\n{records}", "it", ""])
+    assert text_of(ask(client, workspace)).startswith("Gentile Rossi & Figli\n1. other, Invoice no")
+    assert "Oggetto" in str(call(client, "show_template", ["it", None]))
+    assert "Oggetto" not in str(call(client, "show_template", ["fr", None]))
+
+
 def test_the_offices_own_template_and_references(client, workspace):
     own = {"subject": "Ref. {month}", "body": "Dear {trader} {0} {{x.y}},\n{records}"}
     with refused("has .0., which Vaglio cannot fill"):
@@ -182,6 +190,15 @@ def test_an_answer_that_contradicts_itself_or_only_comments_proposes_nothing(cli
     book = workbook_of(ask(client, workspace))
     send_back(client, book, {"right": "Yes", "value": 7}, {"comment": "We are looking"})
     assert [offer_on(client, key) for key in ("other", "empty")] == [None, None]
+    assert queued(workspace, "queried") == []
+
+
+def test_the_first_workbook_may_answer_many_reminders(client, workspace):
+    book = workbook_of(ask(client, workspace))
+    for _ in range(9):
+        ask(client, workspace)
+    send_back(client, book, {"value": 5150}, {"right": "Yes"})
+    assert offer_on(client, "other")["fields"] == {"value": "5150"}
     assert queued(workspace, "queried") == []
 
 

@@ -63,18 +63,16 @@ class Reading:
 
 
 def answer_on(case: Case, contacts: list[Contact]) -> Answer | None:
-    """From the latest letter that asked about this record. `contacts` are newest first."""
+    """From the latest letter that has one for this record. `contacts` are newest first."""
     for contact in (c for c in contacts if c.period == case.period):
-        if row := row_on(case, contact):
-            if not (given := row.get("answer")):
-                return None
+        if given := (_row_on(case, contact) or {}).get("answer"):
             fields = {k: v for k, v in given["fields"].items() if v != getattr(case, k)}
             repeats = bool(given["fields"]) and not fields and given["right"] is None
             return Answer(repeats or given["right"], fields, given["comment"])
     return None
 
 
-def row_on(case: Case, contact: Contact) -> Mapping[str, Any] | None:
+def _row_on(case: Case, contact: Contact) -> Mapping[str, Any] | None:
     rows = (contact.letter or {}).get("rows", ())
     own = case.key, str(case.fingerprint)
     return next((row for row in rows if (row["key"], row["fingerprint"]) == own), None)

@@ -22,7 +22,7 @@ from core.workflow.review.membership import is_blind
 from core.workflow.review.queue import codes_of, hold
 
 MOST_ALIKE = 40
-_MOST_EARLIER = 12
+_MOST_EARLIER, _MOST_CONTACTS = 12, 8
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,7 @@ def open_case(workspace: Workspace, actor: Actor, ref: CaseRef, *, lease: bool =
         outcome = replay(log)
         like_cases, earlier = _neighbours(session, case)
         alike = _with_records(session, like_cases)
-        about = Contact.trader == case.trader if case.trader else Contact.case_id == case.id
-        contacts = list(
-            session.scalars(select(Contact).where(about).order_by(Contact.id.desc()).limit(8))
-        )
+        contacts = _contacts(session, case, log)
         codes = codes_of(case)
         codes += [(kind, outcome.changes.get(kind)) for kind in NAMED_KINDS]
         names = names_in(session, codes + [("country", other.country) for other in like_cases])
@@ -76,6 +73,17 @@ def open_case(workspace: Workspace, actor: Actor, ref: CaseRef, *, lease: bool =
     return CaseFile(
         case, findings, log, outcome, alike, earlier, contacts, names, closed, actions, holder, unit
     )
+
+
+def _contacts(session: Session, case: Case, log: list[Decision]) -> list[Contact]:
+    """The latest with its trader, and then any older ones that asked about this case."""
+    about = Contact.trader == case.trader if case.trader else Contact.case_id == case.id
+    newest_first = select(Contact).order_by(Contact.id.desc())
+    contacts = list(session.scalars(newest_first.where(about).limit(_MOST_CONTACTS)))
+    if batches := {e.batch for e in log if e.action == Action.QUERY} - {c.batch for c in contacts}:
+        own = Contact.period == case.period, Contact.batch.in_(batches)
+        contacts += session.scalars(newest_first.where(*own))
+    return contacts
 
 
 def _neighbours(session: Session, case: Case) -> tuple[list[Case], list[Row[Case, Decision]]]:
