@@ -8,6 +8,9 @@
   const scrolled = new WeakSet();
   addEventListener("scroll", ({ target }) => scrolled.add(target), true);
 
+  const chartsOf = ({ charts, evidence }) =>
+    charts ? Object.entries({ history: charts[0], lots: evidence.lots, domain: charts[1], scatter: charts[2] }) : [];
+
   const built = new WeakMap();
   function partsOf(reply) {
     const { head, side, evidence } = reply;
@@ -21,7 +24,7 @@
   // Does beforehand all that needs no screen.
   vaglio.prepareCase = (reply) => {
     partsOf(reply);
-    for (const [name, figure] of Object.entries(reply.evidence?.charts ?? {})) vaglio.sketchAhead(byId(name), figure);
+    for (const [name, figure] of chartsOf(reply)) vaglio.sketchAhead(byId(name), figure);
   };
 
   vaglio.drawCase = (reply) => {
@@ -37,7 +40,7 @@
     hadMain = Boolean(main);
     vaglio.lists.start(shown, evidence);
     // The lower two charts, out of sight on a laptop, wait for the first to be painted.
-    const charts = Object.entries(evidence?.charts ?? {});
+    const charts = chartsOf(reply);
     const sketch = ([name, figure]) => latest === shown && vaglio.sketch(byId(name), figure);
     latest = shown;
     charts.slice(0, 2).forEach(sketch);

@@ -68,7 +68,8 @@ def test_an_installed_copy_has_its_assets_and_migrations(repository, tmp_path, s
     )
     with Server(*serving, command=[command]) as server:
         linked = re.findall(r'"(/(?:assets|static)/[^"]+)"', fetch(f"{server.url}/review"))
-        assert len(linked) == len([*(ROOT / "assets").glob("*.*s*")]) + 1
+        assert len(linked) == len([*(ROOT / "assets").glob("*.*s*")]) + 2  # Bootstrap, words
+        assert "Non salvato" in fetch(f"{server.url}/assets/words/it.js")
         assert all(fetch(server.url + path) for path in linked)
 
 

@@ -74,13 +74,14 @@ def _already_shown(ref: CaseRef, drawn: Any) -> bool:
 def _described(file: CaseFile, check: str | None) -> dict[str, Any]:
     shown, *others = _findings(file, check)
     panel = PANELS[shown.check](file, shown) if shown else transaction_panel(file, None)
-    answer, offer = traders_answer(file)
+    (answer, offer), evidence = traders_answer(file), panel.evidence()
     return {
         "case": _for_the_keys(file, panel) | {"offer": offer},
         "head": [*_head(file, panel, _list_of_findings(file, shown, others)), answer],
         "side": [*panel.side, *history_sections(file)],
         "main": panel.main(),
-        "evidence": panel.evidence(),
+        "charts": evidence and evidence.pop("charts"),  # where released versions have them
+        "evidence": evidence,
     }
 
 

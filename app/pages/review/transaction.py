@@ -96,15 +96,14 @@ def _evidence(
     factor = "trader" if case.trader and not (domain and domain.level == "country") else "country"
     own = getattr(case, factor)
     names = labels_of(workspace(), factor, prices.main_codes(found.prices, factor, 6, own))
+    history = charts.price_history(
+        comparison, domain, case.period, found.price, interval, market, link
+    )
+    spread = prices.prices_by(found.prices, factor, names, (own, found.price), link=link)
+    title = spread["layout"].get("meta", {}).get("title", "")
     return {
-        "charts": {
-            "history": charts.price_history(
-                comparison, domain, case.period, found.price, interval, market, link
-            ),
-            "lots": charts.price_by_lot(comparison, (case.net_mass, found.price), link),
-            "domain": prices.prices_by(found.prices, factor, names, (own, found.price), link=link),
-            "scatter": _among_others(file, reference, found),
-        },
+        "charts": (history, spread, _among_others(file, reference, found), title),
+        "lots": charts.price_by_lot(comparison, (case.net_mass, found.price), link),
         "comparables": comparable_listing(reference, case, comparison, _COMPARABLES),
         "group": group and group_view(file, group, reference, comparison),
     }

@@ -152,7 +152,8 @@ def test_failures_of_one_cause_are_mended_approved_and_undone_together(checked):
     assert (month.failed, month.decided, month.errors) == (3, 3, 3)
     undo(checked, OTHER_CLERK)
     assert in_the_way(checked) == {"hard_rules": 6}
-    stranger = case_file(checked, "uncounted").case
+    stranger = case_file(checked, "old-0").case  # of another trader and commodity
+    assert stranger.trader != case_file(checked, "nowhere").case.trader
     with refused("one cause"):
         request = request_for(checked, "nowhere", "defer")
         decide(checked, CLERK, replace(request, alike={stranger.id: stranger.version}))
