@@ -11,7 +11,7 @@ from app.web.context import formats, workspace
 from app.words import wording
 from app.words.language import say
 from app.words.units import unit_name
-from core.methods.micro.comparables import Range, figures_of
+from core.methods.micro.comparables import NEARLY, Range, figures_of
 from core.methods.micro.opinion import DOUBTFUL
 from core.records import CODES, MEASURES
 from core.workflow.checks.prices.evidence import delivered
@@ -64,7 +64,7 @@ def _usual(usual: Range | None, figure: float | None, spell: Callable[[Any], str
     """The usual range, and how far the figure is from its middle if it lies well outside."""
     span = "–".join(dict.fromkeys([spell(usual.low), spell(usual.high)])) if usual else ""
     far = ""
-    if usual and figure and figure > 0 and not usual.holds(figure, 1.25):
+    if usual and figure and figure > 0 and not usual.holds(figure, NEARLY):
         far = formats().deviation(figure / usual.middle)
     return [html.Td(span), html.Td(far, className="far")]
 

@@ -10,7 +10,7 @@ from app.pages.review.keys import key_button
 from app.web.context import formats
 from app.words.language import Words, in_sentence, say
 from app.words.likely_errors import LIKELY_ERRORS
-from core.methods.micro.comparables import Range
+from core.methods.micro.comparables import NEARLY, Range
 from core.methods.micro.corrections import Slip, Suggestion
 from core.methods.micro.opinion import DOUBTFUL, WRONG, Ground, Opinion, ground_of_first
 from core.workflow.checks.prices.second_opinion import Examination
@@ -83,7 +83,7 @@ def _probably_right(price: float, found: Examination) -> str:
     if lots is None:
         return say("Probably right, though there is little to compare it with.")
     prices = _span(lots)
-    if not lots.holds(price, 1.25):
+    if not lots.holds(price, NEARLY):
         return say(
             "Probably right, since prices vary widely, though the records most like it cost "
             "{prices}.",

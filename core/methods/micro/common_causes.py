@@ -5,12 +5,11 @@ import math
 import numpy as np
 import pandas as pd
 
-from core.methods.micro.comparables import Range
+from core.methods.micro.comparables import NEARLY, Range
 
 _FEWEST_RECORDS, _FEWEST_SENDERS = 8, 3
 _LEAST_MOVE, _LARGEST_LEAP = 1.1, 3.0
 _NEAR = math.log(1.5)
-_LOT_MARGIN = 1.25
 
 
 def market_prices(prices: pd.DataFrame, medians: dict[int, float]) -> tuple[float, float] | None:
@@ -44,4 +43,4 @@ def follows_market(deviation: float, move: float, price: float, expected: float)
 def fits_its_lot(deviation: float, price: float, lots: Range) -> bool:
     """If lots of its size cost what it does, and so make up half of its deviation or more."""
     explained = abs(math.log(price / lots.middle)) <= abs(math.log(deviation)) / 2
-    return explained and lots.holds(price, _LOT_MARGIN)
+    return explained and lots.holds(price, NEARLY)

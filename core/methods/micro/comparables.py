@@ -21,6 +21,7 @@ Floats = NDArray[np.float64]
 _MARKET_STEP, _STEADY_MARKET = math.log(1.1), 30  # the latter in records a month
 _APART = {"trader": 3.0, "country": 1.0}
 _PRICE_PEERS, _SIZE_PEERS, _FEWEST = 12, 24, 3
+NEARLY = 1.25  # a figure within this factor of a usual range is not told as outside it
 _SAME_SIZE = math.log(3)
 
 

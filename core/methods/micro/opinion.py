@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from enum import StrEnum, auto
 from typing import Any
 
-from core.methods.micro.comparables import Range, figures_of
+from core.methods.micro.comparables import NEARLY, Range, figures_of
 from core.methods.micro.corrections import Suggestion
 from core.methods.micro.risk.kinds import KINDS
 
 DOUBTFUL, WRONG = 0.1, 0.5  # probabilities of an error
 _CLEARLY = 0.75  # the share of that probability from which one field, or one kind, is named
-_ODD_WEIGHT, _ODD_PRICE = 2.0, 1.25  # factors beyond the usual range
+_ODD_WEIGHT = 2.0  # a factor beyond the usual range
 _FIXED_WEIGHT = 1.05  # its last decile over its first
 _SWAPPED = {
     "swapped_value_mass": ("value", "net_mass"),
@@ -66,11 +66,11 @@ def odd_figures(
 
     odd = {name for name in ("value", "net_mass") if not (record[name] or 0) > 0}
     if opinion is None or opinion.probability >= DOUBTFUL:
-        odd |= {"price"} if beyond("price", _ODD_PRICE) else set()
+        odd |= {"price"} if beyond("price", NEARLY) else set()
     odd |= set(opinion.fields if opinion else ())
     # Where a unit is a fixed weight, such as a tonne, a far smaller gap is odd.
     spread = weight.high / weight.low if (weight := usual["unit_weight"]) else 1
-    if beyond("unit_weight", _ODD_WEIGHT if spread > _FIXED_WEIGHT else _ODD_PRICE):
+    if beyond("unit_weight", _ODD_WEIGHT if spread > _FIXED_WEIGHT else NEARLY):
         # An ordinary price vouches for the mass, which leaves the units.
         vouched = opinion is not None and opinion.probability < DOUBTFUL
         odd |= {"unit_weight", "units"} if vouched else {"unit_weight"}
