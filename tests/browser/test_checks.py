@@ -43,6 +43,7 @@ def test_a_rule_is_published_and_mended_and_a_late_trader_is_chased(page, office
 
         page.goto(f"{server.url}/review?record={JUNE}-3-0")
         expect(page.locator("#review-sentence")).to_contain_text("That country is no more.")
+        expect(page.locator("#review-head")).not_to_contain_text("Probably right")
         ready(page)
         page.keyboard.press("g")
         page.keyboard.press("e")

@@ -27,7 +27,9 @@ _GROUNDS = Words(
 )
 
 
-def second_opinion(record: Mapping[str, Any], found: Examination, corrected: bool) -> Any:
+def second_opinion(
+    record: Mapping[str, Any], found: Examination, corrected: bool, doubts_only: bool
+) -> Any:
     opinion, write = found.opinion, formats()
     if opinion is None:
         return None
@@ -43,6 +45,8 @@ def second_opinion(record: Mapping[str, Any], found: Examination, corrected: boo
             weight=write.significant(record["net_mass"] / record["units"]),
             usual=write.significant(weight.middle),
         )
+    elif doubts_only:
+        return None
     else:
         told, tone = _probably_right(record["value"] / record["net_mass"], found), "success"
     label = say("Second opinion, as declared") if corrected else say("Second opinion")

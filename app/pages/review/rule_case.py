@@ -29,7 +29,7 @@ Offer = tuple[Any, dict[str, Any]]  # the label of a numbered key, and what it s
 
 def rule_panel(file: CaseFile, finding: Finding) -> CasePanel:
     """The record and its prices as the price check shows them, led by the failures."""
-    prices = transaction_panel(file, None, alone=True)
+    prices = transaction_panel(file, None, for_rule=True)
     failures = sorted(failures_of(finding), key=lambda failure: failure["mended"])
     standing = [] if finding.cleared_by else [f for f in failures if not f["mended"]]
     first, *others = failures

@@ -44,20 +44,22 @@ def _study(file: CaseFile) -> tuple[ReferencePrices, Assessment, Examination]:
     return reference, found, examine(reference, record, found.prices, blind=file.blind)
 
 
-def transaction_panel(file: CaseFile, finding: Finding | None, *, alone: bool = False) -> CasePanel:
-    """If `alone`, no group is sought for it."""
+def transaction_panel(
+    file: CaseFile, finding: Finding | None, *, for_rule: bool = False
+) -> CasePanel:
+    """A rule has its own group, and a record that fails one is not called probably right."""
     case, record = file.case, declared(file.case)
     reference, found, examined = _study(file)
     editable = Action.CORRECT in file.actions and not (file.blind or file.outcome.changes)
     ranked = likely_corrections(record, found, examined.opinion) if editable else []
     likeliest = next(iter(ranked), None)
-    group = None if alone else group_of(workspace(), actor(), reference, file, likeliest)
+    group = None if for_rule else group_of(workspace(), actor(), reference, file, likeliest)
     name = file.names.get(("commodity", str(case.commodity)), "")
     return CasePanel(
         title=f"{wording.FLOWS[str(case.flow)]} {case.key} · {case.commodity} {name}",
         sentence=sentences.headline(file, found, reference.parameters),
         scores=sentences.scores_line(file, found),
-        opinion=second_opinion(record, examined, bool(file.outcome.changes)),
+        opinion=second_opinion(record, examined, bool(file.outcome.changes), for_rule),
         side=[
             figures_table(file, examined),
             corrections(record, examined, ranked),
