@@ -1,6 +1,6 @@
 """Real quarterly series with their indicators: pairs for tuning, and pairs that are held out.
 
-Constants are set on the tuning pairs alone. The held-out pairs have other targets.
+Constants are set on the tuning pairs and the small ones. The held-out pairs have other targets.
 """
 
 from collections.abc import Iterator
@@ -39,7 +39,8 @@ _US_HELD_OUT = {
 _DANISH = {"money": (["income"], ["ibo"]), "income": (["money"],), "ide": (["ibo"],)}
 _SWISS_SPANS = [("1975", "2010"), ("1975", "1994"), ("1991", "2010")]
 _US_SPANS = [("1959", "2008"), ("1959", "1978"), ("1974", "1993"), ("1989", "2008")]
-_TUNING_REGIONS, _HELD_OUT_REGIONS = slice(0, 4), slice(4, 8)  # of each state, by size
+# Of each state, by size.
+_TUNING_REGIONS, _HELD_OUT_REGIONS, _SMALL_REGIONS = slice(0, 4), slice(4, 8), slice(8, None)
 
 
 class Pair(NamedTuple):
@@ -91,7 +92,7 @@ def _danish() -> pd.DataFrame:
     return danish.assign(money=np.exp(danish["lrm"]), income=np.exp(danish["lry"]))
 
 
-def _spans(
+def pairs_of(
     source: str, table: pd.DataFrame, targets: dict, spans: list[tuple[str, str]], held_out: bool
 ) -> Iterator[Pair]:
     conversion = "sum" if source == "Swiss" else "average"
@@ -127,10 +128,16 @@ def _tourism(trips: pd.DataFrame) -> Iterator[Pair]:
             yield from _regions(state, rows)
 
 
-def _regions(state: str, rows: pd.DataFrame) -> Iterator[Pair]:
+def _tables_of_state(rows: pd.DataFrame) -> tuple:
+    """Trips by region, by purpose, in all, and by purpose in each region; the regions by size."""
     regions, purposes = trips_by(rows, "region"), trips_by(rows, "purpose")
-    total, by_size = regions.sum(axis=1), regions.sum().sort_values(ascending=False).index
     cells = {region: trips_by(own, "purpose") for region, own in rows.groupby("region")}
+    by_size = regions.sum().sort_values(ascending=False).index
+    return regions, purposes, regions.sum(axis=1), cells, by_size
+
+
+def _regions(state: str, rows: pd.DataFrame) -> Iterator[Pair]:
+    regions, purposes, total, cells, by_size = _tables_of_state(rows)
     for region in by_size[_TUNING_REGIONS]:
         own = regions[region]
         yield _trips(f"{region} by {state}", own, total)
@@ -148,15 +155,34 @@ def _regions(state: str, rows: pd.DataFrame) -> Iterator[Pair]:
             yield _trips(f"{region}'s {purpose} by the state's", own, purposes[purpose], True)
 
 
+def _small_regions(state: str, rows: pd.DataFrame) -> Iterator[Pair]:
+    regions, purposes, total, cells, by_size = _tables_of_state(rows)
+    for region in by_size[_SMALL_REGIONS]:
+        yield _trips(f"{region} by {state}", regions[region], total)
+        for purpose in ("Holiday", "Visiting"):
+            yield _trips(f"{region} by its {purpose}", regions[region], cells[region][purpose])
+    for region in by_size[2:4]:
+        for purpose in ("Holiday", "Visiting", "Business"):
+            own = cells[region][purpose]
+            yield _trips(f"{region}'s {purpose} by the region", own, regions[region])
+            yield _trips(f"{region}'s {purpose} by the state's", own, purposes[purpose])
+
+
+def small_pairs(shared: Path = SHARED) -> list[Pair]:
+    """The smallest domains of the survey of trips, whose quarters are largely sampling noise."""
+    states = tourism_trips(shared).groupby("state")
+    return [pair for state in states for pair in _small_regions(*state) if pair.truth.all()]
+
+
 def real_pairs(shared: Path = SHARED) -> list[Pair]:
     """A target with a quarter of zero has no per cent error, and is left out."""
     us = _us()
     pairs = [
-        *_spans("Swiss", swiss_quarters(shared), _SWISS, _SWISS_SPANS, False),
+        *pairs_of("Swiss", swiss_quarters(shared), _SWISS, _SWISS_SPANS, False),
         *_tourism(tourism_trips(shared)),
-        *_spans("US", us, _US, _US_SPANS, False),
-        *_spans("US", us, _US_HELD_OUT, _US_SPANS, True),
-        *_spans("Danish", _danish(), _DANISH, [("1974", "1986")], True),
+        *pairs_of("US", us, _US, _US_SPANS, False),
+        *pairs_of("US", us, _US_HELD_OUT, _US_SPANS, True),
+        *pairs_of("Danish", _danish(), _DANISH, [("1974", "1986")], True),
     ]
     return [pair for pair in pairs if pair.truth.all()]
 

@@ -7,7 +7,7 @@ from scipy.stats import gmean
 
 import vaglio
 from benchmarks.disaggregation_accuracy import error, held_and_width
-from benchmarks.disaggregation_pairs import real_pairs, swiss_quarters
+from benchmarks.disaggregation_pairs import real_pairs, small_pairs, swiss_quarters
 from core.store.workspace import Workspace
 from core.workflow.disaggregation.comparisons import compare, open_comparison, save_model
 from core.workflow.disaggregation.requests import COMPARISON, INDICATORS, TOTALS, Request
@@ -30,6 +30,17 @@ def test_the_figures_of_the_docs_hold_on_every_seventh_pair(shared):
     assert gmean(ratios) < 0.95 and max(ratios) < 1.35
     assert held.mean(axis=0).min() > 0.88 and gmean(width).max() < 1.6
     assert np.mean(helps) > 0.75
+
+
+def test_small_regions_are_never_far_worse_than_by_chow_lin(shared):
+    pairs = [pair for pair in small_pairs(shared) if "Coast's Holiday" in pair.name]
+    assert pairs
+    for pair in pairs:
+        ours, usual = (
+            error(pair, vaglio.disaggregate(pair.totals, pair.indicators, model=model).series)
+            for model in ("recommended", "chow-lin")
+        )
+        assert ours < 1.35 * usual, pair.name
 
 
 def test_the_page_offers_the_commands_chow_lin_on_the_swiss_sales(shared, tmp_path):

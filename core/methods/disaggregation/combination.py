@@ -2,7 +2,7 @@
 
 Totals show how the target follows the indicator from year to year. Every model assumes that it
 follows as closely from quarter to quarter, and real series do not. The constants were set on the
-tuning pairs of `benchmarks.disaggregation_pairs`.
+real pairs that `docs/methods/disaggregation-accuracy.md` describes.
 """
 
 from collections.abc import Iterator
@@ -29,7 +29,7 @@ MOST_DROPPED = 0.75
 SEASONAL_SCALE, NOISE_FLOOR, SEASONAL_KEPT = 0.75, 0.1, (0.5, 1.2)
 # How far the result may stray from the usual Chow-Lin, in that model's standard errors. It may
 # stray further towards a calmer path, because that goes wrong less often.
-LEASH, CALMER_LEASH = 0.7, 1.0
+LEASH, CALMER_LEASH = 0.4, 0.7
 # A member this many times as precise as Chow-Lin has found an identity, such as volume times price.
 IDENTITY = 20
 
@@ -126,7 +126,7 @@ class Combination(Outcome):
     def _seasonal_share(self, irregular: np.ndarray) -> float:
         """Seasons cancel in a total, so the elasticity that totals give is taken half on trust.
 
-        Less is kept where the path is noisy beside the totals' own growth.
+        Less is kept where the path is noisy beside the totals' growth. A quiet one gains nothing.
         """
         elasticity = abs(relevance(self.inputs, self.specification).elasticity)
         growth = np.diff(np.log(self.inputs.low.values))
@@ -134,7 +134,7 @@ class Combination(Outcome):
             return 1.0
         # Months are noisier than quarters by the root of their number.
         noise = irregular.std() / growth.std() * np.sqrt(4 / self.inputs.ratio) + NOISE_FLOOR
-        share = SEASONAL_SCALE / np.sqrt(np.clip(elasticity, 0.2, 5) * noise)
+        share = min(SEASONAL_SCALE / np.sqrt(noise), 1) / np.sqrt(np.clip(elasticity, 0.2, 5))
         return float(np.clip(share, *SEASONAL_KEPT))
 
     @cached_property

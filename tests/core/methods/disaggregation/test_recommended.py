@@ -50,7 +50,7 @@ def test_it_beats_chow_lin_when_the_indicator_is_noisy_and_stays_near_it_when_no
         truth = 2 * x + rng.normal(0, 0.5, 80)
         seen = x * np.exp(rng.normal(0, noise, 80))
         ours, usual = (disaggregate(annual(truth), seen, model=m) for m in ("recommended", "CLc"))
-        assert np.linalg.norm(ours.series - usual.series) <= 1.0001 * np.linalg.norm(usual.stderr)
+        assert np.linalg.norm(ours.series - usual.series) <= 0.7001 * np.linalg.norm(usual.stderr)
         ratios[noise].append((ours.series - truth).std() / (usual.series - truth).std())
     assert stats.gmean(ratios[0.04]) < 0.8 and stats.gmean(ratios[0.0]) < 1.35
 
@@ -63,6 +63,16 @@ def test_movement_that_the_totals_confirm_is_not_dropped_as_noise():
     ours, usual = (disaggregate(low, mass, model=m) for m in ("recommended", "CLc"))
     assert ours.tempered.irregular_kept > 0.9
     assert (ours.series / value - 1).abs().mean() < (usual.series / value - 1).abs().mean()
+
+
+def test_a_quiet_indicators_season_is_not_enlarged():
+    rng = np.random.default_rng(0)
+    season = np.resize([0.8, 1.0, 1.25, 1.0], 80)
+    trend = np.exp(np.repeat(rng.normal(0.02, 0.03, 20), 4).cumsum())
+    x = pd.Series(100 * trend * season, QUARTERS)
+    truth = x * np.exp(rng.normal(0, 0.003, 80).cumsum())
+    result = disaggregate(annual(truth), x, model="recommended")
+    assert result.tempered.seasonal_kept == pytest.approx(1, abs=0.02)
 
 
 def test_an_identity_is_left_as_it_is():
