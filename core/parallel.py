@@ -1,6 +1,5 @@
 """The one seam through which independent pieces of work are mapped over workers."""
 
-import gc
 import multiprocessing
 import os
 import signal
@@ -13,6 +12,7 @@ from contextvars import ContextVar
 from typing import Any, TypeVar
 
 from core.errors import InputError
+from core.garbage import keep_what_is_loaded
 from core.messages import Message, Option
 
 Piece = TypeVar("Piece")
@@ -126,16 +126,21 @@ def _can_fork() -> bool:
 def _forked() -> Executor:
     from concurrent.futures import ProcessPoolExecutor
 
-    gc.freeze()  # or a collection would copy every inherited object
+    _reuse_memory()
+    keep_what_is_loaded()  # or a collection would copy every inherited object
     context = multiprocessing.get_context("fork")
     pool = ProcessPoolExecutor(min(core_count(), _MOST_PROCESSES), context, _start_process)
     pool.submit(int)  # the first task starts them all, while this process is still small
     return pool
 
 
-def _start_worker() -> None:
-    # Once a block this large is freed, glibc reuses memory for arrays instead of mapping more.
+def _reuse_memory() -> None:
+    """Once a block this large is freed, glibc reuses memory for arrays instead of mapping more."""
     bytes(31 << 20)
+
+
+def _start_worker() -> None:
+    _reuse_memory()
     # Give way to a server on the same machine. Only Linux has a priority for each thread.
     if sys.platform == "linux":
         with suppress(OSError):

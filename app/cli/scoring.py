@@ -88,20 +88,23 @@ def score(
     ] = False,
 ) -> None:
     """Score a month and queue its cases. Flags override the published parameters for this run."""
-    from core.files.writer import check_destination, write_table
-    from core.methods.micro.selection import published_columns
-    from core.parallel import cluster
-    from core.workflow.checks.prices import scoring
-    from core.workflow.checks.rechecks import on_one_scale
-    from core.workflow.office.access import operator
-    from core.workflow.office.periods import is_closed
+    from core.workflow.checks.prices.setting import fetching_window, parameters_of
+
+    opened, month = open_workspace(workspace), month_or_none(period)
+    parameters = parameters_of(opened, **vars(setting))
+    with fetching_window(opened, month, parameters):  # while the libraries load
+        from core.files.writer import check_destination, write_table
+        from core.methods.micro.selection import published_columns
+        from core.parallel import cluster
+        from core.workflow.checks.prices import scoring
+        from core.workflow.checks.rechecks import on_one_scale
+        from core.workflow.office.access import operator
+        from core.workflow.office.periods import is_closed
 
     if out:
         check_destination(out)
-    opened = open_workspace(workspace)
-    parameters = scoring.parameters_of(opened, **vars(setting))
     with cluster(scheduler, processes=True), progress_bar("Scoring") as progress:
-        scored = scoring.score(opened, operator(), month_or_none(period), parameters, progress)
+        scored = scoring.score(opened, operator(), month, parameters, progress)
     if is_closed(opened, scored.period):
         tell(f"{scored.period} is closed, so its queue stays as it is.")
     elif not dry_run:
@@ -190,11 +193,12 @@ def publish(
     """Save the parameters as a new version, and score the month with it."""
     from app.words.wording import describe_parameters
     from core.parallel import cluster
-    from core.workflow.checks.prices import scoring, tuning
+    from core.workflow.checks.prices import tuning
     from core.workflow.checks.prices.parameter_inputs import (
         special_prefixes,
         unit_weights_from_file,
     )
+    from core.workflow.checks.prices.setting import parameters_of
     from core.workflow.checks.rechecks import on_one_scale
     from core.workflow.office.access import operator
 
@@ -204,7 +208,7 @@ def publish(
     changes = dict(vars(setting))
     if automatic_kinds is not None and setting.automatic is not False:
         changes["automatic"] = tuple(automatic_kinds.replace(",", " ").split())
-    parameters = scoring.parameters_of(
+    parameters = parameters_of(
         opened,
         **changes,
         special=None if special is None else special_prefixes(special),
@@ -271,7 +275,7 @@ def anova(
     from core.files.writer import check_destination, write_table
     from core.parallel import cluster
     from core.workflow.checks.prices.domains import run_anova
-    from core.workflow.checks.prices.scoring import parameters_of
+    from core.workflow.checks.prices.setting import parameters_of
     from core.workflow.office.access import operator
 
     if out:

@@ -14,6 +14,7 @@ import typer
 
 from app.cli.common import WorkspaceOption, open_workspace, say, tell
 from core.errors import InputError
+from core.garbage import keep_what_is_loaded
 
 if TYPE_CHECKING:
     from app.web.context import Site
@@ -100,7 +101,6 @@ def _stop_on_signal() -> None:
 
 
 def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> None:
-    import gc
     import logging
 
     import waitress
@@ -136,7 +136,7 @@ def _serve(site: "Site", host: str, port: int, ready: Callable[[str], None]) -> 
     ready(address)
     if months_of(site.workspace):
         warm_up(site.workspace, month_of(site.workspace, None))
-    gc.freeze()  # a full collection of the libraries' objects would pause every request
+    keep_what_is_loaded()  # or a collection of the libraries' objects would pause every request
     with ExitStack() as stack:
         compiling = threading.Timer(
             _QUIET_START, lambda: stack.callback(compile_in_background().kill)

@@ -13,7 +13,7 @@ from app.words import wording
 from core.errors import InputError
 from core.methods.micro.parameters import Parameters
 from core.workflow.checks import setup
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.routine import STANDARD, in_order
 from core.workflow.checks.rules.versions import published_rules
 from core.workflow.checks.setup import Step

@@ -2,7 +2,8 @@
 
 A file has 1, 2, 4, ... or 64 row groups, and a commodity's records all lie in group
 `shard_of(code) % groups`. So one commodity's history, or one piece of a run, is a small read.
-Within a group, records are in order of price.
+Within a group records come in any order; those of a commodity and flow are written together, which
+is smallest. A `price_index` follows the groups.
 """
 
 import os
@@ -10,9 +11,11 @@ import platform
 import threading
 import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +27,8 @@ from numpy.typing import NDArray
 
 from core.errors import InputError
 from core.parallel import map_threads
-from core.records import CODES, FINGERPRINT, MEASURES, ROW
+from core.records import CODES, FINGERPRINT, MEASURES, PRICE_COLUMN, ROW, select_columns
+from core.store import price_index
 
 SHARDS = 64
 _GROUP_ROWS = 12_000
@@ -44,14 +48,13 @@ def group_count(rows: int) -> int:
 
 def write_month(records: pa.Table, path: Path) -> None:
     groups = group_count(len(records))
-    encoded = records["commodity"].combine_chunks().dictionary_encode()
-    shards = [shard_of(code) % groups for code in encoded.dictionary.to_pylist()]
-    group = np.array(shards, np.uint8)[encoded.indices.to_numpy()]
-    with np.errstate(all="ignore"):
-        price = records["value"].to_numpy() / records["net_mass"].to_numpy()
+    commodity = records["commodity"].combine_chunks().dictionary_encode()
+    flow = records["flow"].combine_chunks().dictionary_encode()
+    shards = [shard_of(code) % groups for code in commodity.dictionary.to_pylist()]
+    group = np.array(shards, np.uint8)[commodity.indices.to_numpy()]
+    good = commodity.indices.to_numpy() * 2 + flow.indices.to_numpy()
     sizes = np.bincount(group, minlength=groups)
-    parts = np.split(np.argsort(group, kind="stable"), np.cumsum(sizes)[:-1])
-    order = np.concatenate(map_threads(lambda rows: rows[np.argsort(price[rows])], parts))
+    order = np.lexsort((good.astype(np.min_scalar_type(good.max(initial=0))), group))
 
     def in_order(name: str) -> pa.Array:
         column = records[name].combine_chunks()
@@ -70,9 +73,16 @@ def write_month(records: pa.Table, path: Path) -> None:
         "write_statistics": False,
         "write_page_checksum": True,
     }
-    with pq.ParquetWriter(path, ordered.schema, **settings) as file:
-        for start, size in zip(np.cumsum(sizes) - sizes, sizes, strict=True):
-            file.write_table(ordered.slice(start, size), row_group_size=max(size, 1))
+    row_groups = list(map(ordered.slice, np.cumsum(sizes) - sizes, sizes))
+    with (
+        pa.OSFile(str(path), "wb") as sink,
+        pq.ParquetWriter(sink, ordered.schema, **settings) as file,
+        ThreadPoolExecutor(1) as meanwhile,
+    ):
+        copies = meanwhile.map(price_index.pack, row_groups)
+        for row_group in row_groups:
+            file.write_table(row_group, row_group_size=max(len(row_group), 1))
+        price_index.append(list(copies), sink, file)
 
 
 @contextmanager
@@ -92,6 +102,11 @@ def _naming_damage(path: Path) -> Iterator[None]:
 def _metadata(path: Path) -> pq.FileMetaData:
     with _naming_damage(path):
         return pq.read_metadata(path)
+
+
+@lru_cache(maxsize=512)
+def _index(path: Path) -> list[price_index.Place]:
+    return price_index.places_in(_metadata(path))
 
 
 def columns_of(path: Path) -> list[str]:
@@ -122,6 +137,25 @@ def read_file(
             records = file.read_row_groups(groups, columns, use_threads=False)
     # Files differ in which columns may have gaps, and tables that differ so cannot be joined.
     return pa.Table.from_arrays(records.columns, records.column_names)
+
+
+def read_prices(paths: Sequence[Path]) -> pa.Table:
+    """Codes and prices, in stored order."""
+    return _joined([_prices(path, range(SHARDS)) for path in paths])
+
+
+def _joined(tables: list[pa.Table]) -> pa.Table:
+    # The index numbers its codes in fewer bits than a file without one.
+    return pa.concat_tables(tables, promote_options="permissive")
+
+
+def _prices(path: Path, shards: Collection[int]) -> pa.Table:
+    if not (places := _index(path)):
+        records = read_file(path, price_index.SOURCES, shards, encoded=True)
+        return select_columns(records, price_index.COLUMNS)
+    groups = sorted({shard % len(places) for shard in shards})
+    with _naming_damage(path):
+        return pa.concat_tables([price_index.read(path, places[group]) for group in groups])
 
 
 def find_record(path: Path, commodity: str, record_id: str) -> dict[str, Any] | None:
@@ -176,8 +210,21 @@ def arrival_order(paths: Sequence[Path]) -> NDArray[np.intp]:
     return np.concatenate(orders)
 
 
-def _start_of(chunk: pq.ColumnChunkMetaData) -> int:
-    return chunk.dictionary_page_offset or chunk.data_page_offset
+@lru_cache(maxsize=512)  # once is enough
+def _fetch(path: Path, only_prices: bool) -> None:
+    with path.open("rb") as file:
+        for start, size, *_ in (only_prices and _index(path)) or _field_spans(path):
+            os.posix_fadvise(file.fileno(), start, size, os.POSIX_FADV_WILLNEED)
+
+
+def _field_spans(path: Path) -> Iterator[tuple[int, int]]:
+    """Where each row group's codes and measures start, and their size."""
+    metadata = _metadata(path)
+    first, last = map(metadata.schema.names.index, (CODES[0], MEASURES[-1]))
+    for group in map(metadata.row_group, range(metadata.num_row_groups)):
+        chunks = group.column(first), group.column(last + 1)
+        start, end = (chunk.dictionary_page_offset or chunk.data_page_offset for chunk in chunks)
+        yield start, end - start
 
 
 @dataclass(frozen=True)
@@ -191,21 +238,22 @@ class History:
         """Work splits into this many pieces, by `shard_of(code) % pieces`."""
         return max((_metadata(path).num_row_groups for path, _ in self.files), default=1)
 
-    def read_ahead(self, with_units: bool) -> None:
-        """Ask the system to fetch the codes and measures, so that no worker waits for the disk."""
-        if hasattr(os, "posix_fadvise"):
-            threading.Thread(target=self._advise, args=[with_units], daemon=True).start()
+    @contextmanager
+    def read_ahead(self, only_prices: bool) -> Iterator[None]:
+        """Within this block the system fetches what a run reads, so that no worker waits for it."""
+        ended = threading.Event()
+        with ThreadPoolExecutor(1) as meanwhile:
+            if hasattr(os, "posix_fadvise"):
+                meanwhile.submit(self._advise, only_prices, ended)
+            try:
+                yield
+            finally:
+                ended.set()
 
-    def _advise(self, with_units: bool) -> None:
+    def _advise(self, only_prices: bool, ended: threading.Event) -> None:
         with suppress(OSError, InputError):  # a damaged file is reported when it is really read
-            for path, _ in self.files:
-                metadata = _metadata(path)
-                first, units = map(metadata.schema.names.index, (CODES[0], "units"))
-                beyond = units + with_units
-                with path.open("rb") as file:
-                    for group in map(metadata.row_group, range(metadata.num_row_groups)):
-                        start, end = (_start_of(group.column(n)) for n in (first, beyond))
-                        os.posix_fadvise(file.fileno(), start, end - start, os.POSIX_FADV_WILLNEED)
+            for path, _ in takewhile(lambda _: not ended.is_set(), reversed(self.files)):
+                _fetch(path, only_prices)
 
     def codes_near(self, piece: int) -> set[str]:
         """The commodities of the row groups that hold a piece."""
@@ -216,11 +264,15 @@ class History:
 
     def __call__(self, commodities: Collection[str], columns: Sequence[str]) -> pa.Table:
         shards = {shard_of(code) for code in commodities}
-        if tables := [read_file(path, columns, shards, encoded=True) for path, _ in self.files]:
-            ages = np.array([age for _, age in self.files], np.int16).repeat([*map(len, tables)])
-            return pa.concat_tables(tables).append_column("age", pa.array(ages))
-        types = {name: pa.float64() if name in MEASURES else pa.string() for name in columns}
-        return pa.schema({**types, "age": pa.int16()}).empty_table()
+        if not self.files:
+            types = {name: pa.string() if name in CODES else pa.float64() for name in columns}
+            return pa.schema({**types, "age": pa.int16()}).empty_table()
+        if PRICE_COLUMN in columns:
+            tables = [_prices(path, shards) for path, _ in self.files]
+        else:
+            tables = [read_file(path, columns, shards, encoded=True) for path, _ in self.files]
+        ages = np.array([age for _, age in self.files], np.int16).repeat([*map(len, tables)])
+        return _joined(tables).select(columns).append_column("age", pa.array(ages))
 
 
 def distinct_codes(paths: Sequence[Path], role: str) -> list[str]:

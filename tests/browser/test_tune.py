@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 
 import vaglio
 from core.methods.micro.parameters import Parameters
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from tests.browser.driving import cutoff_field, drag, handle, press, record_id, slow_down
 from tests.builders import (
     JUNE,

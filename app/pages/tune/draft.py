@@ -14,7 +14,7 @@ from core.errors import InputError
 from core.methods.micro.parameters import ONLY_RISK, Override, Parameters
 from core.methods.micro.what_if import Scope, what_if
 from core.methods.micro.workload import calibrate, with_same_workload
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.prices.tuning import Bench, find_bench
 from core.workflow.office.access import Permission
 

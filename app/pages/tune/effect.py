@@ -19,7 +19,7 @@ from app.words import wording
 from core.methods.micro.parameters import Override
 from core.methods.micro.selection import highest
 from core.methods.micro.what_if import WhatIf, scatter_coordinates, what_if
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.prices.tuning import find_bench
 from core.workflow.office.access import Permission
 from core.workflow.office.jobs import start_job

@@ -25,7 +25,7 @@ from app.web.context import Page, View, address, workspace
 from app.words import wording
 from app.words.language import later
 from core.methods.micro.what_if import Scope
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.office.access import Permission
 from core.workflow.office.periods import months_of
 from core.workflow.records.declared import month_codes

@@ -19,7 +19,7 @@ from core.errors import InputError
 from core.methods.micro.parameters import Parameters
 from core.months import month_name
 from core.store.models import Choice
-from core.workflow.checks.prices.scoring import TOPIC
+from core.workflow.checks.prices.setting import TOPIC
 from core.workflow.checks.prices.tuning import queue_effect
 from core.workflow.office.access import Permission
 from core.workflow.office.choices import check_choice, versions_of

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from core.methods.micro.lineage import Lineage
 from core.methods.micro.window import NO_CODE, Window
 from core.months import month_number
-from core.records import CODES, MEASURES
+from core.records import CODES, MEASURES, PRICE_COLUMN
 
 Labels = dict[str, pa.Array]  # for each of CODES, the text that each integer stands for
 
@@ -26,6 +26,8 @@ def encode_records(records: pa.Table) -> tuple[Window, Labels]:
     for name in MEASURES:
         known = name in records.column_names
         arrays[name] = records[name].to_numpy() if known else np.broadcast_to(np.nan, len(records))
+    if PRICE_COLUMN in records.column_names:
+        arrays["price"] = records[PRICE_COLUMN].to_numpy()
     age = records["age"].to_numpy().astype(np.int16, copy=False)
     return Window(age=age, **arrays), labels
 
@@ -45,18 +47,14 @@ def encode_window(
 
 
 def _numbered(codes: pa.ChunkedArray) -> tuple[NDArray[np.int32], pa.Array]:
-    """One numbering for all chunks. Arrow's own way makes two more copies of the column."""
-    chunks = [c if pa.types.is_dictionary(c.type) else c.dictionary_encode() for c in codes.chunks]
-    every = [pa.array([], pa.string()), *(chunk.dictionary for chunk in chunks)]
-    labels = pa.concat_arrays(every).dictionary_encode()
-    renumbering, numbers = labels.indices.to_numpy(), np.empty(len(codes), np.int32)
-    label = row = 0
-    for chunk in chunks:
-        own = np.append(renumbering[label : label + len(chunk.dictionary)], np.int32(NO_CODE))
-        indices = chunk.indices.fill_null(-1) if chunk.null_count else chunk.indices
-        own.take(indices.to_numpy(), out=numbers[row : row + len(chunk)], mode="wrap")
-        label, row = label + len(chunk.dictionary), row + len(chunk)
-    return numbers, labels.dictionary
+    if not pa.types.is_dictionary(codes.type):
+        codes = codes.dictionary_encode()
+    try:
+        whole = codes.combine_chunks()
+    except pa.ArrowInvalid:  # the chunks have more codes together than their indices can number
+        whole = codes.cast(pa.dictionary(pa.int32(), pa.string())).combine_chunks()
+    indices = whole.indices.fill_null(NO_CODE) if whole.null_count else whole.indices
+    return indices.to_numpy().astype(np.int32, copy=False), whole.dictionary
 
 
 def _pool(

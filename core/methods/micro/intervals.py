@@ -1,10 +1,8 @@
 """Price quartiles by trader, then country, then commodity (Nuccitelli, 2012, section 2)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import reduce
-from operator import iadd
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -16,107 +14,108 @@ from core.methods.micro.window import NO_CODE, Window
 LEVELS = ("trader", "country", "commodity")
 QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 Floats = NDArray[np.float64]
-Codes = NDArray[np.integer]
-_BLOCK = 1 << 15  # rows whose keys stay in the processor's cache
-_LARGEST_TABLE = 1 << 24  # beyond this many entries, hashing is better than looking up
+Rows = NDArray[np.intp]
+_LEVEL = pd.CategoricalDtype(LEVELS)
+_SHORT_KEY = 32  # bits; such keys sort in two thirds of the time
+
+
+class Ordered(NamedTuple):
+    """A window's priced records by good, and within each from the lowest price."""
+
+    rows: Rows
+    prices: Floats
+    edges: Rows  # good g has the places from edges[g] up to edges[g + 1]
 
 
 def month_quartiles(window: Window, parameters: Parameters) -> pd.DataFrame:
     """`level`, `count` and the quartiles for each record of the reference month."""
     current = np.flatnonzero(window.age == 0)
-    # One sort by price serves every level: grouping it in that order leaves each domain sorted.
-    priced, prices = in_order_of_price(window)
+    goods, ordered = window.goods(current), in_order_of_price(window)
     level = np.full(len(current), -1, np.int8)
     count = np.zeros(len(current), np.int32)
     quartiles = np.full((len(QUARTILES), len(current)), np.nan)
-    good = window.commodity * 2 + window.flow
     for number, part in enumerate((window.trader, window.country, None)):
-        waiting = np.flatnonzero((level < 0) & (part is None or part[current] != NO_CODE))
+        codes = np.zeros(len(current), np.int32) if part is None else part[current]
+        waiting = np.flatnonzero((level < 0) & (codes != NO_CODE))
         if not len(waiting):
             continue
-        columns = [good] if part is None else [good, part]
-        every, domains = _number_domains(columns, current[waiting])
-        sizes, found = _domain_quartiles(every.take(priced), domains, prices, parameters)
-        domain = every[current[waiting]] - 1
+        pairs = codes[waiting].astype(np.int64) << 32 | goods[waiting]
+        pairs, domain = np.unique(pairs, return_inverse=True)
+        start, end, price_at = _domains(ordered, part, *np.divmod(pairs, 1 << 32))
+        sizes = end - start
+        found = _quartiles(price_at, start, sizes, parameters)
         enough = sizes[domain] >= parameters.min_count
         rows, domain = waiting[enough], domain[enough]
-        level[rows], count[rows], quartiles[:, rows] = number, sizes[domain], found[:, domain]
+        level[rows], count[rows] = number, sizes[domain]
+        for quartile, of_domain in zip(quartiles, found, strict=True):
+            quartile[rows] = of_domain[domain]
     named = dict(zip(QUARTILES, quartiles, strict=True))
-    return pd.DataFrame(
-        {"level": pd.Categorical.from_codes(level, LEVELS), "count": count, **named}
-    )
+    levels = pd.Categorical.from_codes(level, dtype=_LEVEL)
+    return pd.DataFrame({"level": levels, "count": count, **named}, copy=False)
 
 
-def in_order_of_price(window: Window) -> tuple[NDArray[np.intp], Floats]:
-    """The rows that have a price, and those prices, from the lowest."""
-    with np.errstate(all="ignore"):
-        prices = window.value / window.net_mass
-    unpriced = ~((window.value > 0) & (window.net_mass > 0))
-    prices[unpriced] = -1
-    # The bits of positive floats are in the same order as the floats. With the row in place of
-    # the last of them, NumPy's vectorised sort serves, which is far quicker than its argsort.
-    of_row = (1 << len(prices).bit_length()) - 1
-    keys = prices.view(np.int64) & ~of_row
+def in_order_of_price(window: Window) -> Ordered:
+    prices, goods = window.prices(), window.goods()
+    count = int(goods.max(initial=0) | 1) + 1  # both flows of every commodity
+    # A key is a good, the leading bits of a price, and a row. Positive floats are in the order of
+    # their bits, so NumPy's vectorised sort serves, which is far quicker than its argsort.
+    good_bits, of_row = count.bit_length(), (1 << len(prices).bit_length()) - 1
+    keys = prices.view(np.int64) >> good_bits
+    keys &= ~of_row
     keys |= np.arange(len(keys))
+    keys |= np.left_shift(goods, 63 - good_bits, dtype=np.int64)
+    keys[np.isnan(prices)] = -1
     keys.sort()
-    order = np.bitwise_and(keys, of_row, out=keys)[np.count_nonzero(unpriced) :]
-    prices = prices.take(order)
-    bits = prices.view(np.int64)
-    if (bits[1:] < bits[:-1]).any():  # some prices differ only in those last bits
-        exact = np.argsort(bits, kind="stable")
-        return order.take(exact), prices.take(exact)
-    return order, prices
+    edges = np.searchsorted(keys, np.arange(count + 1) << 63 - good_bits)
+    keys, edges = keys[edges[0] :], edges - edges[0]
+    rows = keys & of_row
+    prices = prices.take(rows)
+    # Prices that differ only in the bits left out are still in the order of their rows.
+    falls = np.flatnonzero(prices[1:] < prices[:-1])
+    ties = np.unique(keys[falls] & ~of_row)
+    start = np.searchsorted(keys, ties)
+    sizes = np.searchsorted(keys, ties | of_row, "right") - start
+    tied = np.arange(sizes.sum()) + np.repeat(start - (np.cumsum(sizes) - sizes), sizes)
+    exact = tied[np.lexsort((prices[tied], np.repeat(ties, sizes)))]
+    rows[tied], prices[tied] = rows[exact], prices[exact]
+    return Ordered(rows, prices, edges)
 
 
-def _number_domains(columns: Sequence[Codes], needed: NDArray[np.intp]) -> tuple[Codes, int]:
-    """Number the domains of the `needed` records from 1; records of any other domain get 0."""
-    # Only the codes that those records have are told apart, which keeps the table small.
-    tables, size = [], 1
-    for codes in columns:
-        used = pd.unique(codes[needed])
-        tables.append(np.zeros(codes.max() + 2, np.intp))  # NO_CODE, -1, indexes the spare end
-        tables[-1][used] = size * np.arange(1, len(used) + 1)
-        size *= len(used) + 1
-
-    def keys(rows: Any) -> NDArray[np.intp]:
-        return reduce(iadd, (t.take(codes[rows]) for t, codes in zip(tables, columns, strict=True)))
-
-    distinct = pd.Index(pd.unique(keys(needed)))
-    every = np.empty(len(columns[0]), np.min_scalar_type(len(distinct)))
-    numbers = np.zeros(size if size <= _LARGEST_TABLE else 0, every.dtype)
-    if len(numbers):
-        numbers[distinct] = np.arange(1, len(distinct) + 1)
-    for start in range(0, len(every), _BLOCK):
-        block = keys(slice(start, start + _BLOCK))
-        found = numbers.take(block) if len(numbers) else distinct.get_indexer(block) + 1
-        every[start : start + _BLOCK] = found
-    return every, len(distinct)
-
-
-def _domain_quartiles(
-    domain: Codes, domains: int, sorted_prices: Floats, parameters: Parameters
-) -> tuple[NDArray[np.intp], Floats]:
-    """The size and, where that is enough, the quartiles of domains 1 and up."""
-    # A key is a domain followed by a place in the order of price.
-    bits, places = len(domain).bit_length(), np.flatnonzero(domain != 0)
-    width: Any = np.uint32 if bits + (domains + 1).bit_length() <= 32 else np.uint64
-    keys = domain.take(places).astype(width) << bits | places.astype(width)
+def _domains(
+    ordered: Ordered, part: NDArray[np.int32] | None, codes: Rows, goods: Rows
+) -> tuple[Rows, Rows, Callable[[Rows], Floats]]:
+    """Where each good's prices with this trader or country start and end, and a place's price."""
+    start, end = ordered.edges[goods], ordered.edges[goods + 1]
+    if part is None:
+        return start, end, ordered.prices.take
+    # A key is a code and a place. Sorted, each code's records are still by good and price.
+    bits = len(ordered.rows).bit_length()
+    short = bits + int(part.max() + 1).bit_length() <= _SHORT_KEY
+    width: Any = np.uint32 if short else np.uint64
+    keys = part.take(ordered.rows).view(np.uint32).astype(width, copy=False)  # NO_CODE is last
+    keys <<= bits
+    keys |= np.arange(len(keys), dtype=width)
     keys.sort()
-    edges = np.searchsorted(keys, np.arange(1, domains + 2, dtype=width) << bits)
-    sizes = np.diff(edges)
-    large = sizes >= parameters.min_count
-    n, start = sizes[large], edges[:-1][large]
-    quartiles = np.full((len(QUARTILES), domains), np.nan)
-    for row, p in enumerate(QUARTILES.values()):
+    start, end = (np.searchsorted(keys, (codes << bits | e).astype(width)) for e in (start, end))
+    return start, end, lambda places: ordered.prices.take(keys.take(places) & (2**bits - 1))
+
+
+def _quartiles(
+    price_at: Callable[[Rows], Floats], start: Rows, sizes: Rows, parameters: Parameters
+) -> Floats:
+    """Those of runs of sorted prices; NaN where a run is too short."""
+    large = np.flatnonzero(sizes >= parameters.min_count)
+    n, start = sizes[large], start[large]
+    quartiles = np.full((len(QUARTILES), len(sizes)), np.nan)
+    for quartile, p in zip(quartiles, QUARTILES.values(), strict=True):
         if parameters.quantile == "linear":
-            below, weight = np.divmod((n - 1) * p, 1)
+            weight, below = np.modf((n - 1) * p)
         else:  # SAS: the order statistic above n p, or the mean of two where n p is whole
             below, weight = np.ceil(n * p) - 1, np.where(n * p % 1 == 0, 0.5, 0.0)
         low = start + below.astype(np.intp)
-        high = np.minimum(low + 1, start + n - 1)
-        lower, higher = (sorted_prices[keys[rank] & (2**bits - 1)] for rank in (low, high))
-        quartiles[row, large] = lower + (higher - lower) * weight
-    return sizes, quartiles
+        lower, higher = price_at(low), price_at(np.minimum(low + 1, start + n - 1))
+        quartile[large] = lower + (higher - lower) * weight
+    return quartiles
 
 
 def all_intervals(priced: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
@@ -125,11 +124,11 @@ def all_intervals(priced: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
     tables = []
     for level in LEVELS:
         groups = priced.groupby(list(dict.fromkeys(["flow", "commodity", level])), observed=True)
-        domain = groups.ngroup().fillna(-1).to_numpy(np.intp) + 1
-        sizes, found = _domain_quartiles(
-            domain, groups.ngroups, priced["price"].to_numpy(), parameters
-        )
-        table = groups.size().index.to_frame(index=False).astype("str")
+        order = np.argsort(groups.ngroup().fillna(groups.ngroups).to_numpy(np.intp), kind="stable")
+        counts, prices = groups.size(), priced["price"].to_numpy().take(order)
+        sizes = counts.to_numpy()
+        found = _quartiles(prices.take, np.cumsum(sizes) - sizes, sizes, parameters)
+        table = counts.index.to_frame(index=False).astype("str")
         table = table.assign(level=level, count=sizes, **dict(zip(QUARTILES, found, strict=True)))
         tables.append(table[sizes >= parameters.min_count])
     columns = ["flow", "commodity", "level", "trader", "country", "count", *QUARTILES]

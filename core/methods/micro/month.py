@@ -17,8 +17,8 @@ from core.methods.micro.lineage import Lineage, with_predecessors
 from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import select
 from core.methods.micro.window import Window
-from core.parallel import Progress, map_pieces
-from core.records import CODES, MEASURES
+from core.parallel import Progress, map_pieces, map_threads
+from core.records import CODES, MEASURES, PRICE_COLUMN, select_columns
 
 if TYPE_CHECKING:  # a run of the hyperbola loads none of the risk rule
     from core.methods.micro.risk.model import RiskModel
@@ -28,7 +28,6 @@ if TYPE_CHECKING:  # a run of the hyperbola loads none of the risk rule
 HistoryReader = Callable[[Collection[str], Sequence[str]], pa.Table]
 Rows = NDArray[np.intp]
 _LARGE_PIECE = 2_000_000  # rows
-CODE_TYPE = pa.dictionary(pa.int32(), pa.string())
 
 
 @dataclass(frozen=True)
@@ -47,8 +46,8 @@ class PieceScorer:
         records = _encode_codes(records)
         if month is not None:
             ages = pa.array(np.zeros(len(month), np.int16))
-            current = _encode_codes(month.select(columns).append_column("age", ages))
-            records = pa.concat_tables([current, records])
+            current = _encode_codes(month.append_column("age", ages))
+            records = pa.concat_tables([current, records], promote_options="permissive")
         if self.lineage.keys().isdisjoint(commodities):
             # Other commodities' records change no score, and dropping them would copy the window.
             return encode_records(records)
@@ -56,8 +55,7 @@ class PieceScorer:
 
     def __call__(self, piece: "tuple[pa.Table, RiskModel | None]") -> pd.DataFrame:
         records, model = piece
-        measures = MEASURES if model else ("value", "net_mass")
-        window, labels = self._window(_distinct(records, "commodity"), measures, records)
+        window, labels = self._window(_distinct(records, "commodity"), _measures(model), records)
         if len(window.age) > _LARGE_PIECE:
             pa.default_memory_pool().release_unused()  # the records as they were read
         quartiles = month_quartiles(window, self.parameters)
@@ -74,12 +72,18 @@ class ScoredMonth:
     pattern: "Pattern | None" = None
 
 
+def _measures(model: "RiskModel | None") -> Sequence[str]:
+    return MEASURES if model else [PRICE_COLUMN]
+
+
 def _distinct(records: pa.Table, name: str) -> list[str]:
-    return records[name].unique().drop_null().cast(pa.string()).to_pylist()
+    # Chunk by chunk, since together they may have more codes than their indices can number.
+    chunks = (chunk.unique().drop_null().cast(pa.string()) for chunk in records[name].chunks)
+    return list(dict.fromkeys(code for chunk in chunks for code in chunk.to_pylist()))
 
 
 def _encoded(codes: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    return codes if codes.type == CODE_TYPE else codes.dictionary_encode()
+    return codes if pa.types.is_dictionary(codes.type) else codes.dictionary_encode()
 
 
 def _encode_codes(records: pa.Table) -> pa.Table:
@@ -93,22 +97,30 @@ def score_month(
     piece_of: Callable[[str], int],
     model: "RiskModel | None" = None,
     progress: Progress | None = None,
-    order: Rows | None = None,
+    read_whole: Callable[[], tuple[pa.Table, Rows]] | None = None,
 ) -> ScoredMonth:
     """The month's records, with categorical codes, scored and selected. A `model` adds the risks.
 
-    The scores have the rows of `records` that `order` names, or else all as they come.
+    With `read_whole`, `records` need hold only what is scored. It is called meanwhile, and gives
+    the same rows with the columns that the scores shall have, and the order to put them in.
     """
-    rows, tables = zip(*_split(records.select([*CODES, *MEASURES]), piece_of), strict=True)
-    order = np.arange(len(records)) if order is None else order
+    needed = select_columns(records, [*CODES, *_measures(model)])
+    rows, tables = zip(*_split(needed, piece_of), strict=True)
     pieces = ((table, _part_for(model, table)) for table in tables)
+
+    def arrange() -> tuple[pd.DataFrame, Rows]:
+        whole, order = read_whole() if read_whole else (records, np.arange(len(records)))
+        position = np.empty(len(records), np.intp)
+        position[np.concatenate(rows)] = np.arange(len(records))
+        return _as_frame(whole, order), position.take(order)
+
     with ThreadPoolExecutor(1) as meanwhile:
-        framing = meanwhile.submit(_as_frame, records, order)
+        arranging = meanwhile.submit(arrange)
         found = pd.concat(map_pieces(scorer, pieces, progress=progress), ignore_index=True)
-    position = np.empty(len(records), np.intp)
-    position[np.concatenate(rows)] = np.arange(len(records))
-    found = found.take(position.take(order)).reset_index(drop=True)
-    month, pattern = pd.concat([framing.result(), found], axis=1), None
+    month, positions = arranging.result()
+    columns = map_threads(lambda column: column.array.take(positions), (found[n] for n in found))
+    found = pd.DataFrame(dict(zip(found, columns, strict=True)), copy=False)
+    month, pattern = pd.concat([month, found], axis=1), None
     if model:
         from core.methods.micro.risk.model import DETAIL, with_pattern
 
@@ -143,7 +155,8 @@ def _pattern(
 
 
 def _as_frame(records: pa.Table, order: Rows) -> pd.DataFrame:
-    return _encode_codes(records).combine_chunks().take(order).to_pandas(use_threads=False)
+    ordered = _encode_codes(records).combine_chunks().take(order)
+    return ordered.to_pandas(use_threads=False, split_blocks=True)
 
 
 def _split(records: pa.Table, piece_of: Callable[[str], int]) -> list[tuple[Rows, pa.Table]]:
@@ -157,7 +170,9 @@ def _split(records: pa.Table, piece_of: Callable[[str], int]) -> list[tuple[Rows
         for number in pd.unique(piece):
             own = np.flatnonzero(piece == number)
             rows[number].append(start + own)
-            batches[number].append(batch.take(own))
+            # A slice would be pickled with all the memory that it is a slice of.
+            whole = len(own) == len(batch) and batch.get_total_buffer_size() < 2 * batch.nbytes
+            batches[number].append(batch if whole else batch.take(own))
         start += len(batch)
     pieces = [(np.concatenate(rows[n]), pa.Table.from_batches(batches[n])) for n in rows]
     return sorted(pieces, key=lambda piece: -len(piece[0]))

@@ -5,12 +5,6 @@ from typing import Any
 import numpy as np
 
 
-def price_of(value: Any, net_mass: Any) -> Any:
-    """NaN unless both are positive."""
-    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        return np.where((value > 0) & (net_mass > 0), np.divide(value, net_mass), np.nan)
-
-
 def log_range(q1: Any, q3: Any, floor: float) -> Any:
     return np.maximum(np.log(q3) - np.log(q1), floor)
 

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from core.methods.micro import scores
 from core.methods.micro.parameters import Parameters
-from core.records import ROLES
+from core.records import ROLES, price_of
 
 REASONS = ("special", "no_mass", "no_value", "no_interval", "price", "unit_weight")
 PRICE = REASONS.index("price")
@@ -76,7 +76,7 @@ def outside_unit_weight(month: pd.DataFrame, parameters: Parameters) -> Mask:
         return np.zeros(len(month), bool)
     limits = per_commodity(month, lambda code: parameters.unit_weights.get(code, (None, None)))
     lower, upper = limits.astype(float).T
-    weight = scores.price_of(month["net_mass"].to_numpy(), month["units"].to_numpy())
+    weight = price_of(month["net_mass"].to_numpy(), month["units"].to_numpy())
     return (weight < lower) | (weight > upper)
 
 
@@ -161,7 +161,7 @@ def select(month: pd.DataFrame, parameters: Parameters) -> pd.DataFrame:
     month = month.assign(
         lower=lower,
         upper=upper,
-        suspicion=scores.suspicion(scores.price_of(value, mass), q1, q3, parameters.iqr_floor),
+        suspicion=scores.suspicion(price_of(value, mass), q1, q3, parameters.iqr_floor),
         potential_error=scores.potential_error(value, mass, month["median"].to_numpy()),
     )
     priority, reason = choose(month, parameters)

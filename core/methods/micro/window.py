@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from core.records import price_of
+
 NO_CODE = -1
 
 
@@ -25,6 +27,14 @@ class Window:
     value: NDArray[np.float64]  # the three measures may be NaN, zero or negative
     net_mass: NDArray[np.float64]
     units: NDArray[np.float64]
+    price: NDArray[np.float64] | None = None  # only where it was read instead of the measures
 
     def take(self, rows: NDArray[np.intp]) -> "Window":
-        return Window(**{name: column[rows] for name, column in vars(self).items()})
+        return Window(**{name: c[rows] for name, c in vars(self).items() if c is not None})
+
+    def prices(self) -> NDArray[np.float64]:
+        return price_of(self.value, self.net_mass) if self.price is None else self.price
+
+    def goods(self, rows: NDArray[np.intp] | slice = slice(None)) -> NDArray[np.int32]:
+        """A number for each commodity and flow."""
+        return self.commodity[rows] * 2 + self.flow[rows]

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import parameters_in
+from core.workflow.checks.prices.setting import parameters_in
 from core.workflow.review.findings import latest_run
 
 

@@ -13,6 +13,7 @@ from core.parallel import Progress, part_of
 from core.store.models import CodeName, ListedCode, MonthFile, Release, Run, Setting, User
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring, tuning
+from core.workflow.checks.prices.setting import TOPIC, parameters_of
 from core.workflow.checks.rules import publishing
 from core.workflow.checks.rules.versions import published_rules
 from core.workflow.office.access import Actor, Permission, require
@@ -46,7 +47,7 @@ def steps_done(workspace: Workspace) -> set[Step]:
             Step.OFFICE: bool(office.name),
             Step.DELIVERIES: any_of(MonthFile),
             Step.LISTS: any_of(CodeName, ListedCode),
-            Step.CHECKS: bool(office.checks or choice_in(session, scoring.TOPIC)),
+            Step.CHECKS: bool(office.checks or choice_in(session, TOPIC)),
             Step.ACCOUNTS: any_of(User),
         }
         marked = session.scalar(select(Setting.value).filter_by(key=_KEY)) or {}
@@ -80,7 +81,7 @@ def adopt_risk_rule(
 ) -> Run | None:
     """Publish it, with the D that suits clerks who can review this many cases a month."""
     require(actor, Permission.SUPERVISE)
-    wanted = scoring.parameters_of(workspace, rule="risk", sparse="score")
+    wanted = parameters_of(workspace, rule="risk", sparse="score")
     scored = scoring.score(workspace, actor, None, wanted, part_of(progress, 0, 0.5))
     month = scored.scores
     regardless = int((reasons_regardless(month, wanted) != NOT_SELECTED).sum())

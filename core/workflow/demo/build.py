@@ -17,7 +17,7 @@ from core.store.models import PeriodPlan, now
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import tuning
 from core.workflow.checks.prices.domains import run_anova
-from core.workflow.checks.prices.scoring import TOPIC
+from core.workflow.checks.prices.setting import TOPIC
 from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.routine import run_routine
 from core.workflow.demo.completeness import with_late_traders

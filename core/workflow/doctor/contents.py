@@ -16,7 +16,7 @@ from core.errors import InputError
 from core.methods.micro.identity import with_fingerprints
 from core.records import FINGERPRINT
 from core.store.models import Case, Decision, MonthFile, Release
-from core.store.month_files import read_file
+from core.store.month_files import read_file, read_prices
 from core.store.schema import unguarded_tables
 from core.store.workspace import Workspace, recorded_paths
 from core.workflow.doctor.results import Result, fault, faults_or, note
@@ -95,6 +95,7 @@ def _damage(path: Path, declared_rows: int | None) -> str | None:
         return None
     try:
         records = read_file(path, None)
+        read_prices([path])
     except InputError as error:
         return error.message
     anew = with_fingerprints(records.drop_columns(FINGERPRINT))[FINGERPRINT]

@@ -9,9 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from core.messages import Message, Option
-from core.methods.micro.scores import price_of
 from core.months import month_name, month_number
-from core.records import FLOWS
+from core.records import FLOWS, price_of
 
 Totals = Mapping[str, Mapping[str, Any]]  # flow: rows, value and price
 _NEIGHBOURS = 6

@@ -16,7 +16,8 @@ from core.store.models import Case, Decision, Release, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.completeness.estimates import present_estimates
 from core.workflow.checks.prices.domains import acceptance_intervals
-from core.workflow.checks.prices.scoring import parameters_of, read_scores
+from core.workflow.checks.prices.scoring import read_scores
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import known_period, month_in

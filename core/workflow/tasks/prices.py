@@ -11,6 +11,7 @@ from core.parallel import Progress
 from core.store.workspace import Workspace
 from core.workflow.checks.changes import deliver
 from core.workflow.checks.prices import back_tests, domains, scoring, tuning
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.rechecks import on_one_scale
 from core.workflow.intake.arrivals import ImportRequest
 from core.workflow.intake.uploads import REJECTS, upload_path
@@ -44,7 +45,7 @@ def import_upload(
 
 
 def score_month(workspace: Workspace, actor: Actor, progress: Progress, period: str) -> Json:
-    scored = scoring.score(workspace, actor, period, scoring.parameters_of(workspace), progress)
+    scored = scoring.score(workspace, actor, period, parameters_of(workspace), progress)
     with on_one_scale(workspace):
         return scoring.store_run(workspace, actor, scored).summary | {"period": period}
 

@@ -16,7 +16,8 @@ class PriceCheck:
     def run_first(
         self, workspace: Workspace, actor: Actor, period: str, progress: Progress
     ) -> list[Run]:
-        from core.workflow.checks.prices.scoring import parameters_of, score, store_run
+        from core.workflow.checks.prices.scoring import score, store_run
+        from core.workflow.checks.prices.setting import parameters_of
 
         scored = score(workspace, actor, period, parameters_of(workspace), progress)
         return [store_run(workspace, actor, scored)]
@@ -24,7 +25,8 @@ class PriceCheck:
     def run(
         self, workspace: Workspace, actor: Actor, period: str, like: Run, progress: Progress
     ) -> Run:
-        from core.workflow.checks.prices.scoring import parameters_after, score, store_run
+        from core.workflow.checks.prices.scoring import score, store_run
+        from core.workflow.checks.prices.setting import parameters_after
 
         parameters = parameters_after(workspace, like)
         return store_run(workspace, actor, score(workspace, actor, period, parameters, progress))

@@ -24,7 +24,7 @@ from core.refusals import Cause, Refusal
 from core.store.models import Case, Delivery, MonthFile, Run
 from core.store.month_files import find_record
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import parameters_in
+from core.workflow.checks.prices.setting import parameters_in
 from core.workflow.checks.prices.windows import PriceWindow, price_window
 from core.workflow.office.settings import Office
 from core.workflow.records.declared import current_files, history_of, lineage_in

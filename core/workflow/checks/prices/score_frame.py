@@ -21,7 +21,7 @@ from core.methods.micro.month import PieceScorer, score_month
 from core.methods.micro.parameters import EXACT, Parameters
 from core.methods.micro.selection import published_columns
 from core.months import choose_period, month_number
-from core.records import CODES, MEASURES, ROLES
+from core.records import CODES, MEASURES, ROLES, select_columns
 
 _PIECE_ROWS = 400_000
 
@@ -137,4 +137,5 @@ class _FrameHistory:
 
     def __call__(self, commodities: Collection[str], columns: Sequence[str]) -> pa.Table:
         wanted = pc.is_in(self.commodity.dictionary, pa.array(list(commodities), pa.string()))
-        return self.records.select([*columns, "age"]).filter(wanted.take(self.commodity.indices))
+        records = self.records.filter(wanted.take(self.commodity.indices))
+        return select_columns(records, [*columns, "age"])

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, lru_cache, partial
+from functools import cache, cached_property, lru_cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,9 +15,10 @@ from sqlalchemy.orm import Session
 
 from core.cases import PRICE, Kind
 from core.errors import Conflict, InputError
+from core.methods.micro.intervals import QUARTILES
 from core.methods.micro.lineage import Lineage
 from core.methods.micro.month import PieceScorer, score_month
-from core.methods.micro.parameters import AUTOMATIC, ONLY_RISK, Parameters
+from core.methods.micro.parameters import Parameters
 from core.methods.micro.selection import RISK_COLUMNS, expected_error, queue_order
 from core.methods.micro.tables import paper_tables
 from core.months import month_name
@@ -25,7 +26,7 @@ from core.parallel import Progress
 from core.records import CODES, FINGERPRINT, ROLES
 from core.scopes import RECORDS
 from core.store.models import Event, Run
-from core.store.month_files import arrival_order, read_month, shard_of
+from core.store.month_files import arrival_order, read_month, read_prices, shard_of
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.automatic import carry_out, plan_for, wanted_corrections
 from core.workflow.checks.prices.difference import difference_of
@@ -33,7 +34,6 @@ from core.workflow.checks.prices.error_rates import learnt_rates
 from core.workflow.checks.prices.lessons import last_lesson, lessons_from, verdicts_of
 from core.workflow.checks.prices.released import passed_before
 from core.workflow.office.access import Actor, Permission, require
-from core.workflow.office.choices import choice_in
 from core.workflow.office.periods import month_in
 from core.workflow.records.declared import current_files, history_of, lineage_in, paths_of
 from core.workflow.review.cases import subject_columns
@@ -42,8 +42,10 @@ from core.workflow.review.findings import latest_run, record_run, stage_findings
 if TYPE_CHECKING:
     from core.methods.micro.risk.model import RiskModel
 
-TOPIC = "prices"  # of the published parameters
 _NAMING = ["key", "fingerprint"]
+# Columns of scores that would shrink too little to repay the time.
+_VARIED = {"value", "net_mass", FINGERPRINT, "count", *QUARTILES, "lower", "upper"}
+_VARIED |= {"suspicion", "potential_error"}
 
 
 @dataclass(frozen=True)
@@ -67,34 +69,6 @@ class Scored:
         }
 
 
-def parameters_in(session: Session) -> Parameters:
-    """The published version, or the paper's."""
-    choice = choice_in(session, TOPIC)
-    return Parameters.from_json(choice.value) if choice else Parameters()
-
-
-def parameters_of(workspace: Workspace, **changes: Any) -> Parameters:
-    """The published parameters, with those of `changes` that are not None."""
-    with workspace.read() as session:
-        published = parameters_in(session)
-    changes = {name: value for name, value in changes.items() if value is not None}
-    # Each of these is a way to cut off, so giving one sets aside the published one.
-    if changes.keys() & {"d", "e", "budget", "leave"}:
-        changes = {"budget": None, "leave": None} | changes
-    if changes.get("rule") == "hyperbola":
-        changes = ONLY_RISK | changes
-    if isinstance(wanted := changes.get("automatic"), bool):
-        changes["automatic"] = (published.automatic or AUTOMATIC) if wanted else ()
-    return replace(published, **changes)
-
-
-def parameters_after(workspace: Workspace, run: Run) -> Parameters:
-    """The run's own, unless a version has been published since."""
-    with workspace.read() as session:
-        choice = choice_in(session, TOPIC)
-    return Parameters.from_json(choice.value if choice and choice.at > run.at else run.parameters)
-
-
 def score(
     workspace: Workspace,
     actor: Actor,
@@ -113,7 +87,6 @@ def score(
         last_entry = last_lesson(session, period, parameters.window) if with_risk else None
     month = [file for file in files if file.period == period]
     history = history_of(workspace, [file for file in files if file.period < period], period)
-    history.read_ahead(with_units=with_risk)
     paths, pieces = paths_of(workspace, month), history_of(workspace, files, period).pieces
     inputs: dict[str, Any] = {
         "month": [file.id for file in month],
@@ -123,19 +96,28 @@ def score(
         "error_rates": None,
         "last_entry": last_entry,
     }
-    columns, model = [*ROLES, FINGERPRINT], None
-    with ThreadPoolExecutor(1) as meanwhile:
-        reading = meanwhile.submit(read_month, paths, columns, ordered=False, encoded=True)
-        if last_entry is not None:
-            verdicts = verdicts_of(workspace, period, parameters.window, last_entry)
-            rates = meanwhile.submit(learnt_rates, workspace, period, verdicts)
-            model = risk_model(period, parameters, lineage, verdicts, reading.result())
+    whole = cache(partial(read_month, paths, [*ROLES, FINGERPRINT], ordered=False, encoded=True))
+    scorer = PieceScorer(period, parameters, history, lineage, inputs["window_rows"])
+    with history.read_ahead(only_prices=not with_risk):
+        if last_entry is None:
+            records, model = read_prices(paths), None
+        else:
+            with ThreadPoolExecutor(1) as meanwhile:
+                reading = meanwhile.submit(whole)
+                verdicts = verdicts_of(workspace, period, parameters.window, last_entry)
+                rates = meanwhile.submit(learnt_rates, workspace, period, verdicts)
+                records = reading.result()
+                model = risk_model(period, parameters, lineage, verdicts, records)
             inputs["error_rates"] = rates.result()
             model = replace(model, rates=inputs["error_rates"])
-    records = reading.result()
-    scorer = PieceScorer(period, parameters, history, lineage, inputs["window_rows"])
-    order = arrival_order(paths)
-    found = score_month(records, scorer, lambda c: shard_of(c) % pieces, model, progress, order)
+        found = score_month(
+            records,
+            scorer,
+            lambda code: shard_of(code) % pieces,
+            model,
+            progress,
+            lambda: (whole(), arrival_order(paths)),
+        )
     inputs["pattern"] = found.pattern and found.pattern.to_json()
     corrections = wanted_corrections(workspace, period, found.scores, parameters)
     return Scored(period, parameters, found.scores, inputs, corrections)
@@ -239,13 +221,14 @@ def store_run(
 
 
 def _write_scores(scores: pd.DataFrame, path: Path) -> None:
-    table = pa.Table.from_pandas(scores, preserve_index=False)
+    # Scores keep their NaN, since a column with gaps takes three times as long to write.
+    columns = {name: pa.array(c, from_pandas=c.dtype != float) for name, c in scores.items()}
+    schema = pa.schema(pa.field(name, c.type, c.null_count > 0) for name, c in columns.items())
     repetitive = ["period", *CODES, "level", "reason", "likely_error"]
-    # Scores hardly compress, and trying would double the time.
-    packed = {name: "none" if scores[name].dtype == float else "snappy" for name in scores}
-    pq.write_table(
-        table, path, use_dictionary=repetitive, compression=packed, write_statistics=False
-    )
+    packed = {name: "none" if name in _VARIED else "snappy" for name in scores}
+    settings = {"write_statistics": False, "write_batch_size": 1 << 16}
+    table = pa.table(columns, schema)
+    pq.write_table(table, path, use_dictionary=repetitive, compression=packed, **settings)
 
 
 @lru_cache(maxsize=2)

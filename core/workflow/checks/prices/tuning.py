@@ -25,6 +25,7 @@ from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring
 from core.workflow.checks.prices.automatic import plan_for, wanted_corrections
 from core.workflow.checks.prices.lessons import last_lesson
+from core.workflow.checks.prices.setting import TOPIC
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.choices import add_choice, check_choice
 from core.workflow.office.periods import is_closed, month_of, months_of
@@ -177,7 +178,7 @@ def publish(
     months = months_of(workspace)
 
     def save_version(session: Session) -> None:
-        add_choice(session, actor, scoring.TOPIC, name, why, parameters.to_json())
+        add_choice(session, actor, TOPIC, name, why, parameters.to_json())
 
     if months and not is_closed(workspace, period := month_of(workspace, period)):
         scored = scoring.score(workspace, actor, period, parameters, progress)

@@ -44,10 +44,8 @@ class _Shard:
         near, pieces = {*lineage, *history.codes_near(number)}, history.pieces
         codes = {code for code in near if shard_of(code) % pieces == number}
         window, labels = read_piece(history, period, lineage, codes, MEASURES)
-        rows, _ = in_order_of_price(window)  # so that no case has to sort
-        good = window.commodity[rows] * 2 + window.flow[rows]
-        rows = rows[np.argsort(good.astype(np.min_scalar_type(good.max(initial=0))), kind="stable")]
-        edges = np.cumsum([0, *np.bincount(good, minlength=2 * len(labels["commodity"]))])
+        rows, _, edges = in_order_of_price(window)  # so that no case has to sort
+        edges = np.pad(edges, (0, 2 * len(labels["commodity"])), "edge")  # some have no record
         self._labels = labels
         self.spans = {
             (commodity, flow): slice(edges[2 * c + f], edges[2 * c + f + 1])

@@ -25,7 +25,7 @@ from core.store.database import to_json
 from core.store.models import Delivery, MonthFile
 from core.store.month_files import arrival_order, columns_of, read_file
 from core.store.workspace import Workspace
-from core.workflow.checks.prices.scoring import parameters_in
+from core.workflow.checks.prices.setting import parameters_in
 from core.workflow.office.code_lists import listed_in, lists_version
 from core.workflow.office.settings import office_of
 from core.workflow.office.year_lists import code_lists_of, list_tables

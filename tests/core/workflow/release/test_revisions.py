@@ -4,6 +4,7 @@ import pytest
 
 from core.store.workspace import Workspace
 from core.workflow.checks.prices import scoring
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.release.case_export import export_cases
 from core.workflow.release.closing import close_period, reopen_period
 from core.workflow.release.comparison import CAUSES
@@ -189,7 +190,7 @@ def test_after_a_release_only_new_or_changed_records_are_queued(office):
     release_and_reopen(office)
     score(office)
     assert in_queue() == selected - shifted
-    scored = scoring.score(office, SUPERVISOR, JUNE, scoring.parameters_of(office))
+    scored = scoring.score(office, SUPERVISOR, JUNE, parameters_of(office))
     scoring.store_run(office, SUPERVISOR, scored, all_records=True)
     score(office)
     assert in_queue() == selected

@@ -13,7 +13,7 @@ from core.workflow.checks.macro.settings import Settings, save_version, saved_ve
 from core.workflow.checks.macro.sources import estimates_of, kept_tables
 from core.workflow.checks.macro.starting import starting_settings
 from core.workflow.checks.macro.tree import Branch, branches, movements
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.demo.macro import macro_example
 from core.workflow.release.closing import close_period
 from core.workflow.review.case_file import open_case

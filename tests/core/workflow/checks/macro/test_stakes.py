@@ -5,7 +5,7 @@ from core.workflow.checks.macro.cases import raise_cases, raise_hb_cases
 from core.workflow.checks.macro.evidence import evidence_of
 from core.workflow.checks.macro.other_edits import run_hb
 from core.workflow.checks.macro.settings import Settings
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.rechecks import recheck
 from core.workflow.intake.deliveries import withdraw_delivery
 from tests.builders import (

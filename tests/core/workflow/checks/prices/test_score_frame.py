@@ -34,10 +34,8 @@ def test_pieces_give_the_result_of_the_whole(monkeypatch):
         pd.testing.assert_frame_equal(vaglio.score_transactions(frame, rule=rule), expected)
 
 
-@pytest.mark.parametrize("largest_table", [0, 1 << 24])
-def test_domains_are_found_alike_in_blocks_and_by_hashing(monkeypatch, largest_table):
-    monkeypatch.setattr("core.methods.micro.intervals._BLOCK", 97)
-    monkeypatch.setattr("core.methods.micro.intervals._LARGEST_TABLE", largest_table)
+def test_domains_are_found_alike_with_long_keys(monkeypatch):
+    monkeypatch.setattr("core.methods.micro.intervals._SHORT_KEY", 0)
     frame = random_trade(1)
     assert_agree(vaglio.score_transactions(frame), plain_scores(frame, JUNE))
 

@@ -57,6 +57,15 @@ def test_stored_months_score_like_the_plain_formulas(workspace, small_row_groups
     assert_agree(score(workspace, **settings), plain_scores(frame, JUNE, **plain))
 
 
+@pytest.mark.parametrize("rule", ["hyperbola", "risk"])
+def test_stored_scores_are_read_back_whole(workspace, rule):
+    deliver(workspace, random_trade(4))
+    scores = score(workspace, rule=rule)
+    assert scores["suspicion"].isna().any() and scores["level"].isna().any()
+    stored = scoring.read_scores(workspace.root / run_status(workspace, JUNE).run.path)
+    pd.testing.assert_frame_equal(stored, scores, check_exact=True, check_categorical=False)
+
+
 def test_the_risk_rule_is_the_same_stored_as_in_python(workspace, small_row_groups):
     frame = random_trade(4)
     deliver(workspace, frame)

@@ -7,8 +7,9 @@ from core.errors import InputError, NotAllowed
 from core.methods.micro.parameters import Override, Parameters
 from core.methods.micro.what_if import Scope, compare_rules, what_if
 from core.methods.micro.workload import calibrate, with_same_workload
-from core.workflow.checks.prices import back_tests, scoring, tuning
+from core.workflow.checks.prices import back_tests, tuning
 from core.workflow.checks.prices.parameter_inputs import special_prefixes, unit_weights_from_rows
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.prices.status import run_status
 from core.workflow.office import jobs
 from core.workflow.office.choices import versions_of
@@ -132,8 +133,8 @@ def test_publishing_has_the_effect_it_showed_and_can_be_rolled_back(workspace):
         ["big", "twin-1", "empty"],
         ["small"],
     )
-    assert scoring.parameters_of(workspace) == strict
-    assert scoring.parameters_of(workspace, c=2, d=None) == replace(strict, c=2)
+    assert parameters_of(workspace) == strict
+    assert parameters_of(workspace, c=2, d=None) == replace(strict, c=2)
     tuning.publish(workspace, SUPERVISOR, JUNE, Parameters(), "Back", "They returned")
     assert queued(workspace, "all") == FLAGGED
     assert [(v.name, v.who) for v in versions_of(workspace, "prices")] == [

@@ -9,7 +9,7 @@ from core.errors import NotAllowed
 from core.store.models import Case
 from core.workflow.checks.changes import decide_from_file
 from core.workflow.checks.interface import Rechecked
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.registry import CHECKS
 from core.workflow.checks.series.evidence import evidence_for

@@ -1,6 +1,6 @@
 import pytest
 
-from core.workflow.checks.prices.scoring import parameters_of
+from core.workflow.checks.prices.setting import parameters_of
 from core.workflow.checks.rechecks import recheck
 from core.workflow.checks.series.runs import asked_of, check_of
 from core.workflow.release.closing import close_period
