@@ -4,6 +4,7 @@ import sys
 import tempfile
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from timeit import repeat
 
@@ -11,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.scale.data import MONTHS
-from benchmarks.scale.measure import cost_of, median_of, report, vaglio
+from benchmarks.scale.measure import cost_of, median_of, medians_in_turn, report, vaglio
 from core.store.workspace import Workspace
 from core.workflow.checks.registry import CHECKS
 from core.workflow.office.access import operator
@@ -61,11 +62,15 @@ def _plain_pandas(nation):
     return cost_of(sys.executable, PLAIN, selection, *files, cold=files[0].parent)
 
 
-def _against_pandas(nation, label=""):
-    plain = _plain_pandas(nation)
+def _against_pandas(nation, label="", turns=3):
+    rules = ("hyperbola", "risk")
+    plain, *costs = medians_in_turn(
+        partial(_plain_pandas, nation),
+        *(partial(_score, nation, "--rule", rule) for rule in rules),
+        turns=turns,
+    )
     report(f"plain pandas{label}", plain)
-    for rule, runs in (("hyperbola", 3), ("risk", 1)):
-        ours = median_of(lambda rule=rule: _score(nation, "--rule", rule), runs)
+    for rule, ours in zip(rules, costs, strict=True):
         report(
             f"vaglio score, {rule}{label}",
             f"{ours}: {plain.seconds / ours.seconds:.1f} times as fast",
@@ -77,7 +82,7 @@ def _against_pandas(nation, label=""):
 
 
 def scoring(nation):
-    _against_pandas(nation)
+    _against_pandas(nation, turns=5)
 
 
 def learning(nation):
@@ -99,8 +104,7 @@ def learning(nation):
             with nation.copy_of(folder) as copy:
                 return vaglio(*scoring, copy, cold=copy)
 
-        turns = [(_plain_pandas(nation), first_run()) for _ in range(5)]
-    plain, ours = (sorted(costs)[2] for costs in zip(*turns, strict=True))
+        plain, ours = medians_in_turn(partial(_plain_pandas, nation), first_run, turns=5)
     report("plain pandas", plain)
     report(
         f"vaglio score, risk, automatic, {12 * len(decisions):,} decisions",

@@ -73,6 +73,12 @@ def median_of(measure, runs=3):
     return sorted(measure() for _ in range(runs))[runs // 2]
 
 
+def medians_in_turn(*measures, turns):
+    """They take turns, so that a slow spell of the machine falls on all alike."""
+    costs = [[measure() for measure in measures] for _ in range(turns)]
+    return [sorted(own)[turns // 2] for own in zip(*costs, strict=True)]
+
+
 def spread(seconds):
     middle, high = 1000 * np.quantile(seconds, [0.5, 0.95])
     return f"median {middle:.0f} ms, 95% under {high:.0f} ms, of {len(seconds)}"
