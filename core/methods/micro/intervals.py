@@ -71,8 +71,8 @@ def in_order_of_price(window: Window) -> Ordered:
     rows = keys & of_row
     prices = prices.take(rows)
     # Prices that differ only in the bits left out are still in the order of their rows.
-    falls = np.flatnonzero(prices[1:] < prices[:-1])
-    ties = np.unique(keys[falls] & ~of_row)
+    ties = keys[np.flatnonzero(prices[1:] < prices[:-1])] & ~of_row
+    ties = ties[np.diff(ties, prepend=-1) > 0]  # each once
     start = np.searchsorted(keys, ties)
     sizes = np.searchsorted(keys, ties | of_row, "right") - start
     tied = np.arange(sizes.sum()) + np.repeat(start - (np.cumsum(sizes) - sizes), sizes)
