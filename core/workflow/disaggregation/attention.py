@@ -41,3 +41,10 @@ def concerns(
         yield Concern.MOVED, Message(text, percent=final.moved)
     if choice.relevance.indicators and not choice.indicator_helps:
         yield Concern.UNHELPFUL, choice.relevance.sentence
+
+
+def gravest_first(table: pd.DataFrame) -> pd.DataFrame:
+    """By `concern`, and then by the figure that the list gives as the reason."""
+    size = table["moved"].where(table["concern"] == Concern.MOVED, table["revised"])
+    ordered = table.assign(size=size).sort_values(["concern", "size"], ascending=[True, False])
+    return ordered.drop(columns="size")

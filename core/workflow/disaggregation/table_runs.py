@@ -16,7 +16,7 @@ from core.parallel import Progress, map_pieces, part_of
 from core.store.models import Dataset
 from core.store.workspace import Workspace
 from core.workflow.disaggregation import stored
-from core.workflow.disaggregation.attention import Concern, concerns
+from core.workflow.disaggregation.attention import Concern, concerns, gravest_first
 from core.workflow.disaggregation.fits import Fits, stacked
 from core.workflow.disaggregation.requests import TABLE_RUN, TOTALS, Lineup, Request, dataset_for
 from core.workflow.disaggregation.saved import Json, Saved, in_force, save_choices
@@ -71,8 +71,7 @@ def run_table(
     source = dataset_for(workspace, actor, TOTALS, request.totals)[0]
     last = max(result.inputs.low.periods[-1].end_time for result in fits.results.values())
     title = f"{len(names)} series of {source.name}, to {last.year}"
-    table = table.sort_values(["concern", "revised"], ascending=[True, False], kind="stable")
-    return save_dataset(workspace, actor, TABLE_RUN, title, table, details).id
+    return save_dataset(workspace, actor, TABLE_RUN, title, gravest_first(table), details).id
 
 
 def _subject(sources: Sources, request: Request, name: str) -> Subject:

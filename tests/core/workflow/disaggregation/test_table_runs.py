@@ -101,6 +101,14 @@ def test_the_list_puts_first_what_needs_attention(workspace):
 
 
 @on_sqlite
+@pytest.mark.parametrize("names", ["abc", "cba"])
+def test_the_series_that_reconciliation_moves_most_comes_first(workspace, names):
+    table = run(workspace, LOWS[list(names)], total="all", large=1e-6).table
+    assert set(table["concern"]) == {Concern.MOVED}
+    assert table["moved"].is_monotonic_decreasing
+
+
+@on_sqlite
 def test_published_periods_that_did_not_add_up_cannot_be_made_to(workspace):
     save(workspace, run(workspace, last="2022"))
     with pytest.raises(InputError, match="revise every period once"):
