@@ -89,11 +89,18 @@ def overlay_figure(
 
 def _extrapolated(dates: list[str], beyond: list[bool]) -> list[dict[str, Any]]:
     inside = [date for date, outside in zip(dates, beyond, strict=True) if not outside]
-    spans = [(dates[0], inside[0]), (inside[-1], dates[-1])] if inside else [(dates[0], dates[-1])]
+    # A label keeps to the chart's edge, since it may be wider than its span.
+    spans = {"center": (dates[0], dates[-1])}
+    if inside:
+        spans = {"left": (dates[0], inside[0]), "right": (inside[-1], dates[-1])}
     look = {"type": "rect", "yref": "paper", "y0": 0, "y1": 1, "layer": "below"}
-    label = {"text": "No total", "textposition": "bottom center", "font": {"size": 10}}
-    fill = {"fillcolor": "#fdf3dc", "line": {"width": 0}, "label": label}
-    return [look | fill | {"x0": start, "x1": end} for start, end in spans if start != end]
+    look |= {"fillcolor": "#fdf3dc", "line": {"width": 0}}
+    label = {"text": "No total", "font": {"size": 10}}
+    return [
+        look | {"x0": start, "x1": end, "label": label | {"textposition": f"bottom {side}"}}
+        for side, (start, end) in spans.items()
+        if start != end
+    ]
 
 
 def revisions_figure(percent: pd.Series) -> Figure:

@@ -53,7 +53,7 @@ def deliveries() -> Any:
     if not rows:
         return None
     remarked = any(row["remarks"] for row in rows)
-    remarks = [prose_column("remarks", "Remarks", flex=4, minWidth=170)] * remarked
+    remarks = [prose_column("remarks", "Remarks", flex=6, minWidth=240)] * remarked
     columns = [
         number_column("id", "No.", minWidth=60, maxWidth=65),
         prose_column("name", "File", flex=3, minWidth=130),

@@ -42,7 +42,7 @@ def layout(run: TableRun, view: View) -> list[Any]:
         title = f"{needing} of {count} series {'needs' if needing == 1 else 'need'} attention"
     details, rules = run.dataset.details, []
     if details["total"]:
-        rules.append(f"The others add up to {details['total']} in every period.")
+        rules.append(f"The components add up to {details['total']} in every period.")
     if windows := [write.count(years, "year", "years") for years in details["windows"]]:
         rules.append(f"The revision window is {' or '.join(windows)}.")
     ruled = blocks.muted(" ".join(rules)) if rules else None
