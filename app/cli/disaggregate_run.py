@@ -104,7 +104,7 @@ def _conflicts(flags: Flags) -> Iterator[str]:
     if not (flags.save or flags.save_to):
         yield from refuse(("why",), "is the reason for a saved choice. Add --save or --save-to.")
     elif not (flags.why or "").strip():
-        yield "Say why this model was chosen, for the record: add --why."
+        yield "Say why you made this choice, for the record: add --why."
     if not 0 < flags.level < 1:
         yield f"--level is {flags.level:g}. Give a number between 0 and 1, such as 0.95."
 

@@ -168,6 +168,16 @@ def test_the_language_is_the_accounts_or_else_the_browsers_and_only_on_a_clerks_
     assert [language_of(path, "es") for path in ("/review", "/data")] == ["it", "en"]
 
 
+def test_a_clerk_is_turned_away_from_other_pages_in_their_language(office):
+    add_user(scored_workspace(office), SUPERVISOR, CLERK.name, "clerk", PASSWORD)
+    change_own_profile(office, CLERK, "", "de")
+    client = client_of(office)
+    sign_in(client, CLERK.name)
+    for path in ("/tune", "/workload/", "/nowhere"):
+        assert '<html lang="de">' in client.get(path).text
+    assert "Review" not in page_text(client, "/tune", language="de")
+
+
 def test_a_figure_is_read_as_its_page_wrote_figures(office):
     """Whatever language the account has chosen since, and in English for a program."""
     add_user(scored_workspace(office), SUPERVISOR, CLERK.name, "clerk", PASSWORD)

@@ -25,8 +25,17 @@ from core.workflow.review.assignment import assign
 from core.workflow.review.contacts import contact_log, record_answer
 from core.workflow.review.decisions import Query, decide
 from core.workflow.review.queue import EVERYONE, Filters
-from tests.app.web_client import call, client_of, page_text
-from tests.builders import CLERK, JUNE, OTHER_CLERK, SUPERVISOR, request_for, rule, scored_workspace
+from tests.app.web_client import call, client_of, page_text, sign_in
+from tests.builders import (
+    CLERK,
+    JUNE,
+    OTHER_CLERK,
+    PASSWORD,
+    SUPERVISOR,
+    request_for,
+    rule,
+    scored_workspace,
+)
 
 YESTERDAY, TOMORROW = date.today() - timedelta(1), date.today() + timedelta(1)
 
@@ -109,6 +118,28 @@ def test_the_front_page_follows_the_month_for_each_role(office, client):
     assert "Go to the downloads" in front_page(client, Role.SUPERVISOR)
     assert "sample-draw" not in json.dumps(tab(client, "sample"))
     assert "assign-go" not in json.dumps(tab(client, "assign"))
+
+
+def test_nobody_is_asked_to_approve_their_own_correction(office):
+    change_office(office, SUPERVISOR, second_check_above=1)
+    clients = {}
+    for clerk in (CLERK, OTHER_CLERK):
+        add_user(office, SUPERVISOR, clerk.name, Role.CLERK, PASSWORD)
+        clients[clerk] = client_of(office)
+        sign_in(clients[clerk], clerk.name)
+
+    def asked():
+        pages = {clerk: page_text(client, "/") for clerk, client in clients.items()}
+        assert all("waiting for a second person" in page for page in pages.values())
+        return [clerk for clerk, page in pages.items() if '"Approve"' in page]
+
+    rule(office, "big", "correct", value=5)
+    assert asked() == [OTHER_CLERK]
+    rule(office, "big", "reopen")
+    rule(office, "big", "correct", OTHER_CLERK, value=6)
+    assert asked() == [CLERK]
+    rule(office, "small", "correct", value=5)
+    assert asked() == [CLERK, OTHER_CLERK]
 
 
 def test_only_the_chapters_that_the_sample_can_tell_are_listed():

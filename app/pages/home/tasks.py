@@ -173,10 +173,12 @@ def _reviewing(progress: PeriodProgress) -> Iterator[Task]:
                 own=write.number(own),
                 others=write.number(nobodys),
             )
+        can_act = state != State.AWAITING_APPROVAL or count > progress.own_proposals
         if count:
             owner = EVERYONE if whole_team else None
             href = address("/review", period=progress.plan.period, view=state, owner=owner)
-            yield Task(write.plural(*words, count), detail, say(action), href)
+            button = say(action) if can_act else say("Show")
+            yield Task(write.plural(*words, count), detail, button, href, leads=can_act)
 
 
 def _error_left(period: str) -> Task:

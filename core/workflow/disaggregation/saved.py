@@ -70,7 +70,7 @@ class Saved:
         **more: Any,
     ) -> "Saved":
         if not (why := (why or "").strip()):
-            raise InputError("Say why this model was chosen, for the record.")
+            raise InputError("Say why you made this choice, for the record.")
         last = str(last_total)
         return cls(selection, specification, estimates, last, why, actor.name, now(), **more)
 

@@ -5,14 +5,16 @@ from dataclasses import dataclass
 from datetime import datetime
 
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
-from core.cases import DECIDED, SAMPLE, Kind
-from core.store.models import Case, PeriodPlan, Run
+from core.cases import DECIDED, SAMPLE, Kind, State, replay
+from core.store.models import Case, Decision, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.status import RunStatus, run_status
 from core.workflow.checks.registry import CHECKS, runs_in_force
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
+from core.workflow.review.log import logs_of
 from core.workflow.review.membership import AUTOMATIC
 
 
@@ -23,6 +25,7 @@ class PeriodProgress:
     cases: Counter[tuple[str, str | None]]  # by state and assignee
     checked: dict[Kind, datetime]  # when each kind of subject was last checked
     sampled: datetime | None
+    own_proposals: int  # cases that wait for someone else to approve what this person did
 
     @property
     def decided(self) -> int:
@@ -50,9 +53,17 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
     with workspace.read() as session:
         cases = Counter({(state, who): n for state, who, n in session.execute(counts)})
         run_at: dict[str, datetime] = dict(session.execute(runs).all())
-        plan = plan_in(session, period)
+        plan, own = plan_in(session, period), _proposed_by(session, actor, period)
     checked = {
         CHECKS[run.check].subjects: run.at for run in runs_in_force(workspace, Run.period == period)
     }
     scoring = run_status(workspace, period)
-    return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE))
+    return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE), own)
+
+
+def _proposed_by(session: Session, actor: Actor, period: str) -> int:
+    waiting = select(Case.id).filter_by(period=period, queued=True, state=State.AWAITING_APPROVAL)
+    acted = select(Decision.id).where(Decision.case_id == Case.id, Decision.who == actor.name)
+    logs = logs_of(session, session.scalars(waiting.where(acted.exists())).all())
+    proposals = (replay(log).proposal for log in logs.values())
+    return sum(proposal.who == actor.name for proposal in proposals if proposal)
