@@ -2,6 +2,8 @@
 
 Put `job_bar(name)` on the page. Start a job by writing its number to `job_id(name)`, and take
 `job_result(name)` as an input: it is set, to {"job": number, **result}, when the job succeeds.
+A callback that does both must write with `set_props`. An output would close a circle of callbacks,
+in which Dash stalls if an edit overtakes an answer.
 """
 
 from typing import Any

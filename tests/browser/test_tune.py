@@ -289,3 +289,20 @@ def test_preview_automatic_corrections_publish_them_and_take_one_back(page, offi
         page.get_by_role("row", name="Initial setting").get_by_role("button").click()
         publish(page, "As at first")
         assert parameters_of(office) == Parameters()
+
+
+def test_a_budget_that_is_typed_while_the_figures_are_on_their_way_is_tried(bench):
+    page, held = bench, []
+
+    def hold_the_first(route):
+        if not held and "tune-effect" in route.request.post_data_json["output"]:
+            held.append(route)
+        else:
+            route.continue_()
+
+    page.route("**/_dash-update-component*", hold_the_first)
+    with page.expect_request(lambda request: "tune-effect" in (request.post_data or "")):
+        page.reload()
+    expect(page.locator("#tune-cutoffs")).to_contain_text("Loading...")
+    page.get_by_label("Or a budget").fill("7")
+    expect_the_engines_count(page, budget=7)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from dash import Input, Output, State, html, no_update
+from dash import Input, Output, State, html, no_update, set_props
 
 from app.charts import selection
 from app.components import blocks
@@ -27,13 +27,14 @@ from core.workflow.office.jobs import start_job
 _LISTED = 5
 
 
-def start_trial(draft: Draft) -> int:
+def start_trial(draft: Draft) -> None:
     """Start scoring. The job gets only what the scores rest on, so other edits reuse it."""
     names = ("window", "min_count", "quantile", "iqr_floor", "sparse")
     settings = {name: getattr(draft.to_score, name) for name in names} | {"rule": "risk"}
-    return start_job(
+    job = start_job(
         workspace(), actor(), "prices:make_trial", period=draft.period, parameters=settings
     )
+    set_props(job_id("trial"), {"data": job})
 
 
 @callback(
@@ -41,7 +42,6 @@ def start_trial(draft: Draft) -> int:
     output={
         **{name: Output(f"tune-{name}", "data") for name in ("effect", "bench", "draft")},
         **{name: Output(component, "value") for name, component in FIELDS.items()},
-        "job": Output(job_id("trial"), "data"),
     },
     inputs={
         "typed": {name: Input(component, "value") for name, component in FIELDS.items()},
@@ -87,7 +87,8 @@ def _effect(draft: Draft, minutes: float | None, drawn: dict | None) -> dict[str
     if bench is None or draft.was:
         waiting = blocks.notice("The figures follow once the month is scored.")
         shown = {"words": {"tune-figures": waiting, "tune-tables": None}, "figures": {}}
-        return {"effect": shown, "bench": no_update, "job": start_trial(draft)}
+        start_trial(draft)
+        return {"effect": shown, "bench": no_update}
     effect = what_if(bench.month, draft.parameters, draft.scope, bench.queued)
     wanted = {"scores": bench.key, "rule": rule, "scope": list(astuple(draft.scope))}
     words = {
@@ -102,7 +103,6 @@ def _effect(draft: Draft, minutes: float | None, drawn: dict | None) -> dict[str
     return {
         "effect": {"words": words, "figures": figures},
         "bench": no_update if wanted == drawn else wanted,
-        "job": no_update,
     }
 
 

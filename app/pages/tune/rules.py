@@ -3,12 +3,11 @@
 from collections.abc import Callable
 from typing import Any
 
-from dash import html, set_props
+from dash import html
 
 from app.charts.factory import graph
 from app.charts.selection import error_left_by_rule
 from app.components import blocks
-from app.components.job import job_id
 from app.pages.tune.draft import Draft, scope_name
 from app.pages.tune.effect import start_trial
 from app.web.context import actor, formats, worded, workspace
@@ -20,7 +19,7 @@ from core.workflow.checks.prices.tuning import find_bench
 def content(draft: Draft, _query: dict) -> Any:
     bench, write = find_bench(workspace(), actor(), draft.period, draft.parameters), formats()
     if bench is None or not bench.has_risk:
-        set_props(job_id("trial"), {"data": start_trial(draft)})
+        start_trial(draft)
         return blocks.notice("The comparison follows once the month is scored under both rules.")
     figures, curves = compare_rules(bench.month, draft.parameters, draft.scope)
     lines: dict[str, tuple[str, Callable[[float], str]]] = {
