@@ -7,13 +7,14 @@ from datetime import datetime
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
-from core.cases import DECIDED, SAMPLE, Kind, State, replay
+from core.cases import DECIDED, SAMPLE, Action, Kind, State, replay
 from core.store.models import Case, Decision, PeriodPlan, Run
 from core.store.workspace import Workspace
 from core.workflow.checks.prices.status import RunStatus, run_status
 from core.workflow.checks.registry import CHECKS, runs_in_force
 from core.workflow.office.access import Actor, Permission, require
 from core.workflow.office.periods import plan_in
+from core.workflow.review.actions import allowed_actions
 from core.workflow.review.log import logs_of
 from core.workflow.review.membership import AUTOMATIC
 
@@ -53,7 +54,7 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
     with workspace.read() as session:
         cases = Counter({(state, who): n for state, who, n in session.execute(counts)})
         run_at: dict[str, datetime] = dict(session.execute(runs).all())
-        plan, own = plan_in(session, period), _proposed_by(session, actor, period)
+        plan, own = plan_in(session, period), _left_to_others(session, actor, period)
     checked = {
         CHECKS[run.check].subjects: run.at for run in runs_in_force(workspace, Run.period == period)
     }
@@ -61,9 +62,12 @@ def progress_of(workspace: Workspace, actor: Actor, period: str) -> PeriodProgre
     return PeriodProgress(plan, scoring, cases, checked, run_at.get(SAMPLE), own)
 
 
-def _proposed_by(session: Session, actor: Actor, period: str) -> int:
-    waiting = select(Case.id).filter_by(period=period, queued=True, state=State.AWAITING_APPROVAL)
+def _left_to_others(session: Session, actor: Actor, period: str) -> int:
+    waiting = select(Case).filter_by(period=period, queued=True, state=State.AWAITING_APPROVAL)
+    # Only someone who has acted on a case can be barred from it, so the other logs stay unread.
     acted = select(Decision.id).where(Decision.case_id == Case.id, Decision.who == actor.name)
-    logs = logs_of(session, session.scalars(waiting.where(acted.exists())).all())
-    proposals = (replay(log).proposal for log in logs.values())
-    return sum(proposal.who == actor.name for proposal in proposals if proposal)
+    cases = session.scalars(waiting.where(acted.exists())).all()
+    logs = logs_of(session, [case.id for case in cases])
+    return sum(
+        Action.APPROVE not in allowed_actions(actor, case, replay(logs[case.id])) for case in cases
+    )
