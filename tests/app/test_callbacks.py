@@ -2,7 +2,7 @@ import json
 from graphlib import TopologicalSorter
 
 from core.store.workspace import Workspace
-from tests.app.web_client import client_of
+from tests.app.web_client import client_of, outputs_of
 
 
 def may_be_the_same(one, other):
@@ -16,10 +16,9 @@ def may_be_the_same(one, other):
 
 
 def feeds(source, target):
-    outputs = [] if source.get("no_output") else source["output"].strip(".").split("...")
     return any(
         prop.split("@")[0] == wanted["property"] and may_be_the_same(name, wanted["id"])
-        for name, prop in (output.rsplit(".", 1) for output in outputs)
+        for name, prop in outputs_of(source["output"], source)
         for wanted in target["inputs"]
     )
 

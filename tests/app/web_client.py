@@ -25,6 +25,12 @@ def sign_in(client, name, password=PASSWORD, **form):
     )
 
 
+def outputs_of(output, spec):
+    """The component and property of each of a callback's outputs, which Dash joins in one text."""
+    parts = [] if spec.get("no_output") else output.strip(".").split("...")
+    return [part.rsplit(".", 1) for part in parts]
+
+
 def callback_request(output, spec):
     """A well-formed request for a callback, with every value empty."""
 
@@ -36,8 +42,7 @@ def callback_request(output, spec):
             identifier = {k: "x" if isinstance(v, list) else v for k, v in identifier.items()}
         return {"id": identifier, "property": prop}
 
-    parts = [] if spec.get("no_output") else output.strip(".").split("...")
-    outputs = [concrete(*part.rsplit(".", 1)) for part in parts]
+    outputs = [concrete(*each) for each in outputs_of(output, spec)]
     given = {
         kind: [concrete(d["id"], d["property"]) for d in spec[kind]] for kind in ("inputs", "state")
     }

@@ -25,13 +25,18 @@ TRADE = random_trade(0, rows=30_000)
 
 
 @pytest.fixture
-def bench(page, office):
+def bench_address(office):
     deliver(office, TRADE)
     score(office)
     with Server("serve", "-w", office.root) as server:
-        page.goto(f"{server.url}/tune")
-        expect(handle(page, "e")).to_be_visible()
-        yield page
+        yield f"{server.url}/tune"
+
+
+@pytest.fixture
+def bench(page, bench_address):
+    page.goto(bench_address)
+    expect(handle(page, "e")).to_be_visible()
+    return page
 
 
 def cutoffs(page):
@@ -291,8 +296,8 @@ def test_preview_automatic_corrections_publish_them_and_take_one_back(page, offi
         assert parameters_of(office) == Parameters()
 
 
-def test_a_budget_that_is_typed_while_the_figures_are_on_their_way_is_tried(bench):
-    page, held = bench, []
+def test_a_budget_that_is_typed_while_the_figures_are_on_their_way_is_tried(page, bench_address):
+    held = []
 
     def hold_the_first(route):
         if not held and "tune-effect" in route.request.post_data_json["output"]:
@@ -302,7 +307,7 @@ def test_a_budget_that_is_typed_while_the_figures_are_on_their_way_is_tried(benc
 
     page.route("**/_dash-update-component*", hold_the_first)
     with page.expect_request(lambda request: "tune-effect" in (request.post_data or "")):
-        page.reload()
+        page.goto(bench_address)
     expect(page.locator("#tune-cutoffs")).to_contain_text("Loading...")
     page.get_by_label("Or a budget").fill("7")
     expect_the_engines_count(page, budget=7)
